@@ -1,0 +1,1 @@
+"""Predict how long trains stand at stops."""

@@ -1,0 +1,40 @@
+"""The one error that bad input raises."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+Path = tuple[str | int, ...]
+
+_PROBLEMS_SHOWN = 10
+
+
+class Problem(NamedTuple):
+    """One fault in an input. `place` is empty when it concerns the whole input."""
+
+    place: str
+    cause: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.cause}" if self.place else self.cause
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the source, the place and the cause."""
+
+    def __init__(
+        self, cause: str, *, place: str = "", source: str = "", more: Sequence[Problem] = ()
+    ) -> None:
+        super().__init__(cause)
+        self.source = source
+        self.problems = (Problem(place, cause), *more)
+
+    def __str__(self) -> str:
+        lines = [str(problem) for problem in self.problems[:_PROBLEMS_SHOWN]]
+        if len(self.problems) > _PROBLEMS_SHOWN:
+            lines.append(f"and {len(self.problems) - _PROBLEMS_SHOWN} more")
+        text = "\n  ".join(lines)
+        return f"{self.source}: {text}" if self.source else text
+
+
+class LimitError(InputError):
+    """Input that is larger than a stated limit."""

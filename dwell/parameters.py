@@ -1,0 +1,239 @@
+"""The model's parameters. Each default has a unit, bounds and an origin."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, NamedTuple, Self
+
+from pydantic import BaseModel, Field, model_validator
+
+from dwell.scenario import Period
+from dwell.validation import FieldError, InputModel, Number, WholeNumber, check_version
+from dwell.vehicle import Name
+
+PARAMETERS_VERSION = 1
+
+_ASSUMED = "assumed"
+_TCQSM = "assumed, within TCQSM's range for level boarding (second-hand)"
+_DOOR_CYCLE = "assumed, so that opening and closing take the commonly quoted 5 s"
+_SHARE_CURVE = "assumed, to give a share of 0.4 at 5 minutes and 0.9 at an hour off-peak"
+
+
+def _parameter(default: float, unit: str, low: float, high: float, origin: str = _ASSUMED) -> Any:
+    return Field(default, ge=low, le=high, json_schema_extra={"unit": unit, "origin": origin})
+
+
+class Duration(InputModel):
+    """A gamma-distributed time."""
+
+    mean_s: Annotated[Number, Field(ge=0, le=600, json_schema_extra={"unit": "s"})]
+    std_s: Annotated[Number, Field(ge=0, le=600, json_schema_extra={"unit": "s"})]
+
+    @model_validator(mode="after")
+    def _check_spread(self) -> Self:
+        if self.std_s > self.mean_s:
+            raise FieldError(f"should not exceed mean_s, which is {self.mean_s:g}", "std_s")
+        return self
+
+
+def _duration(mean_s: float, std_s: float, origin: str = _ASSUMED) -> Any:
+    return Field(Duration(mean_s=mean_s, std_s=std_s), json_schema_extra={"origin": origin})
+
+
+class DemandParameters(InputModel):
+    """How many come."""
+
+    day_cv: Number = _parameter(0.15, "", 0, 1)
+    """Coefficient of variation of the day factor."""
+    timetable_shape: Number = _parameter(0.44, "", 0.05, 20, _SHARE_CURVE)
+    """Shape of the curve of timetable-oriented share against headway."""
+    lead_alpha: Number = _parameter(1.5, "", 0.2, 50)
+    """First shape of the beta-distributed lead time."""
+    lead_beta: Number = _parameter(6, "", 0.2, 200)
+    """Second shape of the beta-distributed lead time."""
+
+
+class DoorParameters(InputModel):
+    """Which door they use."""
+
+    access_spread_m: Number = _parameter(20, "m", 1, 500)
+    """Spread of those who wait near an access."""
+    seat_spread_m: Number = _parameter(3, "m", 0.5, 100)
+    """Spread of those who wait near a bench."""
+    exit_spread_m: Number = _parameter(12, "m", 1, 500)
+    """Spread of those who aim at their destination's exit."""
+    runner_spread_m: Number = _parameter(8, "m", 1, 500)
+    """Spread of late runners around an access."""
+    wet_shelter_factor: Number = _parameter(6, "", 1, 100)
+    """Multiplies the shelter weight in wet weather."""
+    crowded_density_per_m2: Number = _parameter(1, "1/m²", 0.05, 100)
+    """Platform density at which half the readiness to move along is reached."""
+    platform_walk_m: Number = _parameter(25, "m", 0.1, 500)
+    """Door spacing at which the readiness to move along falls to 1/e."""
+    inside_walk_share: Number = _parameter(0.15, "", 0, 0.5)
+    """Share of the imbalance between neighbouring areas that evens out after each stop."""
+
+
+class ExchangeParameters(InputModel):
+    """How long alighting and boarding take."""
+
+    alighting_s: Number = _parameter(1.6, "s", 0.1, 20, _TCQSM)
+    """Mean time of a lone alighter at a level door."""
+    boarding_s: Number = _parameter(2.0, "s", 0.1, 20, _TCQSM)
+    """Mean time of a lone boarder at a level door."""
+    erlang_shape: Number = _parameter(3, "", 1, 50)
+    """Erlang shape k of one passenger's time."""
+    queue_factor: Number = _parameter(0.45, "", 0.05, 1, "assumed: a 1.3 m door has about 2 lanes")
+    """Time per person in a long queue at a 1.3 m door, relative to a lone passenger."""
+    width_exponent: Number = _parameter(
+        0.58, "", 0, 1.5, "fitted to four laboratory flows at 0.7-1.8 m (Jülich pedestrian archive)"
+    )
+    """Flow in a long queue grows with this power of the door's width."""
+    standing_factor: Number = _parameter(0.8, "", 0, 10)
+    """Extra time when all standing places are taken."""
+    luggage_factor: Number = _parameter(0.8, "", 0, 10)
+    """Extra time of a passenger with luggage."""
+    step_factor_per_m: Number = _parameter(
+        1.7, "1/m", 0, 10, "assumed, so that a 0.6 m climb doubles the time (TCQSM, second-hand)"
+    )
+    """Extra time per metre of climb."""
+    opposing_factor: Number = _parameter(0.15, "", 0, 3)
+    """Extra time against a large opposing crowd."""
+    opposing_half_count: Number = _parameter(5, "passengers", 0.5, 100)
+    """Opposing crowd that causes half of that."""
+    pace_cv: Number = _parameter(0.12, "", 0, 0.6)
+    """Coefficient of variation of the pace that a door's crowd shares."""
+    wheelchair_level: Duration = _duration(10, 4)
+    """Time of a wheelchair user without a ramp."""
+    wheelchair_ramp: Duration = _duration(45, 12)
+    """Time of a wheelchair user with a ramp."""
+    ramp_step_m: Number = _parameter(0.05, "m", 0, 1.5)
+    """Highest step that needs no ramp."""
+
+
+class ProcedureParameters(InputModel):
+    """Technical times, and how doors and drivers treat late runners."""
+
+    release: Duration = _duration(1, 0.4)
+    """From standstill to door release."""
+    impulse_inside: Duration = _duration(0.3, 0.15)
+    """From release to the request, when someone waits inside."""
+    impulse_outside: Duration = _duration(1.2, 0.6)
+    """From release to the request, when only boarders wait."""
+    opening: Duration = _duration(2, 0.3, _DOOR_CYCLE)
+    """The doors' opening movement."""
+    closing: Duration = _duration(3, 0.5, _DOOR_CYCLE)
+    """Warning and closing movement."""
+    reopening: Duration = _duration(1.2, 0.5, "assumed, so that a held door costs about 3.7 s")
+    """Opening again after an interruption."""
+    dispatch: Duration = _duration(3, 1.2)
+    """From closed doors to ready to move."""
+    central_gap_s: Number = _parameter(1, "s", 0, 30)
+    """Time without a runner that the driver waits for."""
+    door_gap_s: Number = _parameter(2, "s", 0, 30)
+    """Time without a runner after which a door closes by itself."""
+    runner_share: Number = _parameter(0.2, "", 0, 2)
+    """Rate of late runners, relative to the mean rate at which passengers come."""
+    interrupt_share: Number = _parameter(0.3, "", 0, 1)
+    """Share of the runners during central closing who interrupt it."""
+    patience_s: Number = _parameter(60, "s", 1, 600)
+    """Time after opening from which no runner is waited for."""
+    hurry_delay_s: Number = _parameter(300, "s", 1, 86_400)
+    """Delay at which a mixed procedure's on-request and door-by-door shares fall to 1/e."""
+
+
+class PeriodParameters(InputModel):
+    """What differs by time of day."""
+
+    timetable_scale_s: Number = _parameter(2940, "s", 10, 1e6, _SHARE_CURVE)
+    """Scale of the curve of timetable-oriented share against headway."""
+    destination_share: Number = _parameter(0.2, "", 0, 1)
+    """Share who pick their place by the destination's exits."""
+    usual_range_weight: Number = _parameter(0.35, "", 0, 100)
+    """Weight of the stretch where trains usually stop."""
+    actual_range_weight: Number = _parameter(0.2, "", 0.001, 100)
+    """Weight of the stretch where this train stops."""
+    access_weight: Number = _parameter(0.3, "", 0, 100)
+    """Weight of the accesses."""
+    seat_weight: Number = _parameter(0.1, "", 0, 100)
+    """Weight of the benches."""
+    shelter_weight: Number = _parameter(0.1, "", 0, 100)
+    """Weight of the roofed stretches in dry weather."""
+    on_request_share: Number = _parameter(0.8, "", 0, 1)
+    """Chance of opening on request under `opening: mixed`, on time."""
+    door_by_door_share: Number = _parameter(0.7, "", 0, 1)
+    """Chance of door-by-door closing under `closing: mixed`, on time."""
+
+
+def _peak(timetable_scale_s: float, destination_share: float) -> PeriodParameters:
+    return PeriodParameters(
+        timetable_scale_s=timetable_scale_s,
+        destination_share=destination_share,
+        seat_weight=0.05,
+        on_request_share=0.5,
+        door_by_door_share=0.3,
+    )
+
+
+class Parameters(InputModel):
+    """A parameter set. Whatever is left out keeps its default."""
+
+    version: Annotated[WholeNumber, Field(ge=1, le=PARAMETERS_VERSION)] = PARAMETERS_VERSION
+    name: Name = "defaults"
+    demand: DemandParameters = DemandParameters()
+    doors: DoorParameters = DoorParameters()
+    exchange: ExchangeParameters = ExchangeParameters()
+    procedure: ProcedureParameters = ProcedureParameters()
+    morning_peak: PeriodParameters = _peak(1800, 0.4)
+    evening_peak: PeriodParameters = _peak(2400, 0.3)
+    off_peak: PeriodParameters = PeriodParameters()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_in(cls, data: Any) -> Any:
+        check_version(data, PARAMETERS_VERSION)
+        if not isinstance(data, Mapping) or not data:
+            return data
+        return _merged(cls(), {"name": "custom", **data})
+
+    def period(self, period: Period) -> PeriodParameters:
+        """The parameters of one time of day."""
+        section: PeriodParameters = getattr(self, period)
+        return section
+
+
+def _merged(base: BaseModel, changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in changes.items():
+        inner = merged.get(key)
+        nested = isinstance(inner, BaseModel) and isinstance(value, Mapping)
+        merged[key] = _merged(merged[key], value) if nested else value
+    return merged
+
+
+class ParameterInfo(NamedTuple):
+    """One number of a parameter set. `origin` is that of its default."""
+
+    path: str
+    value: float
+    unit: str
+    low: float
+    high: float
+    meaning: str
+    origin: str
+
+
+def describe_parameters(parameters: Parameters) -> list[ParameterInfo]:
+    """Every number in the set, with its unit, bounds and meaning."""
+    return list(_describe(parameters, prefix="", meaning="", origin=""))
+
+
+def _describe(model: BaseModel, prefix: str, meaning: str, origin: str) -> Iterator[ParameterInfo]:
+    for key, field in type(model).model_fields.items():
+        value = getattr(model, key)
+        extra = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
+        about = (field.description or meaning, str(extra.get("origin", origin)))
+        if isinstance(value, InputModel):
+            yield from _describe(value, f"{prefix}{key}.", *about)
+        elif "unit" in extra:
+            low = next(rule.ge for rule in field.metadata if hasattr(rule, "ge"))
+            high = next(rule.le for rule in field.metadata if hasattr(rule, "le"))
+            yield ParameterInfo(prefix + key, value, str(extra["unit"]), low, high, *about)

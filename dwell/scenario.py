@@ -1,0 +1,292 @@
+"""The scenario: one train's run along a line."""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from dwell.errors import Path
+from dwell.validation import (
+    FieldError,
+    InputModel,
+    Number,
+    WholeNumber,
+    check_version,
+    dotted,
+    nearest_hint,
+    shown,
+    validate,
+)
+from dwell.vehicle import (
+    MAX_PASSENGERS,
+    VEHICLES,
+    Closing,
+    Length,
+    Name,
+    Opening,
+    Passengers,
+    Position,
+    StepHeight,
+    Vehicle,
+)
+
+SCENARIO_VERSION = 1
+MAX_STOPS = 500
+MAX_FIXTURES = 50
+_DAY_S = 86_400
+
+Period = Literal["morning_peak", "evening_peak", "off_peak"]
+Weather = Literal["dry", "wet"]
+StopId = Annotated[str, Field(min_length=1, max_length=200)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Headway = Annotated[Number, Field(ge=10, le=_DAY_S)]
+Delay = Annotated[Number, Field(ge=-3_600, le=_DAY_S)]
+Count = Annotated[WholeNumber, Field(ge=0, le=MAX_PASSENGERS)]
+Positions = Annotated[tuple[Position, ...], Field(max_length=MAX_FIXTURES)]
+OdRow = Annotated[tuple[Passengers, ...], Field(max_length=MAX_STOPS)]
+
+
+class Platform(InputModel):
+    """A platform. Positions count from the end at which the front of the train stops."""
+
+    length_m: Length
+    """Usable length."""
+    width_m: Annotated[Number, Field(ge=0.5, le=50)] = 3.0
+    """Depth of the waiting area."""
+    stop_position_m: Position = 0.0
+    """Where the front of this train stands."""
+    usual_stop_position_m: Position | None = None
+    """Where passengers expect the front. Default: where it stands."""
+    usual_train_length_m: Length | None = None
+    """The length that passengers expect. Default: this vehicle's."""
+    accesses_m: Positions = ()
+    """Stairs, lifts and ramps. They are the exits too."""
+    access_shares: tuple[Annotated[Number, Field(ge=0, le=1e6)], ...] | None = None
+    """Relative use of each access. Default: equal."""
+    seats_m: Positions = ()
+    """Benches."""
+    shelters_m: Annotated[
+        tuple[tuple[Position, Position], ...], Field(max_length=MAX_FIXTURES)
+    ] = ()
+    """Roofed stretches, each as start and end."""
+
+    @model_validator(mode="after")
+    def _check_layout(self) -> Self:
+        positions: list[tuple[Path, float]] = [
+            (("usual_stop_position_m",), self.usual_stop_position_m or 0),
+            *((("accesses_m", index), at) for index, at in enumerate(self.accesses_m)),
+            *((("seats_m", index), at) for index, at in enumerate(self.seats_m)),
+            *((("shelters_m", index), end) for index, (_, end) in enumerate(self.shelters_m)),
+        ]
+        for path, at in positions:
+            if at > self.length_m:
+                cause = f"{at:g} m is beyond the platform, which is {self.length_m:g} m long"
+                raise FieldError(cause, *path)
+        for index, (start, end) in enumerate(self.shelters_m):
+            if end <= start:
+                raise FieldError("should end after it starts", "shelters_m", index)
+        shares = self.access_shares
+        if shares is not None and (len(shares) != len(self.accesses_m) or sum(shares) == 0):
+            raise FieldError("needs one share for each access, not all zero", "access_shares")
+        return self
+
+
+class Stop(InputModel):
+    """A stop. What it leaves out is taken from the scenario or the vehicle."""
+
+    id: StopId
+    """Kept as text. A loop line may repeat it."""
+    name: Name | None = None
+    """Shown beside the id."""
+    boardings: Passengers | None = None
+    """Mean per train that runs to plan."""
+    alightings: Passengers | None = None
+    """Mean per train that runs to plan."""
+    known_boardings: Count | None = None
+    """Counted on this run. Replaces the forecast and its noise."""
+    known_alightings: Count | None = None
+    """Counted on this run. Replaces the forecast and its noise."""
+    previous_left_behind: Passengers = 0.0
+    """Passengers whom the train ahead left here."""
+    headway_s: Headway | None = None
+    """Planned headway for everyone who boards here."""
+    delay_s: Delay | None = None
+    """This train's lateness here. Negative is early."""
+    previous_delay_s: Delay | None = None
+    """Lateness of the train ahead here."""
+    scheduled_dwell_s: Annotated[Number, Field(ge=0, le=_DAY_S)] | None = None
+    """Dwell in the timetable. Zero means not stated."""
+    luggage_share: Share | None = None
+    """Share of passengers with luggage, a bicycle or a pram."""
+    wheelchair_probability: Share | None = None
+    """Chance that a wheelchair user boards or alights."""
+    step_height_m: StepHeight | None = None
+    """Climb at every door at this platform."""
+    runners_per_s: Annotated[Number, Field(ge=0, le=20)] | None = None
+    """Late runners over all doors. Default: derived from the boardings."""
+    opening: Opening | None = None
+    """How the doors open here."""
+    closing: Closing | None = None
+    """How the doors close here."""
+    reverses: bool = False
+    """The train leaves in the direction it came from, so its rear leads afterwards."""
+    platform: Platform | None = None
+    """Default: as long as the train, with one access in the middle."""
+
+
+class SharedSection(InputModel):
+    """A stretch that other lines serve too."""
+
+    first_stop: StopId
+    """Id of the stop where the stretch begins."""
+    last_stop: StopId
+    """Id of the stop where it ends."""
+    headway_s: Headway
+    """Combined headway for journeys that stay within it."""
+
+
+class Scenario(InputModel):
+    """One train's run along a line."""
+
+    version: Annotated[WholeNumber, Field(ge=1, le=SCENARIO_VERSION)] = 1
+    """Format version."""
+    name: Name | None = None
+    """Shown in results."""
+    headway_s: Headway
+    """Planned time between trains."""
+    vehicle: Vehicle
+    """A description, or the name of a generic vehicle."""
+    stops: Annotated[tuple[Stop, ...], Field(min_length=1, max_length=MAX_STOPS)]
+    """In line order."""
+    period: Period = "off_peak"
+    """Time of day."""
+    weather: Weather = "dry"
+    """Wet weather draws passengers under shelter."""
+    delay_s: Delay = 0.0
+    """This train's lateness. Negative is early."""
+    previous_delay_s: Delay = 0.0
+    """Lateness of the train ahead."""
+    initial_load: Passengers | None = None
+    """Mean load on arrival at the first stop. Default: none, unless passengers alight there."""
+    ends_loaded: bool | None = None
+    """The train runs on with passengers. Default: true if any board at the last stop."""
+    luggage_share: Share = 0.0
+    """Share of passengers with luggage, a bicycle or a pram."""
+    wheelchair_probability: Share = 0.0
+    """Chance at each stop that a wheelchair user boards or alights."""
+    od_matrix: Annotated[tuple[OdRow, ...], Field(max_length=MAX_STOPS)] | None = None
+    """Passengers per train from each stop (row) to each later one (column)."""
+    shared_sections: Annotated[tuple[SharedSection, ...], Field(max_length=MAX_STOPS)] = ()
+    """Stretches with a shorter headway."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_version(cls, data: Any) -> Any:
+        check_version(data, SCENARIO_VERSION)
+        return data
+
+    @field_validator("vehicle", mode="before", json_schema_input_type=Vehicle | str)
+    @classmethod
+    def _look_up_vehicle(cls, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        key = re.sub(r"[ -]", "_", value.strip().lower())
+        if key not in VEHICLES:
+            raise ValueError(f"unknown vehicle {shown(value)}; {nearest_hint(key, VEHICLES)}")
+        return VEHICLES[key]
+
+    @field_validator("stops", mode="before")
+    @classmethod
+    def _refuse_file_name(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            raise ValueError("should be a list; only a scenario read from a file can name a table")
+        return value
+
+    @model_validator(mode="after")
+    def _check_line(self) -> Self:
+        self._check_counts()
+        self._check_platforms()
+        self.section_bounds()
+        return self
+
+    def reversed_at_stops(self) -> list[bool]:
+        """For each stop, whether the train arrives rear first."""
+        flags = [False]
+        for stop in self.stops[:-1]:
+            flags.append(flags[-1] != stop.reverses)
+        return flags
+
+    def section_bounds(self) -> list[tuple[int, int]]:
+        """The indices of each shared section's first and last stop."""
+        ids = [stop.id for stop in self.stops]
+        bounds = []
+        for index, section in enumerate(self.shared_sections):
+            if section.first_stop not in ids:
+                cause = f"no stop has the id {shown(section.first_stop)}"
+                raise FieldError(cause, "shared_sections", index, "first_stop")
+            first = ids.index(section.first_stop)
+            if section.last_stop not in ids[first + 1 :]:
+                cause = f"no later stop has the id {shown(section.last_stop)}"
+                raise FieldError(cause, "shared_sections", index, "last_stop")
+            bounds.append((first, ids.index(section.last_stop, first + 1)))
+        return bounds
+
+    def _check_counts(self) -> None:
+        if self.od_matrix is not None:
+            self._check_matrix(self.od_matrix)
+            return
+        for index, stop in enumerate(self.stops):
+            for key in ("boardings", "alightings"):
+                if getattr(stop, key) is None and getattr(stop, f"known_{key}") is None:
+                    raise FieldError("is required (write 0 for none)", "stops", index, key)
+
+    def _check_matrix(self, matrix: tuple[tuple[float, ...], ...]) -> None:
+        size = len(self.stops)
+        if len(matrix) != size or any(len(row) != size for row in matrix):
+            raise FieldError(f"needs {size} rows of {size} numbers, one per stop", "od_matrix")
+        if self.initial_load or self.ends_loaded:
+            cause = "must hold every journey; add a first or last stop for those from or to outside"
+            raise FieldError(f"{cause}, instead of initial_load or ends_loaded", "od_matrix")
+        for index, (stop, row) in enumerate(zip(self.stops, matrix, strict=True)):
+            for column, passengers in enumerate(row[: index + 1]):
+                if passengers:
+                    cause = "should be 0: passengers can only travel to a later stop"
+                    raise FieldError(cause, "od_matrix", index, column)
+            totals = {"boardings": sum(row), "alightings": sum(other[index] for other in matrix)}
+            for key, total in totals.items():
+                given = getattr(stop, key)
+                if given is not None and abs(given - total) > 0.5:
+                    cause = f"is {given:g}, but od_matrix gives {total:g}; leave it out"
+                    raise FieldError(cause, "stops", index, key)
+
+    def _check_platforms(self) -> None:
+        doors, length_m = self.vehicle.doors, self.vehicle.length_m
+        for index, (stop, flipped) in enumerate(
+            zip(self.stops, self.reversed_at_stops(), strict=True)
+        ):
+            if stop.platform is None:
+                continue
+            rearmost = length_m - doors[0].position_m if flipped else doors[-1].position_m
+            at = stop.platform.stop_position_m + rearmost
+            if at > stop.platform.length_m + 1e-9:
+                cause = (
+                    f"the last door stands at {at:g} m, beyond the platform's "
+                    f"{stop.platform.length_m:g} m; check length_m and stop_position_m"
+                )
+                raise FieldError(cause, "stops", index, "platform")
+
+
+def parse_scenario(data: object, *, source: str = "") -> Scenario:
+    """Check plain data, such as decoded JSON. Never opens a file. Raises `InputError`."""
+
+    def place(path: Path) -> str:
+        stops = data.get("stops") if isinstance(data, Mapping) else None
+        match path:
+            case ("stops", int(index), *_) if isinstance(stops, list | tuple):
+                stop = stops[index]
+                if isinstance(stop, Mapping) and isinstance(stop.get("id"), str | int):
+                    return f"{dotted(path)} (stop {shown(stop['id'])})"
+        return dotted(path)
+
+    return validate(Scenario, data, source=source, place=place)
