@@ -38,3 +38,7 @@ class InputError(ValueError):
 
 class LimitError(InputError):
     """Input that is larger than a stated limit."""
+
+
+class InputWarning(UserWarning):
+    """Input that was used, but not all of it or on an assumption. The message names the source."""

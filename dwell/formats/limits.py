@@ -1,0 +1,16 @@
+"""How large an input may be. Beyond these, readers raise `LimitError`."""
+
+MAX_DOCUMENT_BYTES = 10_000_000
+MAX_NESTING = 32
+MAX_DOCUMENT_VALUES = 1_000_000
+"""With aliases written out. The largest valid scenario has less than half as many."""
+
+MAX_TABLE_BYTES = 1_000_000_000
+MAX_TABLE_ROWS = 10_000_000
+MAX_TABLE_COLUMNS = 1_000
+MAX_TITLE_ROWS = 50
+"""Rows with content above the header."""
+MAX_UNPACKED_BYTES = 500_000_000
+MAX_PACKING_RATIO = 200
+MAX_SHEET_CELLS = 20_000_000
+"""From A1 to the last used row and column, because a sheet is loaded as a full grid."""
