@@ -192,12 +192,15 @@ class Parameters(InputModel):
         check_version(data, PARAMETERS_VERSION)
         if not isinstance(data, Mapping) or not data:
             return data
-        return _merged(cls(), {"name": "custom", **data})
+        return _merged(DEFAULTS, {"name": "custom", **data})
 
     def period(self, period: Period) -> PeriodParameters:
         """The parameters of one time of day."""
         section: PeriodParameters = getattr(self, period)
         return section
+
+
+DEFAULTS = Parameters()
 
 
 def _merged(base: BaseModel, changes: Mapping[str, Any]) -> dict[str, Any]:

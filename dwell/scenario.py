@@ -71,6 +71,12 @@ class Platform(InputModel):
     ] = ()
     """Roofed stretches, each as start and end."""
 
+    @property
+    def usual_front_m(self) -> float:
+        """Where passengers expect the front of the train."""
+        usual = self.usual_stop_position_m
+        return self.stop_position_m if usual is None else usual
+
     @model_validator(mode="after")
     def _check_layout(self) -> Self:
         positions: list[tuple[Path, float]] = [
@@ -209,6 +215,18 @@ class Scenario(InputModel):
         self._check_platforms()
         self.section_bounds()
         return self
+
+    def at_stops(self, key: str) -> list[Any]:
+        """Each stop's value for a key that falls back to the scenario's or the vehicle's."""
+        general = getattr(self.vehicle if key in Vehicle.model_fields else self, key)
+        own = (getattr(stop, key) for stop in self.stops)
+        return [general if value is None else value for value in own]
+
+    def platforms(self) -> list[Platform]:
+        """Each stop's platform, or the default one."""
+        length_m = self.vehicle.length_m
+        default = Platform(length_m=length_m, accesses_m=(length_m / 2,))
+        return [stop.platform or default for stop in self.stops]
 
     def reversed_at_stops(self) -> list[bool]:
         """For each stop, whether the train arrives rear first."""

@@ -1,0 +1,68 @@
+"""The demand that one train meets along the line."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dwell.arrays import Floats, ratio
+from dwell.demand.arrivals import collected_share
+from dwell.demand.relations import planned_relations
+from dwell.parameters import DEFAULTS, Parameters
+from dwell.scenario import Scenario
+from dwell.validation import shown
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Passengers on an average day. The last destination is "past the last stop"."""
+
+    planned: Floats
+    """[stop, destination] for a train on plan."""
+    expected: Floats
+    """[stop, destination] waiting for this train, with delays and known counts applied."""
+    initial_riders: Floats
+    """[destination] aboard on arrival at the first stop."""
+    arrivals_per_s: Floats
+    """[stop] mean rate at which passengers come to the platform."""
+    warnings: tuple[str, ...]
+
+
+def forecast_demand(scenario: Scenario, parameters: Parameters = DEFAULTS) -> Demand:
+    """Forecast how many wait for the train at each stop, and for where."""
+    relations = planned_relations(scenario)
+    shares, stops = relations.destination_shares, scenario.stops
+    own_headway_s = scenario.at_stops("headway_s")
+    delay_s, previous_delay_s = scenario.at_stops("delay_s"), scenario.at_stops("previous_delay_s")
+
+    headway_s = np.tile(np.array(own_headway_s)[:, None], len(stops) + 1)
+    for section, (first, last) in zip(
+        scenario.shared_sections, scenario.section_bounds(), strict=True
+    ):
+        within = headway_s[first:last, first + 1 : last + 1]
+        np.minimum(within, section.headway_s, out=within)
+
+    planned = relations.boardings[:, None] * shares
+    expected = planned * collected_share(
+        headway_s,
+        delay_s=np.array(delay_s)[:, None],
+        previous_delay_s=np.array(previous_delay_s)[:, None],
+        period=scenario.period,
+        parameters=parameters,
+    )
+    expected += np.array([stop.previous_left_behind for stop in stops])[:, None] * shares
+    rate_per_passenger = (shares / headway_s).sum(axis=1)
+    arrivals_per_s = relations.boardings * rate_per_passenger
+
+    warnings = list(relations.warnings)
+    for index, stop in enumerate(stops):
+        if stop.known_boardings is not None:
+            total = expected[index].sum()
+            mix = ratio(expected[index], total) if total > 1e-6 else shares[index]
+            expected[index] = stop.known_boardings * mix
+            arrivals_per_s[index] = stop.known_boardings * rate_per_passenger[index]
+        elif previous_delay_s[index] - delay_s[index] >= own_headway_s[index]:
+            warnings.append(
+                f"stop {shown(stop.id)}: with these delays the train ahead does not leave before "
+                "this one, so no new passengers are expected"
+            )
+    return Demand(planned, expected, relations.initial_riders, arrivals_per_s, tuple(warnings))

@@ -1,0 +1,140 @@
+"""Who gets on: full areas send their crowd to other doors, and a full train leaves it behind.
+
+Counts are exactly Poisson until an area can fill. From then on their means and covariances are
+carried through the limits as if they were jointly normal.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from dwell.arrays import TINY, Floats, ratio, shares
+from dwell.doors.alighting import Alighting
+from dwell.doors.walking import diagonal
+
+_NEVER_FULL_SIGMAS = 5.0
+
+
+class Boarding(NamedTuple):
+    """Means and cumulants on each day."""
+
+    boarders: Floats
+    """[day, door, destination]."""
+    variance: Floats
+    third_cumulant: Floats
+    with_alighters: Floats
+    with_through: Floats
+    load_covariance: Floats
+
+
+class _Room(NamedTuple):
+    """Moments of max(0, x) for a normal x."""
+
+    mean: Floats
+    chance: Floats
+    variance: Floats
+    third_cumulant: Floats
+    density: Floats
+
+
+def board(waiting: Floats, alighting: Alighting, places: Floats, *, known: bool) -> Boarding:
+    """Board the [day, door, destination] crowds. With a known total, everyone gets on."""
+    crowd = waiting.sum(axis=2)
+    covariance = alighting.through_covariance.copy()
+    diagonal(covariance)[:] += crowd
+    if known:
+        covariance -= crowd[:, :, None] * shares(crowd)[:, None]
+    wanted = alighting.through + crowd
+    spare = places - wanted - _NEVER_FULL_SIGMAS * np.sqrt(np.abs(diagonal(covariance)))
+    if spare.min() >= 0 or not crowd.any():
+        none = np.zeros_like(crowd)
+        return Boarding(waiting, crowd, crowd, none, none, covariance)
+    if known:
+        places = places * np.maximum(wanted.sum(axis=1, keepdims=True) / places.sum(), 1)
+    room = np.maximum(places - alighting.through, 0)
+    return _overflow(waiting, room, alighting, covariance, known=known)
+
+
+def _overflow(
+    waiting: Floats, room: Floats, alighting: Alighting, covariance: Floats, *, known: bool
+) -> Boarding:
+    crowd, through_covariance = waiting.sum(axis=2), alighting.through_covariance
+    # Free places before and after boarding, for each door and then for the whole train.
+    mean = np.array((room, room - crowd))
+    mean = np.concatenate((mean, mean.sum(axis=2, keepdims=True)), axis=2)
+    variance = np.empty_like(mean)
+    for row, matrix in zip(variance, (through_covariance, covariance), strict=True):
+        row[:, :-1], row[:, -1] = diagonal(matrix), matrix.sum(axis=(1, 2))
+    free = _positive_part(mean, np.maximum(variance, TINY))
+    # The scaling undoes the normal tail that a real, never negative room does not have.
+    taken = mean[0] * (1 - ratio(free.mean[1], free.mean[0])).clip(0, 1)
+    total = crowd.sum(axis=1, keepdims=True)
+    if not known:
+        total = np.minimum(total, taken[:, -1:])
+    own = np.minimum(taken[:, :-1], crowd)
+    own *= np.minimum(ratio(total, own.sum(axis=1, keepdims=True)), 1)
+    spilled = np.maximum(total - own.sum(axis=1, keepdims=True), 0)
+    share = shares(room - own + TINY)
+    admitted = waiting * ratio(own, crowd)[:, :, None]
+    turned_away = shares(np.maximum(waiting - admitted, 0).sum(axis=1))
+    boarders = admitted + (spilled * share)[:, :, None] * turned_away[:, None]
+
+    # Linearise load = places - kept * free, where `kept` is what the spill leaves of the rest.
+    kept = (1 - ratio(spilled, (room - own).sum(axis=1, keepdims=True))).clip(0, 1)
+    after = _Room(*(moment[1] for moment in free))
+    train_chance = 1.0 if known else after.chance[:, -1:]
+    slope = kept * after.chance[:, :-1]
+    response = share[:, :, None] * (train_chance - slope)[:, None]
+    diagonal(response)[:] += slope
+    unexplained = np.maximum(after.variance - after.chance**2 * variance[1], 0)
+    scatter = kept**2 * unexplained[:, :-1] + kept * (1 - kept) * after.mean[:, :-1]
+    conserve = np.eye(room.shape[1]) - share[:, :, None]
+    load_covariance = response @ covariance @ response.transpose(0, 2, 1)
+    load_covariance += (conserve * scatter[:, None]) @ conserve.transpose(0, 2, 1)
+    if not known:
+        load_covariance += (unexplained[:, -1:] * share)[:, :, None] * share[:, None]
+
+    through_variance = variance[0, :, :-1]
+    with_through = (response * through_covariance).sum(axis=2) - through_variance
+    cross = alighting.cross_covariance
+    with_alighters = (response * cross.transpose(0, 2, 1)).sum(axis=2) - diagonal(cross)
+    door = _Room(*(moment[:, :-1] for moment in after))
+    return Boarding(
+        boarders,
+        np.maximum(diagonal(load_covariance) - 2 * with_through - through_variance, 0),
+        _third_cumulant(door, kept, through_variance, variance[1, :, :-1])
+        + slope**3 * crowd
+        + kept * spilled * share,
+        with_alighters,
+        with_through,
+        load_covariance,
+    )
+
+
+def _third_cumulant(free: _Room, kept: Floats, through_variance: Floats, variance: Floats) -> Floats:
+    """Of boarders = room - kept * free, by Stein's lemma."""
+    pull = ratio(through_variance, variance).clip(0, 1)
+    return (
+        6 * pull * kept**2 * variance * free.mean * (1 - free.chance)
+        - 3 * pull**2 * kept * np.abs(variance) ** 1.5 * free.density
+        - kept**3 * free.third_cumulant
+    )
+
+
+def _positive_part(mean: Floats, variance: Floats) -> _Room:
+    spread = np.sqrt(variance)
+    z = (mean / spread).clip(-7, 7)
+    square = z * z
+    chance, density = ndtr(z), np.exp(square / -2) / math.sqrt(2 * math.pi)
+    first = z * chance + density
+    second = z * first + chance
+    third = z * second + 2 * first
+    return _Room(
+        np.maximum(spread * first, mean),
+        chance,
+        variance * (second - first * first),
+        variance * spread * (third - first * (3 * second - 2 * first * first)),
+        density,
+    )

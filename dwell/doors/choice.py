@@ -1,0 +1,124 @@
+"""Where passengers wait on the platform, integrated over each door's catchment."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import ndtr
+
+from dwell.arrays import Floats, shares
+from dwell.parameters import Parameters
+from dwell.scenario import Platform, Scenario
+
+
+@dataclass
+class _Mixture:
+    """Densities along the platforms of a whole line, collected to be integrated in one go."""
+
+    normals: list[tuple[int, float, float, float]] = field(default_factory=list)
+    """Stop, weight, centre and spread."""
+    stretches: list[tuple[int, float, float, float]] = field(default_factory=list)
+    """Stop, weight, start and end."""
+
+    def integrate(self, borders_m: Floats) -> Floats:
+        """[stop, door] shares between the borders, each part cut to the outermost ones."""
+        total = np.zeros((len(borders_m), borders_m.shape[1] - 1))
+        for parts in (self.normals, self.stretches):
+            if not parts:
+                continue
+            stop, weight, first, second = np.array(parts).T[:, :, None]
+            index = stop[:, 0].astype(int)
+            offset = borders_m[index] - first
+            if parts is self.normals:
+                cdf = ndtr(offset / second)
+            else:
+                cdf = offset.clip(0, second - first)
+            np.add.at(total, index, weight * shares(cdf[:, 1:] - cdf[:, :-1]))
+        return shares(total)
+
+
+class DoorChoice:
+    """The chance of each door by origin and destination, before any redistribution."""
+
+    def __init__(self, scenario: Scenario, parameters: Parameters) -> None:
+        self._scenario, self._parameters = scenario, parameters
+        vehicle = scenario.vehicle
+        self.platforms = scenario.platforms()
+        self._flipped = np.array(scenario.reversed_at_stops())
+        position_m = np.array([door.position_m for door in vehicle.doors])
+        self._midpoints_m = (position_m[:-1] + position_m[1:]) / 2
+
+        front_m = np.array([platform.stop_position_m for platform in self.platforms])[:, None]
+        flipped = self._flipped[:, None]
+        self.door_positions_m: Floats = front_m + np.where(
+            flipped, vehicle.length_m - position_m, position_m
+        )
+        in_order = np.sort(self.door_positions_m, axis=1)
+        borders_m = np.zeros((len(front_m), len(position_m) + 1))
+        borders_m[:, 1:-1] = (in_order[:, :-1] + in_order[:, 1:]) / 2
+        borders_m[:, -1] = [platform.length_m for platform in self.platforms]
+
+        waiting, running, self._exits = _Mixture(), _Mixture(), _Mixture()
+        for index, platform in enumerate(self.platforms):
+            self._add_waiting(waiting, index, platform)
+            self._add_running(running, index, platform)
+            self._add_exits(index, platform)
+        by_origin, runners = waiting.integrate(borders_m), running.integrate(borders_m)
+        self._by_origin = np.where(flipped, by_origin[:, ::-1], by_origin)
+        self.runner_shares: Floats = np.where(flipped, runners[:, ::-1], runners)
+        self._as_usual = self._by_destination(0.0)
+
+    def shares_at(self, index: int) -> Floats:
+        """[door, destination] shares of a stop's boarders, for the destinations after it."""
+        platform = self.platforms[index]
+        moved_m = platform.stop_position_m - platform.usual_front_m
+        moved_m = -moved_m if self._flipped[index] else moved_m
+        aimed = (self._by_destination(moved_m) if moved_m else self._as_usual)[:, index + 1 :]
+        return aimed + self._by_origin[index][:, None] * (1 - aimed.sum(axis=0))
+
+    def _by_destination(self, moved_m: float) -> Floats:
+        length_m = self._scenario.vehicle.length_m
+        borders_m = np.concatenate(([0], self._midpoints_m + moved_m, [length_m])).clip(0, length_m)
+        destinations = np.broadcast_to(borders_m, (len(self.platforms) + 1, len(borders_m)))
+        share = self._parameters.period(self._scenario.period).destination_share
+        return share * self._exits.integrate(destinations).T
+
+    def _add_waiting(self, mixture: _Mixture, index: int, platform: Platform) -> None:
+        doors, weights = self._parameters.doors, self._parameters.period(self._scenario.period)
+        length_m = self._scenario.vehicle.length_m
+        front_m, usual_m = platform.stop_position_m, platform.usual_front_m
+        usual_end_m = usual_m + (platform.usual_train_length_m or length_m)
+        mixture.stretches.append((index, weights.usual_range_weight, usual_m, usual_end_m))
+        mixture.stretches.append((index, weights.actual_range_weight, front_m, front_m + length_m))
+        for at_m, share in _accesses(platform):
+            weight = weights.access_weight * share
+            mixture.normals.append((index, weight, at_m, doors.access_spread_m))
+        for at_m in platform.seats_m:
+            weight = weights.seat_weight / len(platform.seats_m)
+            mixture.normals.append((index, weight, at_m, doors.seat_spread_m))
+        wet_factor = doors.wet_shelter_factor if self._scenario.weather == "wet" else 1
+        roofed_m = sum(end_m - start_m for start_m, end_m in platform.shelters_m)
+        for start_m, end_m in platform.shelters_m:
+            weight = weights.shelter_weight * wet_factor * (end_m - start_m) / roofed_m
+            mixture.stretches.append((index, weight, start_m, end_m))
+
+    def _add_running(self, mixture: _Mixture, index: int, platform: Platform) -> None:
+        for at_m, share in _accesses(platform):
+            mixture.normals.append((index, share, at_m, self._parameters.doors.runner_spread_m))
+        if not platform.accesses_m:
+            front_m = platform.stop_position_m
+            mixture.stretches.append((index, 1, front_m, front_m + self._scenario.vehicle.length_m))
+
+    def _add_exits(self, index: int, platform: Platform) -> None:
+        """Exits as points of the train, counted from its first door's end even after a reversal."""
+        length_m = self._scenario.vehicle.length_m
+        for at_m, share in _accesses(platform):
+            along_m = min(max(at_m - platform.usual_front_m, 0), length_m)
+            point_m = length_m - along_m if self._flipped[index] else along_m
+            self._exits.normals.append((index, share, point_m, self._parameters.doors.exit_spread_m))
+
+
+def _accesses(platform: Platform) -> Iterator[tuple[float, float]]:
+    uses = platform.access_shares or (1.0,) * len(platform.accesses_m)
+    total = sum(uses)
+    return ((at_m, use / total) for at_m, use in zip(platform.accesses_m, uses, strict=True))
