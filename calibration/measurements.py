@@ -1,0 +1,129 @@
+"""The five kinds of measurement, as tables with fixed columns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel, ConfigDict
+
+from calibration.cleaning_report import CleaningReport, Kind
+
+__all__ = ["COLUMNS", "KINDS", "PHASES", "Kind", "Measurements", "Source"]
+
+
+class _Type(NamedTuple):
+    dtype: Any
+    absent: Any
+
+
+_TEXT = _Type(object, None)
+_NUMBER = _Type("float64", np.nan)
+_TIME = _Type("datetime64[us]", pd.NaT)
+_CODE = _Type("int64", -1)
+_ORIGIN = {"source": _Type(object, ""), "line": _Type("int64", 0)}
+_CONDITIONS = ("width_m", "step_height_m", "luggage_share", "standing_occupancy")
+
+PHASES = (
+    *("release_s", "impulse_s", "opening_s", "alighting_s", "boarding_s", "exchange_s"),
+    *("door_open_s", "closing_s", "dispatch_s"),
+)
+
+
+def _numbers(*names: str) -> dict[str, _Type]:
+    return dict.fromkeys(names, _NUMBER)
+
+
+COLUMNS: Mapping[Kind, Mapping[str, _Type]] = {
+    "events": {
+        "date": _TIME,
+        **dict.fromkeys(("route", "direction", "trip"), _TEXT),
+        "stop_sequence": _NUMBER,
+        **dict.fromkeys(("stop_id", "stop_name", "vehicle"), _TEXT),
+        "run": _CODE,
+        **dict.fromkeys(("arrival", "departure", "scheduled_departure"), _TIME),
+        **_numbers("hour", "weekday", "dwell_s", "resolution_s"),
+        "censored": _Type("bool", False),
+        **_numbers("boardings", "alightings", "load"),
+        "terminal": _Type("bool", False),
+        "left_out": _TEXT,
+        "counts_usable": _Type("bool", True),
+        **_ORIGIN,
+    },
+    "door_records": {
+        "stop_id": _TEXT,
+        "visit": _CODE,
+        **_numbers("door", "alightings", "boardings", *_CONDITIONS, "runners", *PHASES),
+        **_numbers("resolution_s", "headway_s"),
+        **_ORIGIN,
+    },
+    "passages": {
+        "episode": _CODE,
+        **_numbers("time_s", "boarding", *_CONDITIONS, "resolution_s"),
+        **_ORIGIN,
+    },
+    "door_counts": {
+        "stop_id": _TEXT,
+        "visit": _CODE,
+        **_numbers("door", "from_m", "to_m", "boardings", "alightings", "hour", "weekday"),
+        **_ORIGIN,
+    },
+    "platform_arrivals": {
+        "stop_id": _TEXT,
+        **_numbers("lead_s", "headway_s", "hour", "weekday"),
+        "period": _TEXT,
+        "resolution_s": _NUMBER,
+        **_ORIGIN,
+    },
+}
+KINDS = tuple(COLUMNS)
+
+
+class Source(BaseModel):
+    """A table that was read."""
+
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+
+    name: str
+    """Without its folder."""
+    kind: Kind
+    sha256: str
+    rows: int
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Measurements:
+    """Each frame has all its columns, perhaps without rows. docs/measurements.md lists them.
+
+    Frames given directly are completed, not cleaned: an absent column is missing in every row,
+    an absent code is -1, and `counts_usable` is true. Further columns are kept.
+    """
+
+    events: pd.DataFrame = field(default_factory=pd.DataFrame)
+    door_records: pd.DataFrame = field(default_factory=pd.DataFrame)
+    passages: pd.DataFrame = field(default_factory=pd.DataFrame)
+    door_counts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    platform_arrivals: pd.DataFrame = field(default_factory=pd.DataFrame)
+    cleaning: CleaningReport = field(default_factory=CleaningReport)
+    warnings: tuple[str, ...] = ()
+    sources: tuple[Source, ...] = ()
+
+    def __post_init__(self) -> None:
+        for kind in KINDS:
+            object.__setattr__(self, kind, _completed(getattr(self, kind), COLUMNS[kind]))
+
+
+def _completed(frame: pd.DataFrame, types: Mapping[str, _Type]) -> pd.DataFrame:
+    frame = frame.reset_index(drop=True)
+    columns = {}
+    for name, (dtype, absent) in types.items():
+        if name not in frame:
+            values = np.full(len(frame), absent, dtype=object if dtype == _TIME.dtype else dtype)
+            columns[name] = pd.Series(values, dtype=dtype)
+        elif dtype is object:
+            columns[name] = pd.Series(frame[name].to_numpy(object, na_value=None), dtype=object)
+        else:
+            columns[name] = frame[name].astype(dtype)
+    further = {name: frame[name] for name in frame if name not in types}
+    return pd.DataFrame({**columns, **further}, copy=False)
