@@ -113,7 +113,9 @@ def _overflow(
     )
 
 
-def _third_cumulant(free: _Room, kept: Floats, through_variance: Floats, variance: Floats) -> Floats:
+def _third_cumulant(
+    free: _Room, kept: Floats, through_variance: Floats, variance: Floats
+) -> Floats:
     """Of boarders = room - kept * free, by Stein's lemma."""
     pull = ratio(through_variance, variance).clip(0, 1)
     return (

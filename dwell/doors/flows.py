@@ -119,7 +119,9 @@ def spread_over_doors(
 
     counts = CountMoments(*moments)
     runners_per_s = [
-        parameters.procedure.runner_share * rate if stop.runners_per_s is None else stop.runners_per_s
+        parameters.procedure.runner_share * rate
+        if stop.runners_per_s is None
+        else stop.runners_per_s
         for stop, rate in zip(scenario.stops, demand.arrivals_per_s, strict=True)
     ]
     return DoorFlows(
@@ -137,5 +139,7 @@ def spread_over_doors(
 
 def _busiest_door(demand: Demand, places: Floats) -> float:
     """A rough count, enough to choose how finely to resolve the day factor."""
-    exchange = demand.expected.sum(axis=1) + (demand.expected.sum(axis=0) + demand.initial_riders)[:-1]
+    exchange = (
+        demand.expected.sum(axis=1) + (demand.expected.sum(axis=0) + demand.initial_riders)[:-1]
+    )
     return float(exchange.max() * min(1, 2 / len(places)))

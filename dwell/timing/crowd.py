@@ -1,0 +1,100 @@
+"""The time that a door's waiting crowd takes: Erlang death processes at a shared pace."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dwell.arrays import TINY, Floats, Indices
+from dwell.parameters import Duration, Parameters
+from dwell.timing.cases import Cases, Counts
+from dwell.timing.conditions import Conditions
+from dwell.timing.passenger import crowd_factor, standing_occupancy
+
+_LEAST_SKEW = 0.1
+
+
+class CrowdTime(NamedTuple):
+    """[row] a shifted gamma with the first three moments of the time, given that anyone comes."""
+
+    used: Floats
+    """Chance that anyone comes."""
+    mean_s: Floats
+    std_s: Floats
+    scale_s: Floats
+    impulse_s: Floats
+    """Mean of the part that is the request to open."""
+    alighting_share: Floats
+    """Of the rest."""
+
+    def select(self, rows: Indices) -> "CrowdTime":
+        """Some of the rows."""
+        return CrowdTime(*(values[rows] for values in self))
+
+
+def crowd_times(
+    cases: Cases, counts: Counts, conditions: Conditions, parameters: Parameters
+) -> tuple[CrowdTime, CrowdTime]:
+    """Under central opening, and on request."""
+    exchange, procedure = parameters.exchange, parameters.procedure
+    at = cases.row_stop, cases.row_door
+    queue, effort = conditions.queue[at], conditions.effort[at]
+    seats, standing = conditions.seats[at], conditions.standing_places[at]
+
+    def each_s(lone_s: float, count: Floats, opposing: Floats) -> Floats:
+        riders = counts.through + count / 2
+        occupancy = standing_occupancy(riders, seats=seats, standing_places=standing)
+        factor = crowd_factor(
+            count, opposing=opposing, occupancy=occupancy, queue=queue, parameters=exchange
+        )
+        return lone_s * effort * factor
+
+    alighter_s = each_s(exchange.alighting_s, counts.alighters, counts.boarders)
+    boarder_s = each_s(exchange.boarding_s, counts.boarders, counts.alighters)
+    alighting_s, boarding_s = counts.alighters * alighter_s, counts.boarders * boarder_s
+    mean = alighting_s + boarding_s
+    off, on = alighting_s * alighter_s, boarding_s * boarder_s
+    variance = (off + on) / exchange.erlang_shape
+    third = (off * alighter_s + on * boarder_s) * (2 / exchange.erlang_shape**2)
+    square = mean * mean
+    powers = np.array((mean > 0, mean, variance + square, third + mean * (3 * variance + square)))
+
+    def expect(values: Floats, weight: Floats) -> Floats:
+        return np.asarray((values * weight).reshape(len(values), -1, len(queue)).sum(axis=1))
+
+    pace = exchange.pace_cv**2
+    paced = np.array([1, 1, 1 + pace, (1 + pace) * (1 + 2 * pace)])[:, None]
+    inside = paced * expect(powers, counts.weight * (counts.alighters > 0))
+    outside = paced * expect(powers, counts.weight * (counts.alighters == 0))
+    central = inside + outside
+    requested = _plus(inside, procedure.impulse_inside) + _plus(outside, procedure.impulse_outside)
+    share = expect(alighting_s[None], counts.weight)[0] / np.maximum(central[1], TINY)
+
+    runners_per_s = conditions.runners_per_s[at]
+    impulse_s = (requested[1] - central[1]) / np.maximum(central[0], TINY)
+    return (
+        CrowdTime(*_fit(central, runners_per_s), np.zeros_like(share), share),
+        CrowdTime(*_fit(requested, runners_per_s), impulse_s, share),
+    )
+
+
+def _plus(powers: Floats, duration: Duration) -> Floats:
+    """Raw moments of order 0 to 3 after adding an independent gamma time."""
+    m1 = duration.mean_s
+    scale = duration.std_s**2 / max(m1, TINY)
+    m2 = m1 * (m1 + scale)
+    m3 = m2 * (m1 + 2 * scale)
+    binomial = [[1, 0, 0, 0], [m1, 1, 0, 0], [m2, 2 * m1, 1, 0], [m3, 3 * m2, 3 * m1, 1]]
+    return np.asarray(np.array(binomial) @ powers)
+
+
+def _fit(powers: Floats, runners_per_s: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    anyone = powers[0] > 1e-9
+    unused = np.array([1, 2, 6])[:, None]
+    mean, second, third = np.where(anyone, powers[1:] / np.maximum(powers[0], TINY), unused)
+    variance = np.maximum(second - mean * mean, TINY)
+    std = np.sqrt(variance)
+    scale = (third - mean * (3 * variance + mean * mean)) / (2 * variance)
+    # Little skew puts some mass below zero, which a fast stream of runners would magnify.
+    safe = variance / mean - 0.5 / np.maximum(runners_per_s, TINY)
+    scale = np.maximum(scale, np.maximum(_LEAST_SKEW / 2 * std, safe))
+    return np.minimum(powers[0] * anyone, 1), mean, std, scale

@@ -1,0 +1,100 @@
+"""The ways into the timing step: the stops of a line, or one stop with counts for each door."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from dwell.arrays import Floats, Indices
+from dwell.doors import DoorFlows
+from dwell.doors.flows import CountMoments
+from dwell.errors import InputError
+from dwell.parameters import DEFAULTS, Parameters
+from dwell.scenario import Scenario, parse_scenario
+from dwell.timing.cases import Counts, separate_rows
+from dwell.timing.conditions import stop_conditions
+from dwell.timing.forecast_counts import forecast_counts
+from dwell.timing.known_counts import SPLITS, known_counts
+from dwell.timing.train import StopTime, time_cases
+from dwell.vehicle import MAX_PASSENGERS, Vehicle
+
+_FORECAST_ROWS, _KNOWN_ROWS = 4_000, 30_000
+
+
+def time_stops(
+    scenario: Scenario, flows: DoorFlows, parameters: Parameters = DEFAULTS
+) -> list[StopTime]:
+    """The needed dwell at each stop of a line."""
+    conditions = stop_conditions(scenario, flows.runners_per_s, parameters)
+    alightings = np.array([stop.known_alightings for stop in scenario.stops], dtype=float)
+    boardings = np.array([stop.known_boardings for stop in scenario.stops], dtype=float)
+    counted = ~(np.isnan(alightings) & np.isnan(boardings))
+    weights, doors = flows._day_weights, len(scenario.vehicle.doors)
+
+    times: dict[int, StopTime] = {}
+    for stops in (
+        *_chunks(np.flatnonzero(~counted), _FORECAST_ROWS // (len(weights) * doors)),
+        *_chunks(np.flatnonzero(counted), _KNOWN_ROWS // (SPLITS * doors)),
+    ):
+        moments = CountMoments(*(values[stops] for values in flows._moments))
+        here = conditions.select(stops)
+        if counted[stops[0]]:
+            cases, counts = known_counts(
+                moments, weights, here, alightings=alightings[stops], boardings=boardings[stops]
+            )
+        else:
+            cases, counts = forecast_counts(moments, weights)
+        times.update(zip(stops.tolist(), time_cases(cases, counts, here, parameters), strict=True))
+    return [times[index] for index in range(len(counted))]
+
+
+def _chunks(stops: Indices, size: int) -> Iterator[Indices]:
+    return (stops[start : start + max(size, 1)] for start in range(0, len(stops), max(size, 1)))
+
+
+def time_doors(
+    vehicle: Vehicle | str,
+    *,
+    alightings: Sequence[int] | None = None,
+    boardings: Sequence[int] | None = None,
+    through: Sequence[float] | None = None,
+    runners_per_s: Sequence[float] | None = None,
+    luggage_share: float = 0.0,
+    wheelchair_probability: float = 0.0,
+    parameters: Parameters = DEFAULTS,
+) -> StopTime:
+    """The needed dwell of a punctual off-peak train, given exact values for each door.
+
+    `through` are those who stay in the door's area. What is left out is zero.
+    """
+    scenario = parse_scenario(
+        {
+            "headway_s": 600,
+            "vehicle": vehicle,
+            "stops": [{"id": "stop", "boardings": 0, "alightings": 0}],
+            "luggage_share": luggage_share,
+            "wheelchair_probability": wheelchair_probability,
+        }
+    )
+    doors = len(scenario.vehicle.doors)
+
+    def per_door(name: str, values: Sequence[float] | None, most: int = MAX_PASSENGERS) -> Floats:
+        try:
+            array = np.zeros(doors) if values is None else np.array(values, dtype=float)
+        except (TypeError, ValueError):
+            array = np.empty(0)
+        if array.shape != (doors,) or not ((array >= 0) & (array <= most)).all():
+            cause = f"needs a number from 0 to {most} for each of the {doors} doors"
+            raise InputError(cause, place=name)
+        if name.endswith("ings") and (array % 1).any():
+            raise InputError("should be whole numbers", place=name)
+        return array
+
+    counts = Counts(
+        np.ones(doors),
+        per_door("alightings", alightings),
+        per_door("boardings", boardings),
+        per_door("through", through),
+    )
+    runners = per_door("runners_per_s", runners_per_s, most=20)[None]
+    cases = separate_rows(np.ones(1), stops=1, doors=doors)
+    return time_cases(cases, counts, stop_conditions(scenario, runners, parameters), parameters)[0]
