@@ -1,0 +1,90 @@
+"""Options that several commands share, and their checks."""
+
+from collections.abc import Iterable, Mapping
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from dwell.errors import InputError
+
+if TYPE_CHECKING:
+    from dwell.parameters import Parameters
+
+
+class Format(StrEnum):
+    """How a result is written."""
+
+    TABLE = "table"
+    JSON = "json"
+    CSV = "csv"
+
+
+# `readable=False` leaves the check to our readers and writers, whose messages are alike.
+ParamsOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--params", metavar="FILE", readable=False, help="Parameter set. Default: the built-in one."
+    ),
+]
+QuantilesOption = Annotated[
+    str | None,
+    typer.Option(metavar="LEVELS", help="Between 0 and 1. Default: 0.1,0.5,0.9,0.95."),
+]
+FormatOption = Annotated[
+    Format | None,
+    typer.Option("--format", help="Default: table, or what the suffix of --out says."),
+]
+OutOption = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", readable=False, help="Write here, not to standard output."),
+]
+ReportOption = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", readable=False, help="Also write an HTML page with charts."),
+]
+
+
+def chosen_parameters(path: Path | None) -> "Parameters":
+    """The set that `--params` names."""
+    from dwell.formats import load_parameters
+    from dwell.parameters import DEFAULTS
+
+    return DEFAULTS if path is None else load_parameters(path)
+
+
+def chosen_quantiles(text: str | None) -> tuple[float, ...]:
+    """The levels that `--quantiles` lists."""
+    from dwell.prediction import DEFAULT_QUANTILES, quantile_levels
+
+    try:
+        levels = quantile_levels(DEFAULT_QUANTILES if text is None else text.split(","))
+    except InputError as error:
+        raise type(error)(error.problems[0].cause, place="--quantiles") from None
+    return tuple(levels.values())
+
+
+def chosen_format(given: Format | None, out: Path | None) -> Format:
+    """The format that `--format` names or `--out` implies."""
+    suffix = out.suffix.lower() if out else ""
+    return given or {".json": Format.JSON, ".csv": Format.CSV}.get(suffix, Format.TABLE)
+
+
+def refuse_overwriting(inputs: Iterable[Path | None], outputs: Mapping[str, Path | None]) -> None:
+    """Refuse an output, given by its option, that would replace an input or another output."""
+    from os.path import realpath
+
+    from dwell.formats.files import is_stream
+
+    taken = {realpath(path): "an input" for path in inputs if path}
+    for option, path in outputs.items():
+        try:
+            if path is None or is_stream(path):
+                continue
+        except OSError:
+            continue  # The writer will say what is wrong with the path.
+        if role := taken.get(realpath(path)):
+            cause = f"would overwrite {role}; choose another name"
+            raise InputError(cause, place=option, source=str(path))
+        taken[realpath(path)] = f"the file of {option}"
