@@ -1,0 +1,94 @@
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from fastapi.testclient import TestClient
+
+from service.api import create_app
+from service.cli import main
+
+ROOT = Path(__file__).parents[2]
+
+
+class Run(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def examples() -> Path:
+    return ROOT / "examples"
+
+
+@pytest.fixture
+def cases() -> Path:
+    folder = ROOT.parent / "shared" / "cases" / "scenarios"
+    if not folder.is_dir():
+        pytest.skip("the reference cases in ../shared are absent")
+    return folder
+
+
+@pytest.fixture
+def line() -> dict:
+    stops = [
+        {"id": "A", "boardings": 30, "alightings": 0, "scheduled_dwell_s": 20},
+        {"id": "B", "boardings": 10, "alightings": 15},
+        {"id": "C", "boardings": 0, "alightings": 25},
+    ]
+    return {"name": "Test line", "headway_s": 300, "vehicle": "tram", "stops": stops}
+
+
+@pytest.fixture
+def saved(tmp_path: Path) -> Callable[..., Path]:
+    def save(data: object, name: str = "line.json") -> Path:
+        (tmp_path / name).write_text(json.dumps(data))
+        return tmp_path / name
+
+    return save
+
+
+@pytest.fixture
+def cli(monkeypatch: pytest.MonkeyPatch, capsys: pytest.CaptureFixture[str]) -> Callable[..., Run]:
+    """Run the command in this process."""
+
+    def run(*arguments: object) -> Run:
+        monkeypatch.setattr(sys, "argv", ["dwell", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return Run(stopped.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def spawn() -> Iterator[Callable[..., subprocess.Popen]]:
+    """Start the command as a process. `before` is Python code that runs first."""
+    started = []
+
+    def start(*arguments: object, before: str = "", env: dict | None = None, **streams):
+        code = f"{before}\nfrom service.cli import main\nmain()"
+        process = subprocess.Popen(
+            [sys.executable, "-c", code, *map(str, arguments)],
+            cwd=ROOT,
+            env=os.environ | (env or {}),
+            **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | streams,
+        )
+        started.append(process)
+        return process
+
+    yield start
+    for process in started:
+        with process:
+            process.kill()
+
+
+@pytest.fixture
+def client() -> Iterator[TestClient]:
+    with TestClient(create_app()) as client:
+        yield client
