@@ -15,13 +15,16 @@ lint: .venv/.has-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
+# Debian's Python cannot put pip into a venv without an extra package; then the outer pip does it.
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Dwell needs Python 3.11 or later; try: make PYTHON=python3.11")'
+	$(PYTHON) -m venv --without-pip .venv
+	$(BIN)/python -m ensurepip --default-pip >/dev/null 2>&1 || $(PYTHON) -m pip --python $(BIN)/python install -q pip
 
-.venv/.has-dwell: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e .
+.venv/.has-dwell: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q --disable-pip-version-check -e .
 	touch $@
 
-.venv/.has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e '.[$*]'
+.venv/.has-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q --disable-pip-version-check -e '.[$*]'
 	touch $@ .venv/.has-dwell
