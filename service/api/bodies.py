@@ -15,6 +15,7 @@ from starlette.requests import ClientDisconnect
 from service.api.context import AppContext
 
 _REFERENCE = "#/components/schemas/{model}"
+_BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
 
 
 async def _read(request: Request, context: AppContext) -> bytes:
@@ -50,6 +51,13 @@ def json_body(model: type[BaseModel], example: object) -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": content}}
 
 
+def _standard_bounds(schema: Any) -> Any:
+    """Pydantic leaves bounds that follow a validator under its own names, which no client knows."""
+    if isinstance(schema, dict):
+        return {_BOUNDS.get(key, key): _standard_bounds(value) for key, value in schema.items()}
+    return list(map(_standard_bounds, schema)) if isinstance(schema, list) else schema
+
+
 def publish_schemas(app: FastAPI, *models: type[BaseModel]) -> None:
     """Add models that FastAPI does not see to the OpenAPI document."""
     generate = app.openapi
@@ -61,7 +69,7 @@ def publish_schemas(app: FastAPI, *models: type[BaseModel]) -> None:
             _, found = models_json_schema(
                 [(model, "validation") for model in models], ref_template=_REFERENCE
             )
-            schemas |= found["$defs"]
+            schemas |= _standard_bounds(found["$defs"])
         return document
 
     app.openapi = openapi  # type: ignore[method-assign]

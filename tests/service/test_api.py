@@ -163,6 +163,8 @@ def test_openapi_describes_the_request(client):
     body = operation["requestBody"]["content"]["application/json"]
     assert body["schema"] == {"$ref": "#/components/schemas/Scenario"}
     assert schemas["Scenario"]["required"] == ["headway_s", "vehicle", "stops"]
+    assert schemas["Scenario"]["properties"]["headway_s"]["minimum"] == 10
+    assert '"ge"' not in response.text
     assert set(re.findall(r'"#/components/schemas/([^"]+)"', response.text)) <= schemas.keys()
     assert list(operation["responses"]["422"]["content"]) == ["application/problem+json"]
     assert client.post("/v1/predict", json=body["example"]).status_code == 200
