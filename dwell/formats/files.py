@@ -5,7 +5,9 @@ import os
 import re
 import shutil
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from dwell.errors import InputError, InputWarning, LimitError
@@ -21,6 +23,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 # Western words have few accented letters in a row; other alphabets consist of nothing else.
 _OTHER_ALPHABET = re.compile(rb"[\xa1-\xff]{5}")
+_COLLECTED: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 
 
 def is_stream(path: FilePath) -> bool:
@@ -112,7 +115,21 @@ def decode(data: bytes, *, source: str = "", warn: bool = True) -> str:
 
 def warn_about(source: str, message: str) -> None:
     """Issue an `InputWarning` that names its source."""
-    warnings.warn(f"{source}: {message}" if source else message, InputWarning, stacklevel=2)
+    text = f"{source}: {message}" if source else message
+    if (collected := _COLLECTED.get()) is None:
+        warnings.warn(text, InputWarning, stacklevel=2)
+    elif text not in collected:
+        collected.append(text)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather the readers' warnings instead. Unlike `catch_warnings`, this is safe in threads."""
+    token = _COLLECTED.set(collected := list[str]())
+    try:
+        yield collected
+    finally:
+        _COLLECTED.reset(token)
 
 
 def _unicode_encoding(head: bytes) -> str | None:

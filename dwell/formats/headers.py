@@ -3,8 +3,9 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from dwell.errors import InputError
@@ -30,11 +31,14 @@ METRES: Units = {"": 1, **STATED_METRES}
 
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _SPELLED = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "%": "percent"})
+# Spelled out, or "boarding_s" would be the same as "boardings".
+_UNIT_S = re.compile(r"(?:(?<![^\W_])[sS]|(?<=[a-z])S)\W*$")
 _LONGEST_HEADER = 200
+_MAPPED, _OWN_NAME = -1, 0
 _NEAR = 0.8
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """A column that a reader understands."""
 
@@ -47,6 +51,8 @@ class Column:
     """Only an empty cell is missing, because "NA" can be an id."""
     lists: bool = False
     """A cell can hold several numbers."""
+    interchangeable: bool = False
+    """Where a tolerant reader finds several of its headers, the earliest alias will do."""
 
 
 class Match(NamedTuple):
@@ -54,59 +60,88 @@ class Match(NamedTuple):
 
     column: Column
     factor: float | None = 1
+    rank: int = _OWN_NAME
+    """Lower is more certain: a mapped header, the column's own name, then its aliases in order."""
 
 
-def _key(header: str) -> str:
-    text = unicodedata.normalize("NFKC", header[:_LONGEST_HEADER]).casefold()
-    return "".join(filter(str.isalnum, text.translate(_SPELLED)))
+def header_key(header: str) -> str:
+    """A header without its case, spacing and punctuation."""
+    text = _UNIT_S.sub("sec", unicodedata.normalize("NFKC", header[:_LONGEST_HEADER]))
+    return "".join(filter(str.isalnum, text.casefold().translate(_SPELLED)))
 
 
 def _bare_key(header: str) -> str:
-    return _key(_BRACKETS.sub("", header[:_LONGEST_HEADER]))
+    return header_key(_BRACKETS.sub("", header[:_LONGEST_HEADER]))
+
+
+@lru_cache(maxsize=8)
+def _spellings(
+    columns: tuple[Column, ...],
+) -> tuple[dict[str, list[Match]], dict[str, list[Match]]]:
+    """The meanings of whole headers, and of headers without what they hold in brackets."""
+    exact: dict[str, list[Match]] = {}
+    bare: dict[str, list[Match]] = {}
+    for column in columns:
+        name, unknown = header_key(column.name), None if column.units else 1
+        units = {header_key(unit): factor for unit, factor in (column.units or {"": 1}).items()}
+        words = (re.sub("_[sm]$", "", column.name), *column.aliases)
+        spellings = {name: Match(column)}
+        for rank, stem in enumerate(dict.fromkeys(map(header_key, words))):
+            bare.setdefault(stem, []).append(Match(column, unknown, rank + 1))
+            for unit, factor in units.items():
+                for spelling in (stem + unit, f"{stem}in{unit}") if unit else (stem,):
+                    spellings.setdefault(spelling, Match(column, factor, rank + 1))
+                if factor == 1:
+                    spellings.setdefault(name + unit, Match(column, 1, 1))
+        for spelling, match in spellings.items():
+            exact.setdefault(spelling, []).append(match)
+        bare.setdefault(name, [Match(column, unknown, 1)])
+    return exact, bare
 
 
 class Vocabulary:
-    """The headers that stand for some columns, whatever their case, spacing and punctuation."""
+    """The headers that stand for some columns, whatever their case, spacing and punctuation.
 
-    def __init__(self, columns: Sequence[Column], mapping: Mapping[str, str], source: str) -> None:
+    A `tolerant` one is for exports with many columns that nobody will edit: it passes over a
+    header whose unit is unclear, or whose column has a better one. `numbered` turns the key of
+    a header such as "Door 3 on" into a column.
+    """
+
+    def __init__(
+        self,
+        columns: Sequence[Column],
+        mapping: Mapping[str, str],
+        source: str,
+        *,
+        tolerant: bool = False,
+        ignore: Sequence[str] = (),
+        numbered: Callable[[str], Column | None] = lambda key: None,
+    ) -> None:
         self.columns = {column.name: column for column in columns}
         self.mapping = mapping
+        self.tolerant = tolerant
+        self._numbered = numbered
+        self._ignored = set(map(_mapping_key, ignore))
+        self._exact, self._bare = _spellings(tuple(columns))
         self._mapped: dict[str, list[Match]] = {}
-        self._exact: dict[str, list[Match]] = {}
-        self._bare: dict[str, list[Match]] = {}
         for name, header in mapping.items():
-            if name not in self.columns:
+            if not (column := self.columns.get(name) or numbered(header_key(name))):
                 cause = f"cannot map the unknown column {shown(name)}"
                 raise InputError(f"{cause}; {nearest_hint(name, self.columns)}", source=source)
-            if _key(header) in self._mapped:
+            if _mapping_key(header) in self._mapped:
                 raise InputError(f"{shown(header)} is mapped to two columns", source=source)
-            self._mapped[_key(header)] = [_mapped(self.columns[name], header)]
-        for column in columns:
-            if column.name not in mapping:
-                self._learn(column)
-
-    def _learn(self, column: Column) -> None:
-        spellings: dict[str, float] = {_key(column.name): 1}
-        for stem in {_key(word) for word in (re.sub("_[sm]$", "", column.name), *column.aliases)}:
-            self._bare.setdefault(stem, []).append(Match(column, None if column.units else 1))
-            for unit, factor in (column.units or {"": 1}).items():
-                spellings[stem + _key(unit)] = factor
-                if unit:
-                    spellings[f"{stem}in{_key(unit)}"] = factor
-                    if factor == 1:
-                        spellings[_key(column.name + unit)] = 1
-        for spelling, factor in spellings.items():
-            self._exact.setdefault(spelling, []).append(Match(column, factor))
-        self._bare.setdefault(_key(column.name), [Match(column, None if column.units else 1)])
+            self._mapped[_mapping_key(header)] = [_mapped(column, header)]
 
     def meanings(self, header: str) -> list[Match]:
         """The columns that a header can stand for, best first."""
-        if not header:
+        if not header or _mapping_key(header) in self._ignored:
             return []
-        key = _key(header)
-        return (
-            self._mapped.get(key) or self._exact.get(key) or self._bare.get(_bare_key(header), [])
-        )
+        key = header_key(header)
+        if found := self._mapped.get(_mapping_key(header)) or self._exact.get(key):
+            return found
+        if column := self._numbered(key):
+            return [Match(column)]
+        return self._bare.get(_bare_key(header), [])
 
     def recognised(self, row: Sequence[object]) -> set[str]:
         """The columns that a row names, if it is taken as the header."""
@@ -118,11 +153,16 @@ class Vocabulary:
         meanings = {at: found for at, text in enumerate(headers) if (found := self.meanings(text))}
         assigned: dict[int, Match] = {}
         taken: dict[str, int] = {}
-        for at in sorted(meanings, key=lambda at: len(meanings[at])):
+        for at in sorted(meanings, key=lambda at: (len(meanings[at]), meanings[at][0].rank)):
             free = [match for match in meanings[at] if match.column.name not in taken]
             match = (free or meanings[at])[0]
             name, header = match.column.name, shown(headers[at])
-            twins = [other for other in assigned if _key(headers[other]) == _key(headers[at])]
+            key = _mapping_key(headers[at])
+            twins = [other for other in assigned if _mapping_key(headers[other]) == key]
+            if match.factor is None and self.tolerant:
+                continue
+            if not twins and not free and self._settles(assigned[taken[name]]):
+                continue
             if twins or not free:
                 other = twins[0] if twins else taken[name]
                 cause = (
@@ -140,15 +180,31 @@ class Vocabulary:
             assigned[at], taken[name] = match, at
         return assigned
 
+    def absent(self, headers: Sequence[str]) -> list[str]:
+        """The mapped headers that are not among these."""
+        keys = set(map(_mapping_key, headers))
+        return [header for header in self.mapping.values() if _mapping_key(header) not in keys]
+
+    def _settles(self, match: Match) -> bool:
+        """Whether a column with this header can do without a second one."""
+        certain = match.rank == _OWN_NAME or match.column.interchangeable
+        return match.rank == _MAPPED or (self.tolerant and certain)
+
     def near_miss(self, header: str) -> str | None:
         """The column that a header which is not understood was probably meant to be."""
-        known = self._exact | self._bare
-        close = difflib.get_close_matches(_bare_key(header), known, n=1, cutoff=_NEAR)
-        return known[close[0]][0].column.name if close else None
+        if _mapping_key(header) in self._ignored:
+            return None
+        close = difflib.get_close_matches(_bare_key(header), self._bare, n=1, cutoff=_NEAR)
+        return self._bare[close[0]][0].column.name if close else None
+
+
+def _mapping_key(header: str) -> str:
+    # Headers such as "+" and "-" have no letters to tell them apart.
+    return header_key(header) or header.strip()
 
 
 def _mapped(column: Column, header: str) -> Match:
     """The user vouches for a mapped header, but a known unit at its end still counts."""
-    last_word = _key("".join(re.findall(r"[^\W_]+", header)[-1:]))
-    factors = {_key(unit): factor for unit, factor in (column.units or {}).items()}
-    return Match(column, factors.get(last_word, 1))
+    last_word = header_key("".join(re.findall(r"[^\W_]+", header)[-1:]))
+    factors = {header_key(unit): factor for unit, factor in (column.units or {}).items()}
+    return Match(column, factors.get(last_word, 1), _MAPPED)

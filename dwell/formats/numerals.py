@@ -16,6 +16,10 @@ _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([ '.,])[0-9]{3}(?:\1[0-9]{3})*(?:(?
 _LONGEST = 64
 
 
+class AmbiguousError(ValueError):
+    """A cell with two readings. The cells like it share the fault, so an option must settle it."""
+
+
 def decimal_mark(text: str) -> str | None:
     """The decimal mark that this cell proves, if any."""
     if ("," not in text and "." not in text) or _AMBIGUOUS.fullmatch(text):
@@ -33,7 +37,7 @@ def parse_number(text: str, marks: Set[str], *, point_is_usual: bool = False) ->
             return float(tidy.replace(mark, "."))
         if len(marks) == 1:
             return float(tidy.replace(mark, ""))
-        raise ValueError(
+        raise AmbiguousError(
             f"{shown(text)} is ambiguous: '{mark}' can mark decimals or thousands; write"
             f" {tidy}0 or {tidy.replace(mark, '')}, or set the option decimal to '.' or ','"
         )

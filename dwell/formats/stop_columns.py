@@ -1,19 +1,33 @@
 """The columns of a stop table."""
 
+import re
+
 from dwell.formats.headers import METRES, PASSENGERS, PLAIN, SECONDS, STATED_METRES, Column
 
 # These are the id, or the name if another column is the id.
-_EITHER = ("stop", "station", "halt", "Haltestelle", "Bahnhof")
-_IDS = ("stop id", "stop code", "station id", "station code", "Haltestellen-ID", "Haltestellen-Nr")
-_NAMES = ("stop name", "station name", "Haltestellenname", "Stationsname", "Bezeichnung")
-_ONS = ("ons", "on", "boarding", "boarders", "Einsteiger", "Einsteigende", "Einstiege", "Zusteiger")
-_OFFS = ("offs", "off", "alighting", "alighters", "Aussteiger", "Aussteigende", "Ausstiege")
+STOP_WORDS = ("stop", "station", "halt", "Haltestelle", "Bahnhof")
+STOP_IDS = (
+    "stop id",
+    "stop code",
+    "station id",
+    "station code",
+    "Haltestellen-ID",
+    "Haltestellen-Nr",
+)
+STOP_NAMES = ("stop name", "station name", "Haltestellenname", "Stationsname", "Bezeichnung")
+ONS = ("ons", "on", "boarding", "boarders", "Einsteiger", "Einsteigende", "Einstiege", "Zusteiger")
+OFFS = ("offs", "off", "alighting", "alighters", "Aussteiger", "Aussteigende", "Ausstiege")
+
+TOTAL = re.compile(
+    r"\b(?:(?:grand |sub)?totals?|sum|(?:gesamt|zwischen)?summe|(?:ins)?gesamt|gesamtergebnis)\b",
+    re.IGNORECASE,
+)
 
 STOP_COLUMNS = (
-    Column("id", (*_IDS, *_EITHER), verbatim=True),
-    Column("name", (*_NAMES, *_EITHER), verbatim=True),
-    Column("boardings", _ONS, PASSENGERS),
-    Column("alightings", _OFFS, PASSENGERS),
+    Column("id", (*STOP_IDS, *STOP_WORDS), verbatim=True),
+    Column("name", (*STOP_NAMES, *STOP_WORDS), verbatim=True),
+    Column("boardings", ONS, PASSENGERS),
+    Column("alightings", OFFS, PASSENGERS),
     Column("known_boardings", (), PASSENGERS),
     Column("known_alightings", (), PASSENGERS),
     Column("previous_left_behind", (), PASSENGERS),

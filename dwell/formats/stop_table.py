@@ -12,20 +12,16 @@ from pydantic import Field
 from dwell import errors
 from dwell.errors import InputError
 from dwell.formats.files import warn_about
-from dwell.formats.headers import Column
+from dwell.formats.headers import Column, Vocabulary
 from dwell.formats.limits import MAX_DOCUMENT_BYTES
 from dwell.formats.numerals import DecimalMark
-from dwell.formats.stop_columns import PLATFORM_COLUMNS, STOP_COLUMNS
+from dwell.formats.stop_columns import PLATFORM_COLUMNS, STOP_COLUMNS, TOTAL
 from dwell.formats.table import Cell, Table, cell_text
 from dwell.formats.table_reader import read_table
 from dwell.scenario import MAX_STOPS
 from dwell.validation import InputModel, shown
 
 _COUNTS = ("boardings", "alightings")
-_TOTAL = re.compile(
-    r"\b(?:(?:grand |sub)?totals?|sum|(?:gesamt|zwischen)?summe|(?:ins)?gesamt|gesamtergebnis)\b",
-    re.IGNORECASE,
-)
 _YES_NO = {"ja": "yes", "wahr": "yes", "x": "yes", "nein": "no", "falsch": "no"}
 
 
@@ -38,6 +34,8 @@ class TableReference(InputModel):
     """The table's own header for a column."""
     decimal: DecimalMark | None = None
     """Settles numbers such as 1.234."""
+    sheet: str | None = None
+    """Default: the first that holds a stop table."""
 
 
 class StopTable(NamedTuple):
@@ -60,11 +58,12 @@ class StopTable(NamedTuple):
 
 def read_stop_table(reference: TableReference, folder: Path, *, needs_counts: bool) -> StopTable:
     """Read the stops in line order. Their values are checked with the scenario."""
+    path = folder / reference.file.replace("\\", "/")
     table = read_table(
-        folder / reference.file.replace("\\", "/"),
-        STOP_COLUMNS + PLATFORM_COLUMNS,
+        path,
+        Vocabulary(STOP_COLUMNS + PLATFORM_COLUMNS, reference.columns, str(path)),
         required=[("id", "name"), *((key, f"known_{key}") for key in _COUNTS if needs_counts)],
-        mapping=reference.columns,
+        sheet=reference.sheet,
         decimal=reference.decimal,
         max_bytes=MAX_DOCUMENT_BYTES,
         max_rows=MAX_STOPS + 1,  # One may hold totals.
@@ -145,10 +144,10 @@ def _is_total(table: Table, stops: list[dict[str, Any]], row: int) -> bool:
     """Whether a row holds totals. Warns if it does, or might."""
     stop = stops[row]
     label = stop.get("id") or stop.get("name", "")
-    named = _TOTAL.search(label)
+    named = TOTAL.search(label)
     sums = [(stop.get(key, 0), sum(above.get(key, 0) for above in stops[:row])) for key in _COUNTS]
     adds_up = all(total > 0 and math.isclose(own, total, abs_tol=0.5) for own, total in sums)
-    if _TOTAL.fullmatch(label.strip(" :*=")) or (adds_up and (named or not label)):
+    if TOTAL.fullmatch(label.strip(" :*=")) or (adds_up and (named or not label)):
         warn_about(table.source, f"{table.place(row)} holds totals and is left out")
         return True
     if named or (adds_up and row == len(stops) - 1 > 1):

@@ -1,7 +1,7 @@
 """A table as it was typed. Columns are converted when they are asked for."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
@@ -10,14 +10,32 @@ from numpy.typing import NDArray
 
 from dwell.errors import InputError
 from dwell.formats.headers import PLAIN, Column
-from dwell.formats.numerals import DecimalMark, decimal_mark, parse_number
+from dwell.formats.numerals import AmbiguousError, DecimalMark, decimal_mark, parse_number
 from dwell.validation import shown
 
 Cell = str | float
 """A float only where a workbook stores a number, which needs no guess at a decimal mark."""
 Value = TypeVar("Value")
 
-_MISSING = frozenset(("", "na", "n/a", "#n/a", "#nv", "nan", "null", "none", "\\n", "-", "\u2013"))
+MISSING = frozenset(
+    (
+        "",
+        "na",
+        "n/a",
+        "#n/a",
+        "#nv",
+        "<na>",
+        "nan",
+        "nat",
+        "null",
+        "none",
+        "\\n",
+        "-",
+        "\u2013",
+        "\u2014",
+    )
+)
+_HEADERS_SHOWN = 30
 _INVISIBLE = "\u200b\ufeff"
 
 
@@ -39,13 +57,22 @@ def cell_text(cell: Cell) -> str:
     return f"{cell:.0f}" if cell.is_integer() else f"{cell:.15g}"
 
 
+def clock_text(seconds: float) -> str:
+    """A duration as hh:mm:ss, with milliseconds if it has any."""
+    minutes, rest_ms = divmod(round(abs(seconds) * 1000), 60_000)
+    text = f"{'-' * (seconds < 0)}{minutes // 60:02}:{minutes % 60:02}:{rest_ms / 1000:06.3f}"
+    return text.removesuffix(".000")
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """The rows below the header. A column that the file lacks is missing in every row."""
 
     source: str
     sheet: str | None
-    header_line: int
+    header_line: int | None
+    """None for a data frame, whose `lines` are positions counted from 0."""
+    headers: Sequence[str]
     lines: NDArray[np.int32]
     """Each row's line in the file, counted from 1."""
     cells: Mapping[str, Cells]
@@ -53,6 +80,8 @@ class Table:
     """Each column that was not understood, with the absent one that it resembles."""
     decimal: DecimalMark | None
     point_is_usual: bool
+    broken: Mapping[int, str] = field(default_factory=dict)
+    """The lines that a tolerant reader could not split into cells, and why. They are blank."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -99,25 +128,60 @@ class Table:
 
     def place(self, row: int | None = None, name: str | None = None) -> str:
         """Name a row (by default the header) and a column as the user sees them."""
-        place = line_place(self.sheet, self.header_line if row is None else int(self.lines[row]))
+        if self.header_line is None:
+            place = "header" if row is None else f"row {row}"
+        else:
+            line = self.header_line if row is None else int(self.lines[row])
+            place = line_place(self.sheet, line)
         if name is None:
             return place
         return f"{place}, column {shown(self.cells[name].header if name in self else name)}"
 
-    def _distinct(self, name: str, parse: Callable[[Cell], Value]) -> list[Value | None]:
+    def lacks(self, *names: str) -> InputError:
+        """The error for a table that needs one of these columns."""
+        cause = missing_column(names, self.headers, self.unused)
+        return InputError(cause, place=self.place(), source=self.source)
+
+    def fault(self, name: str, index: int, cause: str) -> InputError:
+        """The error for a distinct value, placed at its first row."""
+        row = int(np.argmax(self.cells[name].codes == index))
+        return InputError(cause, place=self.place(row, name), source=self.source)
+
+    def attempt(
+        self, name: str, parse: Callable[[Cell], Value]
+    ) -> tuple[list[Value | None], dict[int, str]]:
+        """A column's distinct values through `parse`, and by index why some could not be read."""
         cells = self.cells[name]
-        missing = ("",) if cells.column.verbatim else _MISSING
-        values: list[Value | None] = []
-        try:
-            for cell in cells.values:
-                if isinstance(cell, str) and (cell := cell_text(cell)).lower() in missing:
-                    values.append(None)
-                else:
-                    values.append(parse(cell))
-        except ValueError as error:
-            row = int(np.argmax(cells.codes == len(values)))
-            raise InputError(str(error), place=self.place(row, name), source=self.source) from None
+        missing = ("",) if cells.column.verbatim else MISSING
+        values: list[Value | None] = [None] * len(cells.values)
+        faults = {}
+        for index, cell in enumerate(cells.values):
+            if isinstance(cell, str) and (cell := cell_text(cell)).lower() in missing:
+                continue
+            try:
+                values[index] = parse(cell)
+            except AmbiguousError as error:
+                raise self.fault(name, index, str(error)) from None
+            except ValueError as error:
+                faults[index] = str(error)
+        return values, faults
+
+    def _distinct(self, name: str, parse: Callable[[Cell], Value]) -> list[Value | None]:
+        values, faults = self.attempt(name, parse)
+        if faults:
+            raise self.fault(name, *min(faults.items()))
         return values
+
+
+def missing_column(
+    need: Sequence[str], headers: Sequence[str], unused: Mapping[str, str | None]
+) -> str:
+    """Say which column is missing, and which there are."""
+    found = [shown(header) for header in headers if header]
+    found[_HEADERS_SHOWN:] = ["..."] if found[_HEADERS_SHOWN:] else []
+    close = [header for header, name in unused.items() if name in need]
+    hint = f"if {shown(close[0])} is meant, rename or map it" if close else "rename or map one"
+    return f"the column {shown(need[0])} is missing; found {', '.join(found)}; {hint}"
 
 
 def line_place(sheet: str | None, line: int) -> str:

@@ -3,7 +3,7 @@
 import os
 from array import array
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain, count, dropwhile, islice
 from typing import NamedTuple
 
@@ -13,9 +13,9 @@ from dwell.errors import InputError, LimitError
 from dwell.formats import limits
 from dwell.formats.delimited import DelimitedText
 from dwell.formats.files import FilePath, check_size, read_bytes, warn_about
-from dwell.formats.headers import Column, Vocabulary
+from dwell.formats.headers import Match, Vocabulary
 from dwell.formats.numerals import DecimalMark
-from dwell.formats.table import Cell, Cells, Table, cell_text, line_place
+from dwell.formats.table import Cell, Cells, Table, cell_text, line_place, missing_column
 from dwell.validation import shown
 
 Rows = Iterator[tuple[int, Sequence[Cell]]]
@@ -23,7 +23,6 @@ Rows = Iterator[tuple[int, Sequence[Cell]]]
 _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _BATCH_ROWS = 256  # Small enough to stay in the processor's cache.
-_HEADERS_SHOWN = 30
 
 
 class _Start(NamedTuple):
@@ -42,10 +41,10 @@ class _Start(NamedTuple):
 
 def read_table(
     file: FilePath | bytes,
-    columns: Sequence[Column],
+    vocabulary: Vocabulary,
     *,
     required: Sequence[str | tuple[str, ...]] = (),
-    mapping: Mapping[str, str] | None = None,
+    sheet: str | None = None,
     decimal: DecimalMark | None = None,
     source: str = "",
     max_bytes: int = limits.MAX_TABLE_BYTES,
@@ -53,8 +52,9 @@ def read_table(
 ) -> Table:
     """Read CSV or xlsx, told apart by content. Raises `InputError`.
 
-    A tuple in `required` needs any one of its columns. `mapping` gives the user's header for a
-    column's name, and `decimal` settles numbers such as 1.234. `source` names bytes in messages.
+    A tuple in `required` needs any one of its columns. `decimal` settles numbers such as 1.234,
+    and `source` names bytes in messages. With a tolerant vocabulary, a mapped header may be
+    absent, and a row with too many cells is noted in `broken` unless most rows are like it.
     """
     if not isinstance(file, bytes):
         source, file = source or os.fspath(file), read_bytes(file, limit=max_bytes)
@@ -62,42 +62,64 @@ def read_table(
     if file.startswith(_OLD_OFFICE):
         cause = "is an xls file or needs a password; save it as plain xlsx or CSV"
         raise InputError(cause, source=source)
-    vocabulary = Vocabulary(columns, mapping or {}, source)
     needs = [(need,) if isinstance(need, str) else need for need in required]
-    needs = [(name,) for name in vocabulary.mapping] + needs
     if file.startswith(_ZIP):
-        start = _workbook_start(file, vocabulary, needs, source)
+        start = _workbook_start(file, vocabulary, needs, sheet, source)
     else:
         start = _text_start(file, vocabulary, source)
     del file
 
     place = line_place(start.sheet, start.line)
-    if len(start.headers) > limits.MAX_TABLE_COLUMNS:
-        cause = f"has more than the limit of {limits.MAX_TABLE_COLUMNS} columns"
-        raise LimitError(cause, place=place, source=source)
-    matches = vocabulary.assign(start.headers, place, source)
-    present = {match.column.name for match in matches.values()}
-    unknown = {at: text for at, text in enumerate(start.headers) if text and at not in matches}
-    meant = {at: vocabulary.near_miss(text) for at, text in unknown.items()}
-    unused = {unknown[at]: None if name in present else name for at, name in meant.items()}
-    for need in needs or [tuple(vocabulary.columns)]:
-        if present.isdisjoint(need):
-            cause = _missing(need, start.headers, unused, vocabulary.mapping)
-            raise InputError(cause, place=place, source=source)
-
+    matches, unused = match_headers(start.headers, vocabulary, needs, place, source)
     unnamed = [at for at, text in enumerate(start.headers) if not text]
-    lines, values, codes = _collect(start, [*matches, *unnamed], max_rows, source)
+    broken: dict[int, str] = {}
+    lines, values, codes = _collect(_body(start, broken), [*matches, *unnamed], max_rows, source)
+    if broken and (not vocabulary.tolerant or 2 * len(broken) > len(lines)):
+        line, cause = min(broken.items())
+        raise InputError(cause, place=f"line {line}", source=source)
     unused |= {f"no. {at + 1}": None for at in unnamed if not _blank(values[at])}
     cells = {
         column.name: Cells(
             column, start.headers[at], factor or 1, values[at], np.asarray(codes[at])
         )
-        for at, (column, factor) in matches.items()
+        for at, (column, factor, _) in matches.items()
     }
-    point_is_usual = start.delimiter == ","
     return Table(
-        source, start.sheet, start.line, np.asarray(lines), cells, unused, decimal, point_is_usual
+        source=source,
+        sheet=start.sheet,
+        header_line=start.line,
+        headers=start.headers,
+        lines=np.asarray(lines),
+        cells=cells,
+        unused=unused,
+        decimal=decimal,
+        point_is_usual=start.delimiter == ",",
+        broken=broken,
     )
+
+
+def match_headers(
+    headers: Sequence[str],
+    vocabulary: Vocabulary,
+    needs: Sequence[tuple[str, ...]],
+    place: str,
+    source: str,
+) -> tuple[dict[int, Match], dict[str, str | None]]:
+    """The understood headers by position, and the others with the column that each resembles."""
+    if len(headers) > limits.MAX_TABLE_COLUMNS:
+        cause = f"has more than the limit of {limits.MAX_TABLE_COLUMNS} columns"
+        raise LimitError(cause, place=place, source=source)
+    matches = vocabulary.assign(headers, place, source)
+    present = {match.column.name for match in matches.values()}
+    unknown = {at: text for at, text in enumerate(headers) if text and at not in matches}
+    meant = {at: vocabulary.near_miss(text) for at, text in unknown.items()}
+    unused = {unknown[at]: None if name in present else name for at, name in meant.items()}
+    absent = [] if vocabulary.tolerant else vocabulary.absent(headers)
+    wanted = [(header,) for header in absent]
+    wanted += [need for need in needs or [tuple(vocabulary.columns)] if present.isdisjoint(need)]
+    if wanted:
+        raise InputError(missing_column(wanted[0], headers, unused), place=place, source=source)
+    return matches, unused
 
 
 def _text_start(data: bytes, vocabulary: Vocabulary, source: str) -> _Start:
@@ -118,12 +140,20 @@ def _text_start(data: bytes, vocabulary: Vocabulary, source: str) -> _Start:
 
 
 def _workbook_start(
-    data: bytes, vocabulary: Vocabulary, needs: Sequence[tuple[str, ...]], source: str
+    data: bytes,
+    vocabulary: Vocabulary,
+    needs: Sequence[tuple[str, ...]],
+    sheet: str | None,
+    source: str,
 ) -> _Start:
     from dwell.formats.workbook import sheets  # Only workbooks need calamine.
 
     chosen = closest = None
+    names = []
     for name, rows in sheets(data, source):
+        names.append(shown(name))
+        if sheet not in (None, name):
+            continue
         head = list(_head(rows))
         if not (start := _best_row(head, chain(head, rows), vocabulary)):
             continue
@@ -137,6 +167,9 @@ def _workbook_start(
             chosen = start
     if best := chosen or closest:
         return best
+    if sheet is not None and names:
+        cause = f"has no sheet {shown(sheet)} with a table; found {', '.join(names)}"
+        raise InputError(cause, source=source)
     raise InputError("is empty", source=source)
 
 
@@ -154,32 +187,17 @@ def _best_row(
     return max(starts, key=_Start.rank, default=None)
 
 
-def _missing(
-    need: tuple[str, ...],
-    headers: Sequence[str],
-    unused: Mapping[str, str | None],
-    mapping: Mapping[str, str],
-) -> str:
-    found = [shown(header) for header in headers if header]
-    found[_HEADERS_SHOWN:] = ["..."] if found[_HEADERS_SHOWN:] else []
-    cause = f"the column {shown(mapping.get(need[0], need[0]))} is missing"
-    close = [header for header, name in unused.items() if name in need]
-    hint = f"if {shown(close[0])} is meant, rename or map it" if close else "rename or map one"
-    return f"{cause}; found {', '.join(found)}; {hint}"
-
-
 def _blank(cells: Sequence[Cell]) -> bool:
     return not any(map(cell_text, cells))
 
 
 def _collect(
-    start: _Start, wanted: Sequence[int], max_rows: int, source: str
+    rows: Rows, wanted: Sequence[int], max_rows: int, source: str
 ) -> tuple["array[int]", dict[int, list[Cell]], dict[int, "array[int]"]]:
     """The rows' lines, and for each wanted position its distinct values and their codes."""
     lines = array("i")
     codes = {at: array("i") for at in wanted}
     seen: dict[int, dict[Cell, int]] = {at: defaultdict(count().__next__) for at in wanted}
-    rows = _body(start, source)
     while batch := list(islice(rows, _BATCH_ROWS)):
         numbers, cells = zip(*batch, strict=True)
         lines.extend(numbers)
@@ -191,7 +209,7 @@ def _collect(
     return lines, {at: list(values) for at, values in seen.items()}, codes
 
 
-def _body(start: _Start, source: str) -> Rows:
+def _body(start: _Start, broken: dict[int, str]) -> Rows:
     """The rows below the header, all of its width, without empty ones and repeated headers."""
     headers, width = start.headers, len(start.headers)
     suspect = ("", headers[0])
@@ -200,7 +218,9 @@ def _body(start: _Start, source: str) -> Rows:
             if not _blank(row[width:]):
                 cause = f"has {len(row)} cells, but the header has {width}"
                 hint = f"put quotes around a cell that contains {shown(start.delimiter)}"
-                raise InputError(f"{cause}; {hint}", place=f"line {line}", source=source)
+                broken[line] = f"{cause}; {hint}"
+                yield line, [""] * width
+                continue
             row = [*row[:width], *[""] * (width - len(row))]
         if cell_text(row[0]) in suspect and (_blank(row) or list(map(cell_text, row)) == headers):
             continue

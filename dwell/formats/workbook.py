@@ -12,6 +12,7 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 from dwell.errors import InputError, LimitError
 from dwell.formats.files import warn_about
 from dwell.formats.limits import MAX_PACKING_RATIO, MAX_SHEET_CELLS, MAX_UNPACKED_BYTES
+from dwell.formats.table import clock_text
 
 _BLOCK_BYTES = 1 << 20
 # Not self-closing: cells that only carry a style take no room.
@@ -46,8 +47,7 @@ def _cell(value: object) -> str | float:
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat()
     if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
-        return f"{'-' * (value.days < 0)}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+        return clock_text(value.total_seconds())
     return str(value).lower()
 
 

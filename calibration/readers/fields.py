@@ -1,0 +1,170 @@
+"""A table's columns as values. A bad cell costs its row; a bad column refuses the file."""
+
+import re
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from calibration.readers.options import ReadOptions
+from dwell.formats.files import warn_about
+from dwell.formats.headers import header_key
+from dwell.formats.moment_numbers import Floats, Role
+from dwell.formats.moments import Moments, read_moments
+from dwell.formats.table import MISSING, Cell, Table, cell_text
+from dwell.validation import shown
+from dwell.vehicle import MAX_PASSENGERS
+
+Mask = NDArray[np.bool_]
+
+_DURATION = re.compile(r"(-?)(?:0 days )?(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
+_CONDITIONS = {
+    "width_m": (0.2, 6),
+    "step_height_m": (0, 1.5),
+    "luggage_share": (0, 1),
+    "standing_occupancy": (0, 1),
+}
+
+
+class Fields:
+    """Converts columns, and keeps what was wrong with which row."""
+
+    def __init__(self, table: Table, options: ReadOptions, *, name: str, sha256: str) -> None:
+        self.table = table
+        self.options = options
+        self.name = name
+        self.sha256 = sha256
+        self.left_out: NDArray[np.object_] = np.full(len(table), None)
+        self.flagged: dict[str, Mask] = {}
+        self.examples: dict[str, str] = {}
+        if table.broken:
+            self.reject(np.isin(table.lines, list(table.broken)), "too many cells")
+            self.examples["too many cells"] = "line {}: {}".format(*min(table.broken.items()))
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def has(self, *names: str) -> bool:
+        """Whether the table has any of these columns."""
+        return any(name in self.table for name in names)
+
+    def require(self, *names: str) -> None:
+        """Refuse a table that has none of these columns."""
+        if not self.has(*names):
+            raise self.table.lacks(*names)
+
+    def key(self, name: str) -> str:
+        """A column's header without case and punctuation, or nothing."""
+        return header_key(self.table.cells[name].header) if self.has(name) else ""
+
+    def warn(self, message: str) -> None:
+        """Add a warning that names the source."""
+        warn_about(self.name, message)
+
+    def reject(self, rows: Mask, reason: str) -> None:
+        """Leave rows out, unless they already have a reason."""
+        if rows.any():
+            self.left_out[rows & pd.isna(self.left_out)] = reason
+
+    def flag(self, rows: Mask, reason: str) -> None:
+        """Note rows that lose one value."""
+        if rows.any():
+            self.flagged[reason] = self.flagged.get(reason, False) | rows
+
+    def text(self, name: str) -> "pd.Series[Any]":
+        """A column as text, None where missing."""
+        return pd.Series(self.table.text(name), dtype=object)
+
+    def words(self, name: str) -> set[str]:
+        """The distinct values of a column, as keys."""
+        texts = map(cell_text, self.table.cells[name].values if self.has(name) else ())
+        return {_word(text) for text in texts if text.lower() not in MISSING}
+
+    def convert(self, name: str, parse: Callable[[Cell], float], *, vital: bool = True) -> Floats:
+        """A column through `parse`. A row is only flagged for a cell that is not `vital`."""
+        if not self.has(name):
+            return np.full(len(self), np.nan)
+        distinct, faults = self.table.attempt(name, parse)
+        values = np.array(distinct, dtype=np.float64)[self.table.cells[name].codes]
+        self._blame(name, faults, ~np.isnan(values), vital=vital)
+        return values
+
+    def number(self, name: str, low: float = -np.inf, high: float = np.inf) -> Floats:
+        """A column of numbers. One beyond the bounds is unreadable."""
+        return self.convert(name, partial(self._bounded, name, low, high))
+
+    def duration(self, name: str, low_s: float = 0, high_s: float = 86_400) -> Floats:
+        """A column of seconds, which may be written as h:mm:ss or m:ss."""
+        return self.number(name, low_s, high_s)
+
+    def count(self, name: str, *, vital: bool = True) -> Floats:
+        """A column of passengers. Counters' error codes are flagged and become missing."""
+        values = self.convert(name, partial(self.table.number, name), vital=vital)
+        return self.plausible(values, _plain_name(name))
+
+    def plausible(self, counts: Floats, name: str) -> Floats:
+        """Counts without those that are negative or have wrapped around."""
+        self.flag(counts < 0, f"negative {name}")
+        self.flag(counts > MAX_PASSENGERS, f"implausibly large {name}")
+        return np.where((counts < 0) | (counts > MAX_PASSENGERS), np.nan, counts)
+
+    def choice(self, name: str, meanings: Mapping[str, float], expected: str) -> Floats:
+        """A column of words, by their keys."""
+
+        def parse(cell: Cell) -> float:
+            if (key := _word(cell_text(cell))) not in meanings:
+                raise ValueError(f"should be {expected}, got {shown(cell_text(cell))}")
+            return meanings[key]
+
+        return self.convert(name, parse)
+
+    def conditions(self) -> dict[str, Floats]:
+        """What slows passengers down at a door."""
+        return {name: self.number(name, *bounds) for name, bounds in _CONDITIONS.items()}
+
+    def moments(self, roles: Mapping[str, Role]) -> dict[str, Moments]:
+        """Those of the columns of dates and times that the table has."""
+        order, numbers = self.options.date_order, self.options.time_numbers
+        found = read_moments(self.table, roles, date_order=order, time_numbers=numbers)
+        for name, (day, clock_s, _, faults) in found.items():
+            self._blame(name, faults, ~(np.isnan(day) & np.isnan(clock_s)), vital=True)
+        return found
+
+    def _bounded(self, name: str, low: float, high: float, cell: Cell) -> float:
+        found = name.endswith("_s") and isinstance(cell, str) and _DURATION.fullmatch(cell)
+        if found:
+            sign, hours, minutes, seconds = found.groups("0")
+            value = float(hours) * 3600 + float(minutes) * 60 + float(seconds.replace(",", "."))
+            value = -value if sign else value
+        else:
+            value = self.table.number(name, cell)
+        if not low <= value <= high:
+            raise ValueError(f"should be between {low:g} and {high:g}, got {value:g}")
+        return value
+
+    def _blame(self, name: str, faults: Mapping[int, str], good: Mask, *, vital: bool) -> None:
+        if not faults:
+            return
+        bad = np.isin(self.table.cells[name].codes, list(faults))
+        index, cause = min(faults.items())
+        if bad.sum() > good.sum():
+            share = f"{bad.sum()} of {bad.sum() + good.sum()} values are like that"
+            advice = "correct the column, map another, or ignore it"
+            raise self.table.fault(name, index, f"{cause}; {share}: {advice}")
+        reason = f"unreadable {_plain_name(name)}"
+        (self.reject if vital else self.flag)(bad, reason)
+        self.examples.setdefault(reason, str(self.table.fault(name, index, cause).problems[0]))
+
+
+def _word(text: str) -> str:
+    """Whole numbers keep their sign and lose their ".0"."""
+    found = re.fullmatch(r"(-?[0-9]+)(?:[.,]0+)?", text)
+    return found[1] if found else header_key(text)
+
+
+def _plain_name(name: str) -> str:
+    """One reason serves all numbered columns."""
+    return re.sub(r"door_\d+_|_\d+", "", name)

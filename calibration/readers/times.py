@@ -1,0 +1,107 @@
+"""A table's dates and times, put together."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from calibration.readers.clock import Times, in_zone
+from calibration.readers.fields import Fields, Mask
+from dwell.formats.moment_numbers import DAY_S, Floats, Role
+from dwell.formats.moment_text import civil_days
+from dwell.formats.moments import Moments
+
+# The first of these that a row has says when it happened.
+CLOCKS = ("arrival", "departure", "time", "doors_opened", "doors_closed", "scheduled_departure")
+
+_EARLY_S, _LATE_S = 6 * 3600, 18 * 3600
+
+
+class RowTimes(NamedTuple):
+    """`day` is the one that the row states, in days since 1970."""
+
+    day: Floats
+    dated: Mask
+    moment: Times
+    clocks: Mapping[str, Times]
+
+
+def read_times(fields: Fields, trips: NDArray[np.int64], *, stopwatch: bool = False) -> RowTimes:
+    """Give every clock time its date. `trips` codes the rows of one trip; -1 is none."""
+    roles: dict[str, Role] = dict.fromkeys(CLOCKS, "stopwatch" if stopwatch else "clock")
+    if fields.has("arrival", "departure") and not (stopwatch or fields.has("event_type")):
+        del roles["time"]
+    day, found = _read(fields, roles)
+    nothing = np.full(len(fields), np.nan)
+    own_day, clock_s = nothing, nothing
+    for moments in found.values():
+        own_day = np.where(np.isnan(own_day), moments.day, own_day)
+        clock_s = np.where(np.isnan(clock_s), moments.clock_s, clock_s)
+    base = np.where(np.isnan(own_day), day, own_day)
+    dated = ~np.isnan(base)
+    base = np.nan_to_num(base)
+    if not stopwatch and (clock_only := np.isnan(own_day) & (trips >= 0)).any():
+        base += _after_midnight(np.where(clock_only, trips, -1), base, clock_s)
+
+    moment = absent = Times(nothing, nothing, np.zeros(len(fields)))
+    clocks = dict.fromkeys(CLOCKS, absent)
+    first_s = nothing
+    for name, (days, clock_s, offset_s, _) in found.items():
+        local_s = np.where(np.isnan(days), base, days) * DAY_S + clock_s
+        # A clock time a day away from the row's first time lies across midnight.
+        gap_s = first_s - local_s
+        local_s += np.where(np.isnan(days) & (np.abs(gap_s) > _LATE_S), np.sign(gap_s) * DAY_S, 0)
+        first_s = np.where(np.isnan(first_s), local_s, first_s)
+        zone = fields.options.timezone if dated.any() else None
+        if zone and fields.has("record_use"):
+            offset_s = np.where(np.isnan(days), _noon_offset_s(base, zone), offset_s)
+        clocks[name] = in_zone(local_s, offset_s, zone)
+        moment = moment.otherwise(clocks[name])
+    stated = moment.offset_s[~np.isnan(moment.offset_s)]
+    if stated.size and not stated.any() and not fields.options.timezone:
+        fields.warn("times are in UTC; for local hours of the day, set the option timezone")
+    return RowTimes(day, dated, moment, clocks)
+
+
+def _read(fields: Fields, roles: dict[str, Role]) -> tuple[Floats, dict[str, Moments]]:
+    """The stated day, and the columns of times."""
+    in_parts = not fields.has("date") and all(map(fields.has, ("day", "month", "year")))
+    # "Day" can also hold a weekday or a running number.
+    day_is_date = not in_parts and any(
+        len(word) >= 5 and word[-2:].isdigit() and sum(map(str.isdigit, word)) >= 4
+        for word in fields.words("day")
+    )
+    name = "day" if day_is_date and not fields.has("date") else "date"
+    found = fields.moments({name: "date", **roles})
+    if in_parts:
+        parts = fields.number("year", 0, 2200), fields.number("month"), fields.number("day")
+        day = civil_days(*parts)
+        fields.reject(np.isnan(day) & ~np.isnan(sum(parts)), "unreadable date")
+        return day, found
+    if (date := found.pop(name, None)) is None:
+        return np.full(len(fields), np.nan), found
+    if not found and len(np.unique(date.clock_s[~np.isnan(date.clock_s)])) > 1:
+        found["time"] = date  # "Date" holds the only time of day.
+    return date.day, found
+
+
+def _after_midnight(trips: NDArray[np.int64], day: Floats, clock_s: Floats) -> Mask:
+    """The rows whose trip began before midnight on the stated day and went on after it."""
+    rows = pd.DataFrame(
+        {"trip": trips, "day": day, "early": clock_s < _EARLY_S, "late": clock_s > _LATE_S}
+    )
+    groups = rows.groupby(["trip", "day"])
+    days = groups[["early", "late"]].any().reset_index()
+    follows_evening = (days["trip"].diff() == 0) & (days["day"].diff() == 1)
+    follows_evening &= days["late"].shift(fill_value=False)
+    # A trip whose end stands alone on the next date is dated by the calendar, not by service.
+    by_calendar = days["trip"][follows_evening & days["early"] & ~days["late"]]
+    shifted = rows["early"] & groups["late"].transform("any") & ~rows["trip"].isin(by_calendar)
+    return np.asarray(shifted & (trips >= 0))
+
+
+def _noon_offset_s(day: Floats, zone: str) -> Floats:
+    """GTFS counts from noon minus twelve hours, so noon's offset holds for the whole day."""
+    return in_zone((day + 0.5) * DAY_S, np.full(len(day), np.nan), zone).offset_s
