@@ -90,7 +90,7 @@ class Distribution:
     def isf(self, q: _Many) -> Floats: ...
     def isf(self, q: float | _Many) -> float | Floats:
         """The time that is exceeded with probability `q`."""
-        return self.ppf(1 - np.asarray(q, dtype=float))
+        return _plain(self.ppf(1 - np.asarray(q, dtype=float)))
 
     def median(self) -> float:
         """The 0.5 quantile."""

@@ -47,9 +47,9 @@ def alight_known(riders: Floats, covariance: Floats, count: int, weights: Floats
 
     chance = ratio(result.mean, load)
     unevenness = ratio(diagonal(_given_total(covariance)), load * (1 - shares(load)))
-    mean = result.mean * ratio(count, weights @ result.mean.sum(axis=1))
-    if count and not mean.any():
-        mean = np.full_like(mean, count / mean.shape[1])
+    # If nobody was expected aboard, the counted ones take any door.
+    mean = result.mean + (weights @ total < 1e-6)
+    mean *= ratio(count, weights @ mean.sum(axis=1))
     # Taking away a fixed number leaves the uncertainty of the total as it was.
     spread = shares(result.through)
     total_variance = np.minimum(covariance.sum(axis=(1, 2)), remaining**2)[:, None, None]
@@ -76,4 +76,6 @@ def _reassign(riders: Floats, leaving: Floats) -> Floats:
 def _given_total(covariance: Floats) -> Floats:
     with_total = covariance.sum(axis=2)
     variance = with_total.sum(axis=1)[:, None, None]
-    return covariance - with_total[:, :, None] * with_total[:, None] / np.maximum(variance, 1e-6)
+    return np.asarray(
+        covariance - with_total[:, :, None] * with_total[:, None] / np.maximum(variance, 1e-6)
+    )

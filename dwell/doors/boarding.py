@@ -51,8 +51,6 @@ def board(waiting: Floats, alighting: Alighting, places: Floats, *, known: bool)
     if spare.min() >= 0 or not crowd.any():
         none = np.zeros_like(crowd)
         return Boarding(waiting, crowd, crowd, none, none, covariance)
-    if known:
-        places = places * np.maximum(wanted.sum(axis=1, keepdims=True) / places.sum(), 1)
     room = np.maximum(places - alighting.through, 0)
     return _overflow(waiting, room, alighting, covariance, known=known)
 
@@ -70,24 +68,30 @@ def _overflow(
     free = _positive_part(mean, np.maximum(variance, TINY))
     # The scaling undoes the normal tail that a real, never negative room does not have.
     taken = mean[0] * (1 - ratio(free.mean[1], free.mean[0])).clip(0, 1)
-    total = crowd.sum(axis=1, keepdims=True)
-    if not known:
-        total = np.minimum(total, taken[:, -1:])
+    total = np.minimum(crowd.sum(axis=1, keepdims=True), taken[:, -1:])
     own = np.minimum(taken[:, :-1], crowd)
     own *= np.minimum(ratio(total, own.sum(axis=1, keepdims=True)), 1)
     spilled = np.maximum(total - own.sum(axis=1, keepdims=True), 0)
     share = shares(room - own + TINY)
+    refused = np.maximum(crowd - own, 0)
     admitted = waiting * ratio(own, crowd)[:, :, None]
-    turned_away = shares(np.maximum(waiting - admitted, 0).sum(axis=1))
-    boarders = admitted + (spilled * share)[:, :, None] * turned_away[:, None]
+    turned_away = np.maximum(waiting - admitted, 0)
+    boarders = admitted + (spilled * share)[:, :, None] * shares(turned_away.sum(axis=1))[:, None]
 
     # Linearise load = places - kept * free, where `kept` is what the spill leaves of the rest.
     kept = (1 - ratio(spilled, (room - own).sum(axis=1, keepdims=True))).clip(0, 1)
     after = _Room(*(moment[1] for moment in free))
-    train_chance = 1.0 if known else after.chance[:, -1:]
+    train_chance = after.chance[:, -1:]
     slope = kept * after.chance[:, :-1]
     response = share[:, :, None] * (train_chance - slope)[:, None]
     diagonal(response)[:] += slope
+    if known:
+        # Those who find no place squeeze in at their own door.
+        squeezing = (1 - ratio(spilled, refused.sum(axis=1, keepdims=True))).clip(0, 1)
+        boarders += squeezing[:, :, None] * turned_away
+        direct = (1 - train_chance) * squeezing * (1 - after.chance[:, :-1])
+        response += shares(refused + TINY)[:, :, None] * (1 - train_chance - direct)[:, None]
+        diagonal(response)[:] += direct
     unexplained = np.maximum(after.variance - after.chance**2 * variance[1], 0)
     scatter = kept**2 * unexplained[:, :-1] + kept * (1 - kept) * after.mean[:, :-1]
     conserve = np.eye(room.shape[1]) - share[:, :, None]
@@ -101,12 +105,18 @@ def _overflow(
     cross = alighting.cross_covariance
     with_alighters = (response * cross.transpose(0, 2, 1)).sum(axis=2) - diagonal(cross)
     door = _Room(*(moment[:, :-1] for moment in after))
+    normal = np.maximum(diagonal(load_covariance) - 2 * with_through - through_variance, 0)
+    third = _third_cumulant(door, kept, through_variance, variance[1, :, :-1])
+    third += slope**3 * crowd + kept * spilled * share
+
+    # A few boarders before an uncertain room vary less than the normal view has it: at most like
+    # a Poisson crowd of which all or none get in.
+    count = boarders.sum(axis=2)
+    dispersion = np.minimum(ratio(normal, count), 1 + refused + share * np.minimum(spilled, 1))
     return Boarding(
         boarders,
-        np.maximum(diagonal(load_covariance) - 2 * with_through - through_variance, 0),
-        _third_cumulant(door, kept, through_variance, variance[1, :, :-1])
-        + slope**3 * crowd
-        + kept * spilled * share,
+        dispersion * count,
+        third,
         with_alighters,
         with_through,
         load_covariance,
@@ -118,7 +128,7 @@ def _third_cumulant(
 ) -> Floats:
     """Of boarders = room - kept * free, by Stein's lemma."""
     pull = ratio(through_variance, variance).clip(0, 1)
-    return (
+    return np.asarray(
         6 * pull * kept**2 * variance * free.mean * (1 - free.chance)
         - 3 * pull**2 * kept * np.abs(variance) ** 1.5 * free.density
         - kept**3 * free.third_cumulant

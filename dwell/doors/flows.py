@@ -29,6 +29,8 @@ class CountMoments(NamedTuple):
     boarders_third_cumulant: Floats
     through: Floats
     through_variance: Floats
+    through_with_total: Floats
+    """Covariance with the through riders of the whole train."""
     alighters_with_boarders: Floats
     alighters_with_through: Floats
     boarders_with_through: Floats
@@ -112,6 +114,7 @@ def spread_over_doors(
             boarders_third_cumulant=boarding.third_cumulant,
             through=alighting.through,
             through_variance=diagonal(alighting.through_covariance),
+            through_with_total=alighting.through_covariance.sum(axis=2),
             alighters_with_boarders=boarding.with_alighters,
             alighters_with_through=diagonal(alighting.cross_covariance),
             boarders_with_through=boarding.with_through,

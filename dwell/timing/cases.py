@@ -41,7 +41,9 @@ class Cases(NamedTuple):
 
     def row_weights(self) -> Floats:
         """[row] chance that the door is in this situation."""
-        return np.bincount(self.rows.ravel(), np.repeat(self.weight, self.rows.shape[1]))
+        return np.asarray(
+            np.bincount(self.rows.ravel(), np.repeat(self.weight, self.rows.shape[1]))
+        )
 
 
 class Counts(NamedTuple):

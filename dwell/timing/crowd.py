@@ -10,7 +10,7 @@ from dwell.timing.cases import Cases, Counts
 from dwell.timing.conditions import Conditions
 from dwell.timing.passenger import crowd_factor, standing_occupancy
 
-_LEAST_SKEW = 0.1
+_LEAST_SKEW = 0.03
 
 
 class CrowdTime(NamedTuple):
@@ -56,7 +56,9 @@ def crowd_times(
     variance = (off + on) / exchange.erlang_shape
     third = (off * alighter_s + on * boarder_s) * (2 / exchange.erlang_shape**2)
     square = mean * mean
-    powers = np.array((mean > 0, mean, variance + square, third + mean * (3 * variance + square)))
+    powers = np.stack(
+        (np.sign(mean), mean, variance + square, third + mean * (3 * variance + square))
+    )
 
     def expect(values: Floats, weight: Floats) -> Floats:
         return np.asarray((values * weight).reshape(len(values), -1, len(queue)).sum(axis=1))

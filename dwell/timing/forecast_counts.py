@@ -21,8 +21,9 @@ def forecast_counts(moments: CountMoments, day_weights: Floats) -> tuple[Cases, 
     expected = np.maximum(m.boarders + slope * extra_alighters, 0)
     expected *= ratio(m.boarders, (alighters_weight * expected).sum(axis=0))
     variance = np.maximum(m.boarders_variance - slope**2 * m.alighters_variance, 0)
-    third = m.boarders_third_cumulant * ratio(variance, m.boarders_variance) ** 1.5
-    boarders_weight, boarders = _points(expected, variance, third)
+    possible = np.minimum(variance, expected * (1 + ratio(m.boarders_variance, m.boarders)))
+    third = m.boarders_third_cumulant * ratio(possible, m.boarders_variance) ** 1.5
+    boarders_weight, boarders = _points(expected, possible, third)
 
     by_alighters = _slope(m.alighters_with_through, m.alighters_variance, m.through_variance)
     unexplained = np.maximum(m.through_variance - by_alighters**2 * m.alighters_variance, 0)
@@ -59,12 +60,13 @@ def _points(mean: Floats, variance: Floats, third_cumulant: Floats) -> tuple[Flo
     second = (variance + mean * mean) / somebody - centre * centre
     third = (third_cumulant + mean * (3 * variance + mean * mean)) / somebody
     spread = np.sqrt(np.maximum(second, 1e-8))
-    skew = ((third - centre * (3 * second + centre * centre)) / (spread * spread * spread)).clip(
-        -3, 100
-    )
+    skew = (third - centre * (3 * second + centre * centre)) / (spread * spread * spread)
+    # Approximate moments can ask for points below half a passenger or far above any crowd.
+    headroom = np.maximum(centre - 0.5, 0.25) / spread
+    skew = skew.clip(np.maximum(3 / headroom - headroom, -3), 3 + 3 * (1 + dispersion) / spread)
     reach = np.sqrt(3 + skew * skew / 4)
     low, high = skew / 2 - reach, skew / 2 + reach
     outer = somebody / (2 * reach)
     weights = np.array((1 - somebody, outer / -low, somebody * 2 / 3, outer / high))
-    lowest = np.maximum(centre + low * spread, 0.5)
-    return weights, np.array((np.zeros_like(mean), lowest, centre, centre + high * spread))
+    points = np.zeros_like(mean), centre + low * spread, centre, centre + high * spread
+    return weights, np.maximum(points, 0)

@@ -36,10 +36,7 @@ def known_counts(
     waiting = _draw(m.waiting, np.ones_like(dispersion), boardings, for_boarders)
 
     seats, standing = conditions.seats[:, None], conditions.standing_places[:, None]
-    slope = ratio(m.alighters_with_through, m.alighters_variance).clip(-1, 1)
-    spread = np.sqrt(np.maximum(m.through_variance - slope**2 * m.alighters_variance, 0))
-    through = m.through + slope * (alighters - m.alighters) + spread * ndtri(for_through)
-    through = np.maximum(through, 0)
+    through = _through(m, alighters, for_through)
     boarders = _admit(waiting, through, seats + standing, counted=~np.isnan(boardings))
 
     # Coarse steps of occupancy let many splits share a row.
@@ -55,7 +52,7 @@ def _levels(doors: int, splits: int) -> tuple[Floats, Floats, Floats, Floats]:
 
     points = Sobol(3 * doors + 1, rng=0).random(splits)
     points = (np.floor(points * splits) + 0.5) / splits
-    return points[:, 0], *(points[:, start::3] for start in (1, 2, 3))  # type: ignore[return-value]
+    return points[:, 0], points[:, 1::3], points[:, 2::3], points[:, 3::3]
 
 
 def _draw(mean: Floats, dispersion: Floats, totals: Floats, levels: Floats) -> Floats:
@@ -89,26 +86,36 @@ def _binomial_quantile(levels: Floats, trials: Floats, chance: Floats) -> Floats
     chance = chance.clip(1e-12, 1 - 1e-12)
     reach = math.ceil(4.5 * math.sqrt((trials * chance * (1 - chance)).max()) + 2)
     lowest = np.maximum(np.rint(trials * chance) - reach, 0)
-    counts = lowest + np.arange(min(2 * reach, int(trials.max()) + 1))[:, None, None]
-    rises = np.maximum(trials - counts, 0) / (counts + 1) * (chance / (1 - chance))
-    cumulative = 1 + np.cumsum(np.cumprod(rises, axis=0) if reach < 10 else _product(rises), axis=0)
-    needed = levels * cumulative[-1]
-    return np.asarray(lowest + (needed > 1) + (needed > cumulative).sum(axis=0))
+    counts = lowest + np.arange(min(2 * reach, int(trials.max())) + 1)[:, None, None]
+    rises = np.maximum(trials + 1 - counts, 1e-30) / np.maximum(counts, 1) * (chance / (1 - chance))
+    logs = np.cumsum(np.log(rises), axis=0)
+    cumulative = np.cumsum(np.exp((logs - logs.max(axis=0)).clip(min=-50)), axis=0)
+    return np.asarray(lowest + (levels * cumulative[-1] > cumulative).sum(axis=0))
 
 
-def _product(factors: Floats) -> Floats:
-    return np.exp(np.cumsum(np.log(np.maximum(factors, 1e-300)), axis=0).clip(-600, 600))
+def _through(m: CountMoments, alighters: Floats, levels: Floats) -> Floats:
+    """Normal at each door, with a total that varies only as much as it should."""
+    variance = np.maximum(m.through_variance, 0)
+    slope = ratio(m.alighters_with_through, m.alighters_variance).clip(-1, 1)
+    spread = np.sqrt(np.maximum(variance - slope**2 * m.alighters_variance, 0))
+    extra = slope * (alighters - m.alighters) + spread * ndtri(levels)
+    share, independent = shares(variance), variance.sum(axis=2, keepdims=True)
+    kept = ratio(m.through_with_total.sum(axis=2, keepdims=True), independent).clip(0, 1)
+    extra -= share * (1 - np.sqrt(kept)) * extra.sum(axis=2, keepdims=True)
+    return np.asarray(
+        np.maximum(m.through + extra / np.sqrt(1 - share.clip(max=0.5) * (1 - kept)), 0)
+    )
 
 
 def _admit(waiting: Floats, through: Floats, places: Floats, *, counted: Floats) -> Floats:
-    """Those whom a full area turns away share the places that are left."""
-    crush = (through + waiting).sum(axis=2, keepdims=True) / places.sum(axis=2, keepdims=True)
-    room = np.maximum(
-        places * np.where(counted[:, None, None], np.maximum(crush, 1), 1) - through, 0
-    )
+    """Those whom a full area turns away share the places left. Counted ones all get on."""
+    room = np.maximum(places - through, 0)
     own = np.minimum(waiting, room)
-    spilled, left = (waiting - own).sum(axis=2, keepdims=True), room - own
-    return _whole(own + shares(left) * np.minimum(spilled, left.sum(axis=2, keepdims=True)))
+    refused, left = waiting - own, room - own
+    spilled = refused.sum(axis=2, keepdims=True)
+    placed = np.minimum(spilled, left.sum(axis=2, keepdims=True))
+    squeezed = counted[:, None, None] * (spilled - placed)
+    return _whole(own + shares(left) * placed + shares(refused) * squeezed)
 
 
 def _whole(counts: Floats) -> Floats:

@@ -13,7 +13,7 @@ Values = Floats | float
 def queue_factor(width_m: Values, parameters: ExchangeParameters) -> Floats:
     """F: the time per person in a long queue, relative to a lone passenger."""
     narrowness = np.asarray(_REFERENCE_WIDTH_M / width_m)
-    return parameters.queue_factor * narrowness**parameters.width_exponent
+    return np.asarray(parameters.queue_factor * narrowness**parameters.width_exponent)
 
 
 def effort_factor(

@@ -56,7 +56,7 @@ class Doors:
 
     def last_gap(self, clear: Transform, *, on_request: bool) -> Transform:
         """Until the last gap of a door that closes by itself starts."""
-        at_once, wait = (values[self._at] for values in self._gap)
+        at_once, wait = self._gap[0][self._at], self._gap[1][self._at]
         if on_request:
             return Transform(clear.at_zero, clear.rest * wait)
         unused_wait = single(clear.at_zero) * (wait - single(at_once))
@@ -117,7 +117,7 @@ class Doors:
             train *= cdf[rows]
             if door % 2 == 0:
                 np.maximum(train, 1e-15, out=train)  # Subnormal numbers are slow.
-        return train
+        return np.asarray(train)
 
     def _hazards(self, cdf: Floats) -> Floats:
         """[case, door, step] rises of log CDF, which split a step's probability among the doors."""

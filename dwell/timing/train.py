@@ -124,7 +124,7 @@ class _Train:
             if self._explain:
                 last_door = doors.last_door(cdf, until_s=self._trusted_s())
                 self._last_door += weight[:, None] * last_door
-            start = refine(doors.slowest(cdf)) - unopened
+            start: Floats = refine(doors.slowest(cdf)) - unopened
             if not door_by_door:
                 start = self._after_central_gap(start)
             missing = np.where(self._cut, 0, 1 - unopened[:, 0] - start[:, -1])

@@ -1,0 +1,1 @@
+"""Speed, memory and accuracy, each against a rival in the same run."""

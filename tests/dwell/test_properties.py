@@ -1,0 +1,113 @@
+"""What must hold for every scenario."""
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+import dwell
+from dwell.demand import forecast_demand
+from simulation.lines import LINES
+from tests.dwell.strategies import parameter_sets, scenarios
+
+quick = settings(
+    max_examples=80,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+LEVELS = [0.1, 0.5, 0.9, 0.99]
+
+
+@quick
+@given(scenarios(), parameter_sets())
+def test_results_are_sound(scenario, parameters):
+    prediction = dwell.predict(scenario, parameters)
+    assert "null" not in "".join(
+        part.model_dump_json() for stop in prediction.stops for part in (stop.phases, *stop.doors)
+    )
+    for stop in prediction.stops:
+        cdf = stop.distribution.cdf(np.linspace(-1, stop.distribution.support()[1], 200))
+        assert cdf[0] == 0
+        assert cdf[-1] == 1
+        assert (np.diff(cdf) >= 0).all()
+        phases = list(stop.phases.model_dump().values())
+        assert min(phases) >= 0
+        assert sum(phases) == pytest.approx(stop.mean_s)
+        assert 0 <= sum(door.last_probability for door in stop.doors) <= 1 + 1e-9
+        assert min(min(door.boardings, door.alightings, door.load) for door in stop.doors) >= 0
+
+
+@quick
+@given(scenarios())
+def test_dwell_is_below_that_of_one_door_for_all(scenario):
+    slowest_passenger_s = 2 * 1.8 * 2.02 * 1.8 * 1.15
+    for stop in dwell.predict(scenario).stops:
+        fixed_s = 12 + 60 + 45
+        assert stop.mean_s < fixed_s + slowest_passenger_s * (stop.boardings + stop.alightings)
+
+
+@pytest.mark.parametrize(
+    ("vehicle", "counts"),
+    [("metro", [(3, 900), (3, 900)]), ("tram", [(3, 3), (80, 900), (0, 3)])],
+)
+def test_few_boarders_at_an_overfull_train(vehicle, counts):
+    stops = [{"id": "S", "boardings": on, "alightings": off} for on, off in counts]
+    scenario = dwell.parse_scenario({"headway_s": 300, "vehicle": vehicle, "stops": stops})
+    stop = dwell.predict(scenario).stops[0]
+    assert 10 < stop.mean_s < 20 + 3 * max(door.alightings for door in stop.doors)
+
+
+@quick
+@given(scenarios(known=False), parameter_sets())
+def test_passengers_are_conserved(scenario, parameters):
+    demand = forecast_demand(scenario, parameters)
+    load = demand.initial_riders.sum()
+    most = max(scenario.vehicle.seats + scenario.vehicle.standing_places, 20 * load)
+    stops = dwell.predict(scenario, parameters).stops
+    for stop, waiting in zip(stops, demand.expected.sum(axis=1), strict=True):
+        load += stop.boardings - stop.alightings
+        assert stop.load == pytest.approx(load, abs=1e-5)
+        assert stop.boardings + stop.left_behind == pytest.approx(waiting, abs=1e-5)
+        assert stop.load <= most + 1e-5
+
+
+@quick
+@given(scenarios())
+def test_known_counts_are_returned(scenario):
+    for given_stop, stop in zip(scenario.stops, dwell.predict(scenario).stops, strict=True):
+        if given_stop.known_boardings is not None:
+            assert stop.boardings == pytest.approx(given_stop.known_boardings, abs=1e-4)
+            assert stop.left_behind == pytest.approx(0, abs=1e-4)
+        if given_stop.known_alightings is not None:
+            assert stop.alightings == pytest.approx(given_stop.known_alightings, abs=1e-4)
+
+
+def quantiles(line):
+    stops = dwell.predict(dwell.parse_scenario(line)).stops
+    return np.array([stop.distribution.ppf(LEVELS) for stop in stops])
+
+
+@quick
+@given(
+    st.sampled_from(sorted(dwell.VEHICLES)),
+    st.lists(st.floats(0, 45), min_size=3, max_size=3),
+    st.floats(1, 1.5),
+    st.booleans(),
+)
+def test_more_demand_never_shortens_dwell(vehicle, volumes, growth, known):
+    def line(factor):
+        short, long, last = (round(factor * v) if known else factor * v for v in volumes)
+        keys = ("known_boardings", "known_alightings") if known else ("boardings", "alightings")
+        counts = ((short + long, 0), (last, short), (0, long + last))
+        stops = [{"id": "S", **dict(zip(keys, pair, strict=True))} for pair in counts]
+        return {"headway_s": 300, "vehicle": vehicle, "stops": stops}
+
+    assert (quantiles(line(growth)) >= quantiles(line(1)) - 0.05).all()
+
+
+@pytest.mark.parametrize("name", ["detailed", "counted"])
+def test_same_input_same_output(name):
+    first, second = (dwell.predict(dwell.parse_scenario(LINES[name])) for _ in range(2))
+    assert first == second
