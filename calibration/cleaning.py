@@ -11,20 +11,22 @@ from calibration.cleaning_report import Action, CleaningReport, Finding, Kind
 from dwell.formats.files import warn_about
 
 DUPLICATE = "duplicate"
+_WORTH_A_WARNING = (DUPLICATE, "departure before arrival", "no stop", "row of totals")
 
 
 def leave_out(frame: pd.DataFrame, rows: ArrayLike, reason: str) -> pd.DataFrame:
     """Give a reason to those of the rows that have none yet."""
-    reasons = frame["left_out"].to_numpy(object, na_value=None, copy=True)
-    reasons[np.asarray(rows, dtype=bool) & pd.isna(reasons)] = reason
+    if not (chosen := np.asarray(rows, dtype=bool)).any():
+        return frame
+    reasons = np.array(frame["left_out"], dtype=object)
+    reasons[chosen & pd.isna(reasons)] = reason
     return frame.assign(left_out=pd.Series(reasons, index=frame.index, dtype=object))
 
 
 def merged(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """The rows of all tables. Of those with one `identity`, the first complete one counts."""
     frame = pd.concat(frames, ignore_index=True)
-    usable = frame[frame["left_out"].isna()]
-    twins = usable[usable["identity"].duplicated(keep=False)]
+    twins = frame[frame["identity"].duplicated(keep=False) & frame["left_out"].isna()]
     values = twins.columns.intersection(["dwell_s", "boardings", "alightings"])
     gaps = twins[values].isna().sum(axis=1).sort_values(kind="stable")
     again = twins["identity"][gaps.index].duplicated()
@@ -41,12 +43,13 @@ class Ledger:
         self._used: Counter[Kind] = Counter()
 
     def add(self, kind: Kind, action: Action, reason: str, source: str, lines: list[int]) -> None:
-        """Note rows of one source. Unreadable ones also get a warning."""
+        """Note rows of one source. Those that point to a faulty export also get a warning."""
         example = self.examples.get((source, reason), "")
+        rows = "1 row" if (count := len(set(lines))) == 1 else f"{count} rows"
         if example:
-            count = len(set(lines))
-            rows = "1 row" if count == 1 else f"{count} rows"
-            warn_about(source, f"{rows} {action.replace('_', ' ')} ({reason}), as {example}")
+            warn_about(source, f"{rows} {action.replace('_', ' ')} ({reason}), first at {example}")
+        elif reason in _WORTH_A_WARNING:
+            warn_about(source, f"{rows} left out ({reason}), first at line {lines[0]}")
         self._findings.append(
             Finding(
                 kind=kind,
@@ -68,7 +71,13 @@ class Ledger:
             self.add(kind, "left_out", str(reason), str(source), rows["line"].tolist())
 
     def report(self) -> CleaningReport:
-        """Everything noted so far."""
+        """Everything noted so far. Warns of a kind, other than events, that lost most rows."""
+        for kind, read in self._read.items():
+            if kind != "events" and 2 * self._used[kind] < read:
+                lost = [f for f in self._findings if (f.kind, f.action) == (kind, "left_out")]
+                most = max(lost, key=lambda finding: finding.count)
+                used = f"only {self._used[kind]} of {read} rows of {kind} are used"
+                warn_about(most.source, f"{used}; the main reason is: {most.reason}")
         return CleaningReport(
             rows_read=dict(self._read), rows_used=dict(self._used), findings=tuple(self._findings)
         )

@@ -9,6 +9,11 @@ from calibration.cleaning_stops import find_repeats, find_terminals
 from dwell.formats.files import warn_about
 
 _NO_VISIT = (DUPLICATE, "no stop", "not served", "row of totals", "too many cells")
+_LABELS = ("route", "direction", "trip", "vehicle_id", "stop_id")
+_NEEDED = (
+    *(*_LABELS, "source", "identity", "file", "stop_sequence", "day", "local_s", "instant_s"),
+    *("dwell_s", "boardings", "alightings", "load"),
+)
 _MIN_DWELL_S = 1
 _TOO_LONG = "dwell too long"
 
@@ -57,7 +62,11 @@ def _visits(events: pd.DataFrame) -> pd.DataFrame:
     """The rows that are a visit to a stop, in the order of their runs."""
     faulty = events["left_out"].notna()
     replaced = faulty & events["identity"].isin(events["identity"][~faulty])
-    visits = events[~events["left_out"].isin(_NO_VISIT) & ~replaced]
+    visits = events[list(_NEEDED)][~events["left_out"].isin(_NO_VISIT) & ~replaced]
+    # Grouped by many times over, which is much faster with codes than with text.
+    for name in _LABELS:
+        codes = pd.factorize(visits[name].to_numpy())[0]
+        visits[name] = np.where(codes < 0, np.nan, codes)
     runs = find_runs(visits)
     ordered = visits.loc[runs.index.append(visits.index.difference(runs.index))]
     return ordered.assign(
@@ -73,7 +82,8 @@ def _numbered(run: "pd.Series[float]") -> "pd.Series[int]":
 
 def _warn_of_long_dwells(events: pd.DataFrame, max_dwell_s: float) -> None:
     reasons = events["left_out"]
-    too_long = reasons.eq(_TOO_LONG)[reasons.isna() | reasons.eq(_TOO_LONG)]
+    too_long = reasons.eq(_TOO_LONG)
+    too_long = too_long[too_long | reasons.isna()]
     for source, share in too_long.groupby(events["source"], sort=False).mean().items():
         if share > 0.1:
             message = f"{share:.0%} of the dwells exceed {max_dwell_s:g} s and are left out"

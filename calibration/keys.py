@@ -9,7 +9,11 @@ from numpy.typing import NDArray
 
 def group_codes(frame: pd.DataFrame, columns: Sequence[str]) -> NDArray[np.int64]:
     """Number the combinations of values in order of appearance. Missing is a value too."""
-    return frame.groupby(list(columns), dropna=False, sort=False).ngroup().to_numpy(np.int64)
+    codes = np.zeros(len(frame), dtype=np.int64)
+    for name in columns:
+        own, distinct = pd.factorize(frame[name].to_numpy())
+        codes = pd.factorize(codes * (len(distinct) + 1) + own + 1)[0]
+    return codes
 
 
 def fingerprints(frame: pd.DataFrame, columns: Sequence[str]) -> NDArray[np.uint64]:
@@ -22,9 +26,9 @@ def fingerprints(frame: pd.DataFrame, columns: Sequence[str]) -> NDArray[np.uint
         elif column.dtype.kind == "O":
             column = column.astype(object)
         plain[name] = column
-    return pd.util.hash_pandas_object(pd.DataFrame(plain), index=False).to_numpy(np.uint64)
+    return np.asarray(pd.util.hash_pandas_object(pd.DataFrame(plain), index=False), np.uint64)
 
 
 def occurrences(codes: NDArray[np.int64] | NDArray[np.uint64]) -> NDArray[np.int64]:
     """How many earlier rows have the same code."""
-    return pd.Series(codes).groupby(codes, sort=False).cumcount().to_numpy(np.int64)
+    return np.asarray(pd.Series(codes).groupby(codes, sort=False).cumcount(), np.int64)

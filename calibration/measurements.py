@@ -1,6 +1,6 @@
 """The five kinds of measurement, as tables with fixed columns."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -20,7 +20,7 @@ class _Type(NamedTuple):
 
 _TEXT = _Type(object, None)
 _NUMBER = _Type("float64", np.nan)
-_TIME = _Type("datetime64[us]", pd.NaT)
+_TIME = _Type("datetime64[us]", np.datetime64("NaT"))
 _CODE = _Type("int64", -1)
 _ORIGIN = {"source": _Type(object, ""), "line": _Type("int64", 0)}
 _CONDITIONS = ("width_m", "step_height_m", "luggage_share", "standing_occupancy")
@@ -116,14 +116,14 @@ class Measurements:
 
 def _completed(frame: pd.DataFrame, types: Mapping[str, _Type]) -> pd.DataFrame:
     frame = frame.reset_index(drop=True)
-    columns = {}
+    columns: dict[Hashable, Any] = {}
     for name, (dtype, absent) in types.items():
-        if name not in frame:
-            values = np.full(len(frame), absent, dtype=object if dtype == _TIME.dtype else dtype)
-            columns[name] = pd.Series(values, dtype=dtype)
-        elif dtype is object:
-            columns[name] = pd.Series(frame[name].to_numpy(object, na_value=None), dtype=object)
+        values = frame[name] if name in frame else np.full(len(frame), absent, dtype=dtype)
+        if dtype is object:
+            texts = np.array(values, dtype=object)
+            texts[pd.isna(texts)] = None
+            columns[name] = pd.Series(texts, dtype="object")
         else:
-            columns[name] = frame[name].astype(dtype)
-    further = {name: frame[name] for name in frame if name not in types}
-    return pd.DataFrame({**columns, **further}, copy=False)
+            columns[name] = values.astype(dtype)
+    columns |= {name: values for name, values in frame.items() if name not in types}
+    return pd.DataFrame(columns, copy=False)

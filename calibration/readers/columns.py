@@ -9,7 +9,6 @@ from dwell.vehicle import MAX_DOORS
 
 _STATED_SECONDS: Units = {**SECONDS, "ms": 0.001}
 _SECONDS: Units = {"": 1, **_STATED_SECONDS}
-_SHARE: Units = {**PLAIN, "%": 0.01, "Prozent": 0.01}
 _BARE: Units = {"": 1}
 
 _ACTUAL = ("actual", "act", "real", "observed", "measured", "Ist")
@@ -44,7 +43,7 @@ def _label(name: str, aliases: str) -> Column:
 
 
 def _moment(name: str, *aliases: str, interchangeable: bool = False) -> Column:
-    endings = ("", " s", " seconds", " min", " UTC", " local", " at")
+    endings = ("", " s", " seconds", " min", " ms", " UTC", " local", " at")
     spellings = tuple(word + ending for word in (name, *aliases) for ending in endings)
     return Column(name, spellings, interchangeable=interchangeable)
 
@@ -90,7 +89,7 @@ _VISIT = (
     Column("stop_name", (*STOP_NAMES, *STOP_WORDS), verbatim=True, interchangeable=True),
     _label("vehicle", "vehicle type, train type, rolling stock, Fahrzeugtyp, Baureihe"),
     _label("vehicle_id", "vehicle number, vehicle no, veh no, Fahrzeug, Fahrzeugnummer, Fzg-Nr"),
-    _label("visit", "visit id, stop visit, stop event, stop event id, Halt-Nr"),
+    _label("visit", "visit id, stop visit, stop event, stop event id"),
 )
 _TIMES = (
     _moment(
@@ -118,8 +117,8 @@ _TIMES = (
         *_words("Zeit, Uhrzeit, Zeitpunkt, Zeitstempel, Durchgangszeit"),
         interchangeable=True,
     ),
-    _moment("doors_opened", *_words("door open, door opened, time door open, Tür auf")),
-    _moment("doors_closed", *_words("door close, door closed, time door close, Tür zu")),
+    Column("doors_opened", _words("door open, door opened, time door open, Tür auf")),
+    Column("doors_closed", _words("door close, door closed, time door close, Tür zu")),
     Column(
         "dwell_s",
         _words("dwell time, actual dwell, Haltezeit, Haltedauer, Ist-Haltezeit, Standzeit"),
@@ -130,12 +129,12 @@ _TIMES = (
 _COUNTS = (
     Column(
         "boardings",
-        (*ONS, *_words("passengers in, pax in, Ein, passenger count stop up")),
+        (*ONS, *_words("passengers in, pax in, in, Ein, passenger count stop up")),
         PASSENGERS,
     ),
     Column(
         "alightings",
-        (*OFFS, *_words("passengers out, pax out, Aus, passenger count stop down")),
+        (*OFFS, *_words("passengers out, pax out, out, Aus, passenger count stop down")),
         PASSENGERS,
     ),
     Column("waiting", ("waiting passengers", "Wartende"), PASSENGERS),
@@ -154,8 +153,8 @@ _DOORS = (
     Column("to_m", ("section to", "section end", "bis", "Abschnitt bis"), STATED_METRES),
     Column("width_m", ("door width", "Breite", "Türbreite"), METRES),
     Column("step_height_m", ("step", "Stufenhöhe"), METRES),
-    Column("luggage_share", ("Gepäckanteil",), _SHARE),
-    Column("standing_occupancy", ("Stehplatzauslastung",), _SHARE),
+    Column("luggage_share", ("Gepäckanteil",), PLAIN),
+    Column("standing_occupancy", ("Stehplatzauslastung",), PLAIN),
     Column("runners", ("late runners", "Nachzügler"), PASSENGERS),
     _phase("release_s", "door release, Freigabezeit, Türfreigabezeit"),
     _phase("impulse_s", "Impulszeit, Öffnungsimpulszeit"),

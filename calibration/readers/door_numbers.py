@@ -34,15 +34,15 @@ def door_numbers(fields: Fields, vehicles: "pd.Series[Any]", *, rows: Mask | boo
         labels = (cars.fillna("") + "/" + labels.fillna("")).where(labels.notna(), None)
     distinct = list(labels.dropna().unique())
     if order := fields.options.door_order:
-        numbers = labels.map({label: at + 1 for at, label in enumerate(order)})
+        numbers = labels.map({label: at + 1.0 for at, label in enumerate(order)})
         fields.reject((labels.notna() & numbers.isna()).to_numpy(), "door not in door_order")
-        return numbers.to_numpy(np.float64)
+        return np.asarray(numbers, np.float64)
     plain = {label: int(found[1]) for label in distinct if (found := _NUMBER.fullmatch(label))}
     numbers = labels.map(plain).astype(float)
     numbers = numbers.where(numbers <= MAX_DOORS)
     if numbers.count() > labels.count() / 2:
         fields.reject((labels.notna() & numbers.isna()).to_numpy(), "unreadable door")
-        return (numbers + (numbers.min() == 0)).to_numpy(np.float64)
+        return np.asarray((numbers + (numbers.min() == 0)), np.float64)
     distinct.sort(key=_natural)
     sample = ", ".join(map(shown, distinct[:8])) + ", ..." * (len(distinct) > 8)
     fields.warn(
@@ -52,7 +52,7 @@ def door_numbers(fields: Fields, vehicles: "pd.Series[Any]", *, rows: Mask | boo
     # Labels that vehicles share mean the same door in each.
     owners = vehicles.groupby(labels).nunique()
     fleet = vehicles.fillna("") if owners.max() == 1 else np.zeros(len(fields))
-    return places.groupby(fleet).rank(method="dense").to_numpy(np.float64)
+    return np.asarray(places.groupby(fleet).rank(method="dense"), np.float64)
 
 
 def _natural(label: str) -> tuple[list[str | int], int, str]:

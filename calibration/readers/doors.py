@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from calibration.cleaning import leave_out
-from calibration.keys import fingerprints, occurrences
+from calibration.keys import fingerprints, group_codes, occurrences
 from calibration.measurements import PHASES
 from calibration.readers.clock import resolution_s
 from calibration.readers.door_numbers import door_numbers
@@ -50,7 +50,7 @@ def with_identity(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(identity=fingerprints(rows, ("visit", "door", "from_m")))
 
 
-def visit_fingerprints(rows: pd.DataFrame) -> NDArray[np.uint64]:
+def _visit_fingerprints(rows: pd.DataFrame) -> NDArray[np.uint64]:
     """By what names a visit. Without a date, the name only holds within its file."""
     key = rows[["day", *TRIP, "stop_id", "stop_sequence", "visit"]].assign(
         when=rows["instant_s"].mask(_named(rows)),
@@ -65,7 +65,7 @@ def _named(rows: pd.DataFrame) -> "pd.Series[bool]":
 
 def _visit_keys(rows: pd.DataFrame) -> NDArray[np.uint64]:
     """Where nothing tells two visits apart, a door that comes again starts the next."""
-    keys = visit_fingerprints(rows)
+    keys = _visit_fingerprints(rows)
     place = rows["door"].fillna(rows["from_m"])
     doors = fingerprints(pd.DataFrame({"key": keys, "place": place}), ("key", "place"))
     turn = occurrences(doors)
@@ -96,16 +96,19 @@ def door_counts(rows: pd.DataFrame) -> pd.DataFrame:
     return leave_out(rows, alone, "only one door counted")
 
 
-def visit_events(rows: pd.DataFrame) -> pd.DataFrame:
-    """One event for each visit. Its counts are known if every door up to the last was counted."""
+def visit_events(fields: Fields, rows: pd.DataFrame) -> pd.DataFrame:
+    """One event for each visit. Its counts are known if all its vehicle's doors were counted."""
     rows = rows[(rows["left_out"] != "row of totals") & ~rows["identity"].duplicated()]
     visits = rows.groupby("visit", sort=False)
     events = visits.first()
     doors = visits.size()
-    usual = doors.groupby(events["vehicle"].fillna("")).transform("max")
-    whole = (visits["door"].max() == doors) & ((doors > 1) | (usual > 1) & (doors == usual))
+    vehicles = group_codes(events, ("vehicle", "vehicle_id"))
+    most = visits["door"].max().groupby(vehicles).transform("max")
+    whole = (doors == most) & (doors > 1)
     for way in WAYS:
         events[way] = visits[way].sum().where(whole & (visits[way].count() == doors))
+    partial = events["line"][~whole & rows[list(WAYS)].notna().any(axis=None)]
+    fields.flag(np.isin(fields.table.lines, partial), "not all doors counted")
     return identified(events.reset_index(drop=True))
 
 

@@ -21,6 +21,7 @@ from dwell.vehicle import MAX_PASSENGERS
 Mask = NDArray[np.bool_]
 
 _DURATION = re.compile(r"(-?)(?:0 days )?(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
+_WITH_POINT = re.compile(r"[0-9]+\.0")
 _CONDITIONS = {
     "width_m": (0.2, 6),
     "step_height_m": (0, 1.5),
@@ -40,6 +41,10 @@ class Fields:
         self.left_out: NDArray[np.object_] = np.full(len(table), None)
         self.flagged: dict[str, Mask] = {}
         self.examples: dict[str, str] = {}
+        if table.short:
+            # Either empty cells were cut off at the end, or all after a lost one have shifted.
+            self.flag(np.isin(table.lines, table.short), "too few cells")
+            self.examples["too few cells"] = f"line {table.short[0]}"
         if table.broken:
             self.reject(np.isin(table.lines, list(table.broken)), "too many cells")
             self.examples["too many cells"] = "line {}: {}".format(*min(table.broken.items()))
@@ -76,7 +81,14 @@ class Fields:
 
     def text(self, name: str) -> "pd.Series[Any]":
         """A column as text, None where missing."""
-        return pd.Series(self.table.text(name), dtype=object)
+        cells = self.table.cells.get(name)
+        texts = [text for text in map(cell_text, cells.values if cells else ()) if text]
+        # A column of whole numbers with gaps leaves pandas as 7.0, which is still the stop 7.
+        if all(_WITH_POINT.fullmatch(text) or text.lower() in MISSING for text in texts):
+            values = self.table.convert(name, lambda cell: cell_text(cell).removesuffix(".0"))
+        else:
+            values = self.table.text(name)
+        return pd.Series(values, dtype=object)
 
     def words(self, name: str) -> set[str]:
         """The distinct values of a column, as keys."""

@@ -13,6 +13,8 @@ def ride_counts(fields: Fields, counts: dict[str, Floats]) -> dict[str, Floats]:
     if fields.has("load_count"):
         load = fields.plausible(fields.number("load_count"), "load")
         departing = fields.choice("load_type", _FLAG, "0 or 1") == 1
+        # Outside the standard, a load is on departure.
+        departing |= not fields.has("record_use", "load_type")
         load = np.where(departing, load, load + counts["boardings"] - counts["alightings"])
         counts = counts | {"load": fields.plausible(load, "load")}
     without_counts = fields.choice("record_use", _FLAG, "0 or 1") == 1

@@ -38,7 +38,11 @@ def _kind(fields: Fields) -> Kind:
     has = fields.has
     if has("lead_s"):
         return "platform_arrivals"
-    if has("time") and _is_by_person(fields) and not has("scheduled_departure"):
+    if (
+        (has("time") or not has(*_STOP, "door"))
+        and _is_by_person(fields)
+        and not has("scheduled_departure")
+    ):
         return "passages"
     # Without a sign of a single door, phase times at a stop belong to the whole vehicle.
     whole_vehicle = has(*_STOP) and (
@@ -63,9 +67,10 @@ def _is_by_person(fields: Fields) -> bool:
     if has("alightings", "dwell_s", "waiting", "load") or has_phases(fields):
         return False
     if has("boardings"):
-        flags = fields.words("boardings") <= (YES_NO | MOVEMENTS).keys()
-        singular = fields.key("boardings") in ("boarding", "einsteiger") or not has(*_STOP)
-        return has("person") or (flags and singular)
+        others = fields.words("boardings") - (YES_NO | MOVEMENTS).keys()
+        # One other value can be a slip or a total.
+        flags = len(others) <= 1 and fields.key("boardings") == "boarding"
+        return has("person") or (flags and not (others and has(*_STOP)))
     moves = has("movement") or bool(
         fields.words("direction") & MOVEMENTS.keys() and not has(*_STOP)
     )

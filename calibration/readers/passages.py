@@ -33,13 +33,15 @@ def read_passages(fields: Fields, visits: pd.DataFrame, times: RowTimes) -> pd.D
     if _direction_is_movement(fields):
         rows["direction"] = None
     rows["file"] = np.where(times.dated, np.uint64(0), rows["file"])
-    key = ["file", "episode", "visit", *TRIP, "stop_id", "stop_sequence", "car", "door", "width_m"]
+    key = ["file", "episode", "visit", *TRIP, "stop_id", "stop_sequence", "car", "door"]
+    named = fields.has("episode", "visit", "trip")
+    key += [] if named else ["width_m"]
     episode = fingerprints(rows.assign(day=times.day), [*key, "day"])
     if not np.any(times.dated & np.isnan(times.day)):
         # Clock times start again at midnight.
         before_s = rows["time_s"].groupby(episode).transform("max") - rows["time_s"]
         rows["time_s"] += np.where(before_s.between(DAY_S - 600, DAY_S), DAY_S, 0)
-    pause_s = DAY_S / 4 if fields.has("episode", "visit", "trip") else _NEXT_TRAIN_S
+    pause_s = DAY_S / 4 if named else _NEXT_TRAIN_S
     rows["episode"] = _split_at_pauses(episode, rows["time_s"], pause_s)
     rows["resolution_s"] = stated_resolution_s(fields, resolution_s(rows["time_s"].to_numpy()))
     return with_passage_identity(rows.assign(left_out=fields.left_out))

@@ -69,4 +69,4 @@ def _headways_s(rows: pd.DataFrame) -> Floats:
     around = pd.concat([gaps.shift(by) for by in range(-2, 3)], axis=1).to_numpy()
     middle = np.maximum(np.isfinite(around).sum(axis=1) - 1, 0) // 2
     trains["headway_s"] = np.sort(around, axis=1)[np.arange(len(trains)), middle]
-    return rows.merge(trains, how="left")["headway_s"].to_numpy(np.float64)
+    return np.asarray(rows.merge(trains, how="left")["headway_s"], np.float64)

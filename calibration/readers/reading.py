@@ -57,9 +57,10 @@ def read_measurements(*sources: SourceLike, options: ReadOptions = _DEFAULTS) ->
             )
         for kind, frame in frames.items():
             ledger.close(kind, frame)
+        report = ledger.report()
     return Measurements(
         **_public(frames),
-        cleaning=ledger.report(),
+        cleaning=report,
         warnings=tuple(warnings),
         sources=tuple(
             Source(name=fields.name, kind=next(iter(parts)), sha256=fields.sha256, rows=len(fields))
@@ -129,7 +130,7 @@ def _read_table(fields: Fields, layout: Layout, trips: list[pd.DataFrame]) -> Fr
         frames["door_counts"] = doors.door_counts(rows)
     timed = fields.has("arrival", "departure", "dwell_s") and fields.has("stop_id", "stop_name")
     if layout == "events" or (timed and fields.has("door")):
-        frames["events"] = doors.visit_events(rows)
+        frames["events"] = doors.visit_events(fields, rows)
     return frames
 
 
@@ -150,7 +151,7 @@ def _read_log(fields: Fields, trips: list[pd.DataFrame], read: dict[Fields, Fram
         for parts in listed:
             parts["events"] = tides.join_counts(parts["events"], logged)
         known = np.isin(fingerprints(logged, tides.VISIT), fingerprints(stop_visits, tides.VISIT))
-        frames["events"] = logged[~known]
+        frames = {"events": logged[~known], **frames}
     return frames
 
 

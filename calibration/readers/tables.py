@@ -49,8 +49,12 @@ def open_tables(sources: Iterable[SourceLike], options: ReadOptions) -> list[Fie
 
 def _table(content: Content, vocabulary: Vocabulary, options: ReadOptions) -> tuple[Table, str]:
     source, data = content
+    # Any known column will do here. Without one, the message asks for the first.
+    any_column = ("stop_id", *vocabulary.columns)
     if isinstance(data, pd.DataFrame):
-        table = frame_table(data, vocabulary, decimal=options.decimal, source=source)
+        table = frame_table(
+            data, vocabulary, required=any_column, decimal=options.decimal, source=source
+        )
         digest = hashlib.sha256()
         for name, cells in sorted(table.cells.items()):
             digest.update(repr((name, cells.values)).encode() + cells.codes.tobytes())
@@ -58,7 +62,7 @@ def _table(content: Content, vocabulary: Vocabulary, options: ReadOptions) -> tu
     table = read_table(
         data,
         vocabulary,
-        required=[("stop_id", *vocabulary.columns)],
+        required=[any_column],
         sheet=options.sheet,
         decimal=options.decimal,
         source=source,

@@ -7,7 +7,7 @@ from calibration.keys import fingerprints
 from calibration.measurements import PHASES, Kind
 from calibration.readers.clock import resolution_s
 from calibration.readers.door_numbers import door_numbers
-from calibration.readers.doors import door_counts, door_records, visit_fingerprints, with_identity
+from calibration.readers.doors import door_counts, door_records, with_identity
 from calibration.readers.events import WAYS, identified
 from calibration.readers.fields import Fields
 from calibration.readers.passages import with_passage_identity
@@ -63,18 +63,17 @@ def _log(fields: Fields, visits: pd.DataFrame) -> pd.DataFrame:
     twice = log["person"].notna() & log.duplicated(["person", "instant_s", "type"])
     fields.reject(twice.to_numpy(), "duplicate")
     log["door"] = door_numbers(fields, log["vehicle_id"], rows=kind <= _CLOSED)
+    log["resolution_s"] = stated_resolution_s(fields, resolution_s(log["instant_s"].to_numpy()))
     log = log[pd.isna(fields.left_out)].reset_index(drop=True)
     # Without a trip, a vehicle's visits with one sequence number are told apart by their times.
     ordered = log.sort_values("instant_s", kind="stable")
     vehicles = ordered["vehicle_id"].fillna("")
     moved = ordered.groupby(vehicles)["stop_sequence"].diff().ne(0)
     since_s = ordered["instant_s"].where(moved).groupby(vehicles).ffill().sort_index()
-    names = (log["vehicle_id"].fillna("") + since_s.astype(str)).where(log["trip"].isna(), None)
-    key = log.assign(visit=names, stop_id=None, instant_s=np.nan)
-    step_s = resolution_s(log["instant_s"].to_numpy())
+    key = log[list(VISIT)].assign(since_s=since_s, vehicle=log["vehicle_id"])
+    key.loc[log["trip"].notna(), ["since_s", "vehicle"]] = np.nan
     return log.assign(
-        visit=visit_fingerprints(key),
-        resolution_s=stated_resolution_s(fields, step_s)[: len(log)],
+        visit=fingerprints(key, list(key.columns)),
         left_out=None,
         **{way: log["count"].where(log["type"] == at, 0) for at, way in enumerate(WAYS)},
     )

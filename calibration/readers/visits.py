@@ -1,5 +1,7 @@
 """Where and when each row of a table was measured."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -35,6 +37,9 @@ def read_visits(fields: Fields, *, stopwatch: bool = False) -> tuple[pd.DataFram
     """The columns that every kind shares, by row."""
     names = (*TRIP, "stop_id", "stop_name", "vehicle", "vehicle_id", "visit")
     rows = pd.DataFrame({name: fields.text(name) for name in names})
+    if fields.key("trip") == "tripidperformed":
+        # TIDES reserves these for missing values; elsewhere they can be ids.
+        rows["stop_id"] = rows["stop_id"].where(~rows["stop_id"].isin(("NA", "NaN")), None)
     if not fields.has("stop_id"):
         rows["stop_id"] = rows["stop_name"]
     if not fields.has("trip") and not stopwatch:
@@ -70,9 +75,8 @@ def dwell_columns(fields: Fields, times: RowTimes) -> dict[str, Floats]:
         _check_unit(fields, stated_s)
         stated_step_s = resolution_s(stated_s)
         better = ~np.isnan(stated_s) & (np.isnan(dwell_s) | (step_s > max(stated_step_s, 1)))
-        dwell_s, step_s = np.where(
-            better, (stated_s, [stated_step_s] * len(fields)), (dwell_s, step_s)
-        )
+        dwell_s = np.where(better, stated_s, dwell_s)
+        step_s = np.where(better, stated_step_s, step_s)
     return {
         "arrival_s": np.where(times.dated, arrival.local_s, np.nan),
         "departure_s": np.where(times.dated, departure.local_s, np.nan),
@@ -105,7 +109,7 @@ def _evidence(*columns: Floats) -> list[Floats]:
 
 def _check_unit(fields: Fields, dwell_s: Floats) -> None:
     cells = fields.table.cells["dwell_s"]
-    unit_stated = cells.factor != 1 or fields.key("dwell_s").endswith(("sec", "seconds", "sek"))
+    unit_stated = cells.factor != 1 or re.search("sec(onds)?$|sek(unden)?$", fields.key("dwell_s"))
     positive_s = dwell_s[dwell_s > 0]
     if positive_s.size and not unit_stated and np.median(positive_s) < 3:
         cause = "is too small for seconds; state the unit in the header, as (s) or (min)"

@@ -153,7 +153,7 @@ def _unicode_encoding(head: bytes) -> str | None:
 
 def _refuse_binary(head: str, source: str) -> None:
     head = head.rstrip("\0")
-    if "\0" in head or len(_CONTROL.findall(head)) > 1 + len(head) / 100:
+    if len(_CONTROL.findall(head)) > 1 + len(head) / 100:
         raise InputError("is not a text file", source=source)
 
 

@@ -18,9 +18,17 @@ _EXACT_IN_FLOAT = 2**53
 
 
 def frame_table(
-    frame: pd.DataFrame, vocabulary: Vocabulary, *, decimal: DecimalMark | None, source: str
+    frame: pd.DataFrame,
+    vocabulary: Vocabulary,
+    *,
+    required: tuple[str, ...],
+    decimal: DecimalMark | None,
+    source: str,
 ) -> Table:
-    """Take the columns and the named levels of the index. Raises `InputError`."""
+    """Take the columns and the named levels of the index. One of `required` must be there.
+
+    Raises `InputError`.
+    """
     if len(frame) > MAX_TABLE_ROWS:
         raise LimitError(f"has more than the limit of {MAX_TABLE_ROWS} rows", source=source)
     columns = list(frame.items())
@@ -28,7 +36,7 @@ def frame_table(
         if name is not None and name not in frame.columns:
             columns.append((name, pd.Series(frame.index.get_level_values(level))))
     headers = [str(name).strip() for name, _ in columns]
-    matches, unused = match_headers(headers, vocabulary, [], "header", source)
+    matches, unused = match_headers(headers, vocabulary, [required], "header", source)
     cells = {}
     for at, (column, factor, _) in matches.items():
         codes, values = _distinct(columns[at][1])

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import zip_longest
 from typing import NamedTuple
 
 from dwell.errors import InputError
@@ -13,7 +14,10 @@ from dwell.validation import nearest_hint, shown
 
 # How a header may state its unit, and the factor to ours. "" is a header that states none.
 Units = Mapping[str, float]
-PLAIN: Units = dict.fromkeys(("", "share", "fraction", "probability", "Anteil", "0-1"), 1)
+PLAIN: Units = {
+    **dict.fromkeys(("", "share", "fraction", "probability", "Anteil", "0-1"), 1),
+    **dict.fromkeys(("%", "Prozent"), 0.01),
+}
 PASSENGERS: Units = dict.fromkeys(
     (
         *("", "n", "count", "number", "pax", "passengers", "people", "persons", "pers", "mean"),
@@ -70,6 +74,11 @@ def header_key(header: str) -> str:
     return "".join(filter(str.isalnum, text.casefold().translate(_SPELLED)))
 
 
+_SCALED = {header_key(unit) for unit in (*SECONDS, *STATED_METRES, "ms", "h", "%")}
+_UNITS = _SCALED | {header_key(unit) for unit in (*PLAIN, *PASSENGERS, "km", "kg") if unit != "0-1"}
+_FORMAT = re.compile("(?:hh?|mm|ss|dd|tt|yy|jj){2,7}")
+
+
 def _bare_key(header: str) -> str:
     return header_key(_BRACKETS.sub("", header[:_LONGEST_HEADER]))
 
@@ -96,6 +105,9 @@ def _spellings(
         for spelling, match in spellings.items():
             exact.setdefault(spelling, []).append(match)
         bare.setdefault(name, [Match(column, unknown, 1)])
+    for matches in exact.values():
+        # "load_count" is the column of that name before it is "load" with a unit.
+        matches.sort(key=lambda match: match.rank != _OWN_NAME)
     return exact, bare
 
 
@@ -194,7 +206,9 @@ class Vocabulary:
         """The column that a header which is not understood was probably meant to be."""
         if _mapping_key(header) in self._ignored:
             return None
-        close = difflib.get_close_matches(_bare_key(header), self._bare, n=1, cutoff=_NEAR)
+        key = _bare_key(header)
+        known = [stem for stem in self._bare if stem[:1] == key[:1]]
+        close = difflib.get_close_matches(key, known, n=1, cutoff=_NEAR)
         return self._bare[close[0]][0].column.name if close else None
 
 
@@ -205,6 +219,28 @@ def _mapping_key(header: str) -> str:
 
 def _mapped(column: Column, header: str) -> Match:
     """The user vouches for a mapped header, but a known unit at its end still counts."""
-    last_word = header_key("".join(re.findall(r"[^\W_]+", header)[-1:]))
-    factors = {header_key(unit): factor for unit, factor in (column.units or {}).items()}
-    return Match(column, factors.get(last_word, 1), _MAPPED)
+    last_word = "".join(re.findall(r"[^\W_]+|%", header)[-1:])
+    return Match(column, unit_factor(column, last_word) or 1, _MAPPED)
+
+
+def unit_factor(column: Column, unit: str) -> float | None:
+    """The factor from a unit to the column's own, if the column knows it."""
+    return _unit_factors(column).get(header_key(unit))
+
+
+@lru_cache(maxsize=256)
+def _unit_factors(column: Column) -> dict[str, float]:
+    return {header_key(unit): factor for unit, factor in (column.units or {}).items()}
+
+
+def with_units(headers: Sequence[str], row: Sequence[str]) -> list[str] | None:
+    """The headers with their units in brackets, if the row below them holds only units."""
+    keys = [header_key(cell) for cell in row]
+    if not any(row) or not all(key in _UNITS or _FORMAT.fullmatch(key) for key in keys):
+        return None
+    if len(row) < 2 or (sum(map(bool, row)) < 2 and row[0]):
+        return None  # A lone "M" in the first column is more likely a stop.
+    return [
+        f"{header} ({cell.strip('[]()')})" if key in _SCALED else header
+        for header, cell, key in zip_longest(headers, row, keys, fillvalue="")
+    ][: len(headers)]

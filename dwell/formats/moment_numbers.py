@@ -6,9 +6,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from dwell.formats.headers import header_key
+from dwell.formats.headers import SECONDS, header_key
 from dwell.formats.moment_text import civil_days
 from dwell.formats.numerals import AmbiguousError
+from dwell.validation import shown
 
 Floats = NDArray[np.float64]
 TimeNumbers = Literal["seconds", "minutes", "serial", "hhmmss", "hhmm"]
@@ -20,6 +21,8 @@ _SERIAL_1970 = 25_569
 _SERIALS = (32_874, 73_051)  # 1990 to 2100.
 _UNIX = (6e8, 4.2e9)
 _PROOF = 20
+_UNITS_S = {header_key(unit): factor for unit, factor in SECONDS.items()} | {"ms": 0.001}
+_NO_TIME_UNITS = ("frame", "frames", "bilder", "ticks", "samples", "h", "hours", "cs", "us", "ns")
 
 
 def number_moments(
@@ -27,9 +30,11 @@ def number_moments(
 ) -> tuple[Floats, Floats, Floats]:
     """Day, clock and UTC offset, NaN where not given. Raises `AmbiguousError`."""
     day, clock_s, offset_s = np.full((3, len(values)), np.nan)
+    unit_s = None if role == "date" else _unit_s(header, stated)
+    values = values * (unit_s or 1)
     packed = (values >= 19e12) & (values < 22e12)
     date = np.where(packed, values // 1e6, values)
-    is_date = (date >= 19e6) & (date < 22e6)
+    is_date = (date >= 19e6) & (date < 22e6) & (not unit_s)
     day[is_date] = civil_days(date // 1e4, date // 100 % 100, date % 100)[is_date]
     clock_s[packed] = _unpack(values[packed] % 1e6)
     for per_s in (1, 1000):
@@ -40,7 +45,7 @@ def number_moments(
     if not rest.any():
         return day, clock_s, offset_s
     small = values[rest]
-    form = "serial" if role == "date" else _unit(header) or stated or _form(small, role)
+    form = "serial" if role == "date" else "seconds" if unit_s else stated or _form(small, role)
     if form == "serial":
         # A spreadsheet's export has too few digits for more than whole seconds.
         decimals = 0 if _has_decimals(small, 7) else 2
@@ -59,10 +64,15 @@ def number_moments(
     return day, clock_s, offset_s
 
 
-def _unit(header: str) -> TimeNumbers | None:
-    if re.search(r"(sec|seconds|sek|sekunden)$", header_key(header)):
-        return "seconds"
-    return "minutes" if re.search(r"(?i)[\W_]min(utes|uten)?\W*$", header) else None
+def _unit_s(header: str, stated: TimeNumbers | None) -> float | None:
+    """The seconds in the unit with which a header ends."""
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
+    last = header_key(words[-1]) if len(words) > 1 else ""
+    if last in _NO_TIME_UNITS and not stated:
+        raise AmbiguousError(
+            f"the unit of column {shown(header)} is unclear; convert it to seconds"
+        )
+    return _UNITS_S.get(last)
 
 
 def _form(values: Floats, role: Role) -> TimeNumbers:

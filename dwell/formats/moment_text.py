@@ -60,9 +60,9 @@ def split_moments(
     if len(shapes) != len(texts):
         shapes = [text.translate(_SHAPE) for text in texts]
     codes, distinct = pd.factorize(np.array(shapes, dtype=object))
-    for code, rows in pd.Series(codes).groupby(codes).indices.items():
-        shape = distinct[code]
-        if len(shape) > _LONGEST or len(shape := shape.lower()) != len(distinct[code]):
+    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    for written, rows in zip(distinct, groups, strict=False):
+        if len(written) > _LONGEST or len(shape := written.lower()) != len(written):
             continue
         found = next(filter(None, (pattern.fullmatch(shape) for pattern in _PATTERNS)), None)
         if shape in MISSING:

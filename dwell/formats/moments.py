@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from dwell.formats.headers import header_key
 from dwell.formats.moment_numbers import Floats, Role, TimeNumbers, number_moments
 from dwell.formats.moment_text import civil_days, split_moments
-from dwell.formats.numerals import AmbiguousError, decimal_mark, parse_number
-from dwell.formats.table import Table, cell_text
+from dwell.formats.numerals import FULL_WIDTH, AmbiguousError, decimal_mark, parse_number
+from dwell.formats.table import PADDING, Table, cell_text
 from dwell.validation import shown
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -60,7 +60,10 @@ def read_moments(
 
 def _split(table: Table, name: str) -> _Split:
     values = table.cells[name].values
-    return _Split(*split_moments([cell_text(v) if isinstance(v, str) else "0" for v in values]))
+    texts = [value.strip(PADDING) if isinstance(value, str) else "0" for value in values]
+    if not "".join(texts).isascii():
+        texts = [text.translate(FULL_WIDTH) for text in texts]
+    return _Split(*split_moments(texts))
 
 
 def _date_order(table: Table, splits: Mapping[str, _Split]) -> DateOrder:
@@ -96,7 +99,8 @@ def _moments(
     clock_s, offset_s = fields["clock_s"], fields["offset_s"]
     bad = ~np.isnan(fields["year"]) & np.isnan(day)
     day[day < _NO_DATE_BEFORE] = np.nan
-    if numeric.any():
+    # Among clock times, a few plain numbers are cells that slipped, not seconds.
+    if role == "date" or numeric.sum() > np.isfinite(clock_s).sum():
         at = np.flatnonzero(numeric)
         values = _numbers(table, name, at)
         at, values = at[np.isfinite(values)], values[np.isfinite(values)]

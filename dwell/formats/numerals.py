@@ -9,10 +9,14 @@ from dwell.validation import shown
 
 DecimalMark = Literal[".", ","]
 
-_TIDY = str.maketrans("\u2212\u2019\u00a0\u202f\u2009", "-'   ")
+FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1B)}
+"""East Asian digits and their punctuation, for `str.translate`."""
+
+_TIDY = FULL_WIDTH | str.maketrans("\u2212\u2019\u00a0\u202f\u2009", "-'   ")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([ '.,])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
+_WITH_UNIT = re.compile(r"(.*\d)\s*(%|[^\W\d_]+\.?)")
 _LONGEST = 64
 
 
@@ -20,11 +24,17 @@ class AmbiguousError(ValueError):
     """A cell with two readings. The cells like it share the fault, so an option must settle it."""
 
 
+def split_unit(text: str) -> tuple[str, str]:
+    """The number and the unit in "1.3 m". The unit is empty where there is none."""
+    found = _WITH_UNIT.fullmatch(text) if len(text) <= _LONGEST else None
+    return (found[1], found[2]) if found else (text, "")
+
+
 def decimal_mark(text: str) -> str | None:
     """The decimal mark that this cell proves, if any."""
-    if ("," not in text and "." not in text) or _AMBIGUOUS.fullmatch(text):
+    if text.isdigit() or _AMBIGUOUS.fullmatch(text := text.translate(_TIDY)):
         return None
-    number = _ungrouped(text.translate(_TIDY).removesuffix("%").rstrip())
+    number = _ungrouped(split_unit(text)[0])
     return next((mark for mark in ".," if mark in (number or "")), None)
 
 

@@ -9,8 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dwell.errors import InputError
-from dwell.formats.headers import PLAIN, Column
-from dwell.formats.numerals import AmbiguousError, DecimalMark, decimal_mark, parse_number
+from dwell.formats.headers import Column, unit_factor
+from dwell.formats.numerals import (
+    AmbiguousError,
+    DecimalMark,
+    decimal_mark,
+    parse_number,
+    split_unit,
+)
 from dwell.validation import shown
 
 Cell = str | float
@@ -36,7 +42,7 @@ MISSING = frozenset(
     )
 )
 _HEADERS_SHOWN = 30
-_INVISIBLE = "\u200b\ufeff"
+PADDING = " \0\t\r\n\v\f\u00a0\u2002\u2003\u2007\u2009\u200b\u202f\u3000\ufeff"
 
 
 class Cells(NamedTuple):
@@ -53,7 +59,7 @@ class Cells(NamedTuple):
 def cell_text(cell: Cell) -> str:
     """A cell without padding, and a workbook's 47.0 as "47"."""
     if isinstance(cell, str):
-        return cell.strip().strip(_INVISIBLE)
+        return cell.strip(PADDING)
     return f"{cell:.0f}" if cell.is_integer() else f"{cell:.15g}"
 
 
@@ -82,6 +88,8 @@ class Table:
     point_is_usual: bool
     broken: Mapping[int, str] = field(default_factory=dict)
     """The lines that a tolerant reader could not split into cells, and why. They are blank."""
+    short: Sequence[int] = ()
+    """The lines with fewer cells than the header. Empty ones were added at their end."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -111,8 +119,9 @@ class Table:
         cells = self.cells[name]
         factor = cells.factor
         if isinstance(cell, str):
-            if cell.endswith("%") and cells.column.units is PLAIN:
-                cell, factor = cell[:-1].rstrip(), 0.01
+            number, unit = split_unit(cell)
+            if unit and (own := unit_factor(cells.column, unit)):
+                cell, factor = number, own
             cell = parse_number(cell, self.decimal_marks, point_is_usual=self.point_is_usual)
         return cell if factor == 1 else round(cell * factor, 12)
 
@@ -181,7 +190,7 @@ def missing_column(
     found[_HEADERS_SHOWN:] = ["..."] if found[_HEADERS_SHOWN:] else []
     close = [header for header, name in unused.items() if name in need]
     hint = f"if {shown(close[0])} is meant, rename or map it" if close else "rename or map one"
-    return f"the column {shown(need[0])} is missing; found {', '.join(found)}; {hint}"
+    return f"the column {shown(need[0])} is missing; found {', '.join(found) or 'none'}; {hint}"
 
 
 def line_place(sheet: str | None, line: int) -> str:

@@ -13,7 +13,7 @@ from dwell.errors import InputError, LimitError
 from dwell.formats import limits
 from dwell.formats.delimited import DelimitedText
 from dwell.formats.files import FilePath, check_size, read_bytes, warn_about
-from dwell.formats.headers import Match, Vocabulary
+from dwell.formats.headers import Match, Vocabulary, with_units
 from dwell.formats.numerals import DecimalMark
 from dwell.formats.table import Cell, Cells, Table, cell_text, line_place, missing_column
 from dwell.validation import shown
@@ -68,12 +68,15 @@ def read_table(
     else:
         start = _text_start(file, vocabulary, source)
     del file
+    start = _below_header(start)
 
     place = line_place(start.sheet, start.line)
     matches, unused = match_headers(start.headers, vocabulary, needs, place, source)
     unnamed = [at for at, text in enumerate(start.headers) if not text]
     broken: dict[int, str] = {}
-    lines, values, codes = _collect(_body(start, broken), [*matches, *unnamed], max_rows, source)
+    short: list[int] = []
+    rows = _body(start, broken, short)
+    lines, values, codes = _collect(rows, [*matches, *unnamed], max_rows, source)
     if broken and (not vocabulary.tolerant or 2 * len(broken) > len(lines)):
         line, cause = min(broken.items())
         raise InputError(cause, place=f"line {line}", source=source)
@@ -95,6 +98,7 @@ def read_table(
         decimal=decimal,
         point_is_usual=start.delimiter == ",",
         broken=broken,
+        short=short,
     )
 
 
@@ -115,7 +119,7 @@ def match_headers(
     meant = {at: vocabulary.near_miss(text) for at, text in unknown.items()}
     unused = {unknown[at]: None if name in present else name for at, name in meant.items()}
     absent = [] if vocabulary.tolerant else vocabulary.absent(headers)
-    wanted = [(header,) for header in absent]
+    wanted: list[tuple[str, ...]] = [(header,) for header in absent]
     wanted += [need for need in needs or [tuple(vocabulary.columns)] if present.isdisjoint(need)]
     if wanted:
         raise InputError(missing_column(wanted[0], headers, unused), place=place, source=source)
@@ -132,6 +136,8 @@ def _text_start(data: bytes, vocabulary: Vocabulary, source: str) -> _Start:
         except InputError as error:
             # Quotes rarely fit the wrong delimiter. Under the right one, the fault comes up again.
             fault = error
+        if starts and all(len(row) == 1 for _, row in head):
+            continue  # Not in the text, so no better than the first delimiter.
         if start := _best_row(head, text.rows(delimiter), vocabulary):
             starts.append(start._replace(delimiter=delimiter))
     if not starts:
@@ -173,6 +179,15 @@ def _workbook_start(
     raise InputError("is empty", source=source)
 
 
+def _below_header(start: _Start) -> _Start:
+    """Skip to the first row of values. A row of units on the way becomes part of the header."""
+    rows = dropwhile(lambda item: item[0] <= start.line or _blank(item[1]), start.rows)
+    first = list(islice(rows, 1))
+    if first and (headers := with_units(start.headers, [cell_text(c) for c in first[0][1]])):
+        return start._replace(rows=rows, headers=headers)
+    return start._replace(rows=chain(first, rows))
+
+
 def _head(rows: Rows) -> Rows:
     return islice((row for row in rows if not _blank(row[1])), limits.MAX_TITLE_ROWS + 1)
 
@@ -209,11 +224,12 @@ def _collect(
     return lines, {at: list(values) for at, values in seen.items()}, codes
 
 
-def _body(start: _Start, broken: dict[int, str]) -> Rows:
+def _body(start: _Start, broken: dict[int, str], short: list[int]) -> Rows:
     """The rows below the header, all of its width, without empty ones and repeated headers."""
     headers, width = start.headers, len(start.headers)
     suspect = ("", headers[0])
-    for line, row in dropwhile(lambda item: item[0] <= start.line, start.rows):
+    last_named = max((at for at, header in enumerate(headers) if header), default=0)
+    for line, row in start.rows:
         if len(row) != width:
             if not _blank(row[width:]):
                 cause = f"has {len(row)} cells, but the header has {width}"
@@ -221,6 +237,8 @@ def _body(start: _Start, broken: dict[int, str]) -> Rows:
                 broken[line] = f"{cause}; {hint}"
                 yield line, [""] * width
                 continue
+            if not _blank(row) and len(row) <= last_named:
+                short.append(line)
             row = [*row[:width], *[""] * (width - len(row))]
         if cell_text(row[0]) in suspect and (_blank(row) or list(map(cell_text, row)) == headers):
             continue

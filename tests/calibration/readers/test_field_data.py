@@ -1,0 +1,60 @@
+"""The real files, with no options."""
+
+import pandas as pd
+
+from calibration.readers import read_measurements
+
+
+def test_zurich_follows_the_scoring_convention(shared_data):
+    path = shared_data / "zurich" / "tram_events.csv"
+    raw = pd.read_csv(path, parse_dates=["arrival", "departure"])
+    trip = ["date", "route", "direction", "trip"]
+    sequence = raw.groupby(trip)["stop_sequence"]
+    scored = (
+        raw["stop_sequence"].between(
+            sequence.transform("min"), sequence.transform("max"), "neither"
+        )
+        & ~raw.duplicated([*trip, "stop_id"], keep=False)
+        & (raw["departure"] - raw["arrival"]).dt.total_seconds().between(1, 180)
+    )
+    found = read_measurements(path)
+    assert found.events["left_out"].isna().equals(scored)
+    assert found.events["run"].nunique() == sequence.ngroups
+    assert found.warnings == ()
+    last_day = raw[raw["date"] == "2012-10-04"].sample(frac=1, random_state=1)
+    used = read_measurements(last_day).events["left_out"].isna()
+    assert list(used) == list(scored[last_day.index])
+    assert used.sum() == 5447
+
+
+def test_juelich(shared_data):
+    path = shared_data / "doors" / "juelich_passages.csv"
+    passages, raw = read_measurements(path).passages, pd.read_csv(path)
+    assert list(passages["time_s"]) == list(raw["time_s"])
+    assert list(passages["episode"]) == list(pd.factorize(raw["run"])[0])
+    assert set(passages["resolution_s"]) == {1 / 16}
+
+
+def test_geneva(shared_data):
+    found = read_measurements(shared_data / "doors" / "geneva_door_counts.csv")
+    assert list(found.door_counts["boardings"][:4]) == [5, 2, 1, 2]
+    totals = found.door_counts.groupby("visit")["boardings"].sum()
+    assert list(totals) == list(found.events["boardings"])
+    assert len(totals) == 48
+
+
+def test_muni(shared_data):
+    events = read_measurements(shared_data / "doors" / "muni_door_times.csv").events
+    (row,) = events[events["left_out"].isna()].to_dict("records")
+    assert (row["stop_id"], row["dwell_s"], row["alightings"]) == ("4025", 81, 56)
+    assert row["arrival"] == pd.Timestamp("2012-10-04 08:22:45")
+
+
+def test_the_gtfs_ride_examples(shared_data):
+    found = read_measurements(shared_data / "gtfs-ride" / "board_alight_all.txt")
+    assert found.events["load"].isna().all()
+    assert set(found.events["dwell_s"].dropna()) == {60}
+    # The example's line 6 lacks a cell, which shifts its date.
+    assert found.events["left_out"][4] == "unreadable date"
+    simple = read_measurements(shared_data / "gtfs-ride" / "board_alight_simple.txt")
+    assert list(simple.events["boardings"][:4]) == [5, 3, 2, 0]
