@@ -75,9 +75,10 @@ class Belief:
 
     def parameters_at(self, paths: Sequence[str], vector: Floats) -> Parameters:
         """The set with these coordinates at `vector` and the others at their mode."""
-        point = self._mean.copy()
-        point[self._coordinates.indices(paths)] = vector
-        return self._coordinates.parameters(point)
+        point, at = self._mean.copy(), self._coordinates.indices(paths)
+        point[at] = vector
+        # A start on a bound is not at its origin, and snapping to it would put a jump there.
+        return self._coordinates.parameters(point, free=at)
 
     def updated(self, paths: Sequence[str], mean: Floats, covariance: Floats) -> Self:
         """Install a posterior for these coordinates. Correlated ones follow by regression.

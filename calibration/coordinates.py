@@ -40,7 +40,7 @@ class Coordinates:
         ]
         self._stds, self._means = np.array(pairs, int).reshape(-1, 2).T
 
-        share = self._shares(self.start_values)
+        share = self._start_shares = self._shares(self.start_values)
         self.on_bound = np.minimum(share, 1 - share) < _ON_BOUND
         # A bound lies infinitely far out, so start a fifth of the way from it to the default.
         defaults = {info.path: info.value for info in describe_parameters(DEFAULTS)}
@@ -64,12 +64,15 @@ class Coordinates:
         values[..., self._stds] = share[..., self._stds] * values[..., self._means]
         return values
 
-    def parameters(self, point: Floats) -> Parameters:
-        """The set at a point. What has not left the origin keeps its starting value exactly."""
+    def parameters(self, point: Floats, *, free: Indices | None = None) -> Parameters:
+        """The set at a point. What is at the origin keeps its starting value, unless `free`."""
         moved = point != self.origin
-        either = moved[self._stds] | moved[self._means]
-        moved[self._stds] = moved[self._means] = either
-        values = self.values(point)
+        if free is not None:
+            moved[free] = True
+        share = np.where(moved, expit(point.clip(-_LARGEST, _LARGEST)), self._start_shares)
+        values = np.where(moved, self._low + share * (self._high - self._low), self.start_values)
+        values[self._stds] = share[self._stds] * values[self._means]
+        moved[self._stds] |= moved[self._means]
         changes: dict[str, Any] = {}
         for index in np.flatnonzero(moved):
             *sections, key = self.paths[index].split(".")

@@ -59,6 +59,13 @@ def test_a_fit_can_leave_a_bound():
     )
     assert belief.parameters().procedure.release.mean_s == pytest.approx(1.5, abs=0.005)
     assert belief.parameters().exchange.pace_cv == 0
+    assert belief.parameters().procedure.release.std_s == 0
+
+
+def test_the_objective_has_no_jump_at_a_start_on_a_bound():
+    belief, paths = Belief.around(ON_BOUNDS), ["exchange.pace_cv"]
+    at, beside = (belief.parameters_at(paths, belief.marginal(paths)[0] + z) for z in (0, 1e-9))
+    assert at.exchange.pace_cv == pytest.approx(beside.exchange.pace_cv)
 
 
 def test_a_product_identifies_neither_factor_until_one_is_measured():
