@@ -29,10 +29,7 @@ class _Mixture:
             stop, weight, first, second = np.array(parts).T[:, :, None]
             index = stop[:, 0].astype(int)
             offset = borders_m[index] - first
-            if parts is self.normals:
-                cdf = ndtr(offset / second)
-            else:
-                cdf = offset.clip(0, second - first)
+            cdf = ndtr(offset / second) if parts is self.normals else offset.clip(0, second - first)
             np.add.at(total, index, weight * shares(cdf[:, 1:] - cdf[:, :-1]))
         return shares(total)
 
@@ -59,6 +56,7 @@ class DoorChoice:
         borders_m[:, -1] = [platform.length_m for platform in self.platforms]
 
         waiting, running, self._exits = _Mixture(), _Mixture(), _Mixture()
+        self._waiting = waiting
         for index, platform in enumerate(self.platforms):
             self._add_waiting(waiting, index, platform)
             self._add_running(running, index, platform)
@@ -66,19 +64,34 @@ class DoorChoice:
         by_origin, runners = waiting.integrate(borders_m), running.integrate(borders_m)
         self._by_origin = np.where(flipped, by_origin[:, ::-1], by_origin)
         self.runner_shares: Floats = np.where(flipped, runners[:, ::-1], runners)
-        self._as_usual = self._by_destination(0.0)
+        self._as_usual = self._by_destination(self._midpoints_m)
 
     def shares_at(self, index: int) -> Floats:
         """[door, destination] shares of a stop's boarders, for the destinations after it."""
         platform = self.platforms[index]
         moved_m = platform.stop_position_m - platform.usual_front_m
         moved_m = -moved_m if self._flipped[index] else moved_m
-        aimed = (self._by_destination(moved_m) if moved_m else self._as_usual)[:, index + 1 :]
-        return aimed + self._by_origin[index][:, None] * (1 - aimed.sum(axis=0))
+        aimed = self._by_destination(self._midpoints_m + moved_m) if moved_m else self._as_usual
+        aimed = aimed[:, index + 1 :]
+        return np.asarray(aimed + self._by_origin[index][:, None] * (1 - aimed.sum(axis=0)))
 
-    def _by_destination(self, moved_m: float) -> Floats:
+    def shares_between(self, index: int, cuts_m: Floats) -> Floats:
+        """[section, destination] shares on a stop's platform, divided at the ascending cuts."""
+        borders_m = np.zeros((len(self.platforms), len(cuts_m) + 2))
+        borders_m[:, 1:-1] = cuts_m
+        borders_m[:, -1] = self.platforms[index].length_m
+        by_origin = self._waiting.integrate(borders_m)[index]
+        along_m = cuts_m - self.platforms[index].usual_front_m
+        if self._flipped[index]:
+            aimed = self._by_destination(self._scenario.vehicle.length_m - along_m[::-1])[::-1]
+        else:
+            aimed = self._by_destination(along_m)
+        aimed = aimed[:, index + 1 :]
+        return np.asarray(aimed + by_origin[:, None] * (1 - aimed.sum(axis=0)))
+
+    def _by_destination(self, cuts_m: Floats) -> Floats:
         length_m = self._scenario.vehicle.length_m
-        borders_m = np.concatenate(([0], self._midpoints_m + moved_m, [length_m])).clip(0, length_m)
+        borders_m = np.concatenate(([0], cuts_m, [length_m])).clip(0, length_m)
         destinations = np.broadcast_to(borders_m, (len(self.platforms) + 1, len(borders_m)))
         share = self._parameters.period(self._scenario.period).destination_share
         return share * self._exits.integrate(destinations).T
@@ -115,7 +128,9 @@ class DoorChoice:
         for at_m, share in _accesses(platform):
             along_m = min(max(at_m - platform.usual_front_m, 0), length_m)
             point_m = length_m - along_m if self._flipped[index] else along_m
-            self._exits.normals.append((index, share, point_m, self._parameters.doors.exit_spread_m))
+            self._exits.normals.append(
+                (index, share, point_m, self._parameters.doors.exit_spread_m)
+            )
 
 
 def _accesses(platform: Platform) -> Iterator[tuple[float, float]]:
