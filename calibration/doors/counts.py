@@ -1,0 +1,177 @@
+"""Door-choice weights and spreads from counts per door or per platform section."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import gammaln
+
+from calibration.doors.count_cells import sum_counts
+from calibration.doors.layouts import place_counts
+from calibration.doors.periods import period_of
+from calibration.doors.rows import codes, numbers, sums, visits
+from calibration.doors.step import Step
+from dwell.arrays import Floats, shares
+from dwell.demand import forecast_demand
+from dwell.doors.areas import door_areas
+from dwell.doors.choice import DoorChoice
+from dwell.doors.walking import platform_moves
+from dwell.parameters import Parameters
+from dwell.scenario import Scenario
+from dwell.vehicle import Vehicle
+
+_SHARED = (
+    *("access_spread_m", "seat_spread_m", "exit_spread_m"),
+    *("crowded_density_per_m2", "platform_walk_m"),
+)
+_BY_PERIOD = ("destination_share", "access_weight", "seat_weight", "shelter_weight")
+_STRAY_SHARE = 1e-4
+# Assumed: a stop's shares follow the model like a sample of 200 passengers, within a factor of 27.
+_CONCENTRATION, _CONCENTRATION_SPREAD = 200.0, 2.0
+
+_Shares = Callable[[DoorChoice, Parameters], Floats]
+
+
+def fit_counts(
+    counts: pd.DataFrame, step: Step, *, line: Scenario | None, vehicle: Vehicle | None
+) -> int:
+    """Fit the shares of the boarders, as Dirichlet-multinomial sums. Returns the rows used.
+
+    The scatter between visits is measured and discounts the counts. The Dirichlet's concentration
+    is fitted too: it is how far each stop departs from the model however long one counts.
+    """
+    counts = counts.assign(visit=visits(counts))
+    section = counts["from_m"].notna() & counts["to_m"].notna()
+    usable = np.isfinite(numbers(counts, "boardings")) & (counts["door"].notna() | section)
+    step.count((~usable).sum(), "rows without boardings or without a place, left out")
+    if not (counts.loc[usable, "boardings"] > 0).any():
+        return 0
+    lines, rows = place_counts(counts[usable], step, line=line, vehicle=vehicle)
+    rows = _comparable(rows, line, step)
+    if rows.empty:
+        return 0
+    if (rows["alightings"] > 0).any():
+        step.notes.append("only boardings are fitted; alightings by door are not used")
+
+    places, dispersion = sum_counts(rows)
+    cell, count = places["cell"].to_numpy(), places["boardings"].to_numpy() / dispersion
+    total, stop = sums(cell, count), codes(places, "layout", "stop_id")
+    stop_of_cell = stop[np.unique(cell, return_index=True)[1]]
+    model = _model(lines, places)
+
+    def terms(parameters: Parameters, misfit: Floats) -> Floats:
+        concentration, share = _concentration(misfit), model(parameters) + _STRAY_SHARE
+        weight = concentration * share / sums(cell, share)[cell]
+        whole = gammaln(total + concentration) - gammaln(concentration)
+        parts = gammaln(count + weight) - gammaln(weight)
+        return sums(stop_of_cell, whole) - sums(stop, parts)
+
+    misfit = step.fit(_paths(lines, places, step), terms, nuisances=1)
+    step.notes.append(
+        f"visits vary {dispersion:.1f} times as much as independent passengers would, and stops "
+        f"depart from the model like samples of {_concentration(misfit):,.0f} passengers; "
+        "the intervals allow for both"
+    )
+    return len(rows)
+
+
+def _concentration(misfit: Floats) -> float:
+    return float(_CONCENTRATION * np.exp(_CONCENTRATION_SPREAD * np.clip(misfit[0], -5, 5)))
+
+
+def _comparable(rows: pd.DataFrame, line: Scenario | None, step: Step) -> pd.DataFrame:
+    """The visits with boarders and several places, each with its period."""
+    rows = rows.assign(visit=2 * rows["visit"] + rows["door"].isna())
+    by_visit = rows.groupby("visit")["boardings"]
+    single = by_visit.transform("size") < 2
+    step.count(single.sum(), "rows with no other door or section in their visit, left out")
+    empty = by_visit.transform("sum") == 0
+    step.count((empty & ~single).sum(), "rows of visits at which nobody boarded, left out")
+    rows = rows[~single & ~empty]
+    first = rows.groupby("visit")[["hour", "weekday"]].transform("first")
+    untimed, fallback = first["hour"].isna(), line.period if line else "off_peak"
+    step.count(untimed.sum(), f"rows without a time, taken as {fallback}")
+    periods = period_of(first["hour"], first["weekday"])
+    return rows.assign(period=np.where(untimed, fallback, periods))
+
+
+def _paths(lines: list[Scenario], places: pd.DataFrame, step: Step) -> list[str]:
+    paths, held = [f"doors.{name}" for name in _SHARED], {"actual_range_weight"}
+    for period, own in places.groupby("period"):
+        paths += [f"{period}.{name}" for name in _BY_PERIOD]
+        counted = own[["layout", "platform"]].drop_duplicates().to_numpy()
+        if any(_stops_elsewhere(lines[layout], index) for layout, index in counted):
+            paths.append(f"{period}.usual_range_weight")
+        else:
+            held.add("usual_range_weight")
+    step.notes.append(
+        f"only ratios of weights matter, so they are fitted against {' and '.join(sorted(held))}, "
+        "held at the start"
+    )
+    return paths
+
+
+def _stops_elsewhere(line: Scenario, index: int) -> bool:
+    platform = line.stops[index].platform
+    return platform is not None and (
+        platform.usual_front_m != platform.stop_position_m
+        or platform.usual_train_length_m not in (None, line.vehicle.length_m)
+    )
+
+
+def _model(lines: list[Scenario], places: pd.DataFrame) -> Callable[[Parameters], Floats]:
+    """The share of a stop's boarders at each of the places."""
+    views: list[tuple[Scenario, list[tuple[pd.Index, _Shares]]]] = []
+    view: Any
+    key: Any
+    for view, own in places.groupby(["layout", "period"]):
+        scenario = lines[view[0]].model_copy(update={"period": view[1]})
+        planned, parts = forecast_demand(scenario).planned, []
+        for key, part in own.groupby(["platform", own["door"].isna()]):
+            index, is_section = key
+            mix = shares(planned[index, index + 1 :] + 1e-9)
+            at = _sections(index, mix, part) if is_section else _doors(scenario, index, mix, part)
+            parts.append((part.index, at))
+        views.append((scenario, parts))
+    order = np.argsort(np.concatenate([rows for _, parts in views for rows, _ in parts]))
+
+    def model(parameters: Parameters) -> Floats:
+        found: list[Floats] = []
+        for scenario, parts in views:
+            choice = DoorChoice(scenario, parameters)
+            found += (at(choice, parameters) for _, at in parts)
+        return np.concatenate(found)[order]
+
+    return model
+
+
+def _doors(scenario: Scenario, index: int, mix: Floats, places: pd.DataFrame) -> _Shares:
+    areas, door = door_areas(scenario.vehicle), places["door"].to_numpy(int) - 1
+    # Visits that count only some doors still have a whole crowd on the platform.
+    listed = places.groupby("cell")["door"].transform("size")
+    whole = (places["crowd"] * len(areas.places) / listed).round(1)
+    crowds, which = np.unique(whole.to_numpy(), return_inverse=True)
+
+    def at(choice: DoorChoice, parameters: Parameters) -> Floats:
+        chosen = choice.shares_at(index) @ mix
+        moves = platform_moves(
+            crowds[:, None] * chosen,
+            areas=areas,
+            width_m=choice.platforms[index].width_m,
+            parameters=parameters.doors,
+        )
+        return np.asarray((chosen @ moves)[which, door])
+
+    return at
+
+
+def _sections(index: int, mix: Floats, places: pd.DataFrame) -> _Shares:
+    cuts_m, ends = np.unique(places[["from_m", "to_m"]].to_numpy(), return_inverse=True)
+    start, end = ends.reshape(-1, 2).T
+
+    def at(choice: DoorChoice, _: Parameters) -> Floats:
+        below = np.cumsum(choice.shares_between(index, cuts_m) @ mix)
+        return np.asarray(below[end] - below[start])
+
+    return at

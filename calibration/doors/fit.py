@@ -1,0 +1,116 @@
+"""The chain of door-level fits."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from calibration.belief import Belief
+from calibration.doors.arrivals import fit_arrivals
+from calibration.doors.counts import fit_counts
+from calibration.doors.passages import COARSEST_S, fit_passages
+from calibration.doors.passenger_times import fit_passenger_times
+from calibration.doors.runners import fit_runner_share
+from calibration.doors.step import Step
+from calibration.doors.technical_times import fit_technical_times
+from calibration.measurements import Kind, Measurements
+from dwell.scenario import Scenario
+from dwell.vehicle import Vehicle
+
+_PASSENGER_TIMES = ["alighting_s", "boarding_s", "exchange_s", "door_open_s"]
+
+
+class DoorLevelFit(NamedTuple):
+    """What the door-level measurements taught."""
+
+    belief: Belief
+    notes: tuple[str, ...]
+    """What was assumed, left out or not identified."""
+    used: dict[Kind, int]
+    """Rows that entered a fit, for each kind that has any rows."""
+
+
+def fit_door_level(
+    measurements: Measurements,
+    belief: Belief,
+    *,
+    line: Scenario | None = None,
+    vehicle: Vehicle | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> DoorLevelFit:
+    """Update the belief with door records, passages, door counts and platform arrivals.
+
+    `line` gives platforms and headways by stop id. `vehicle`, or else the line's, gives the doors
+    where the rows and the line do not. `progress` is called with each kind before it is fitted.
+    """
+    vehicle = vehicle or (line.vehicle if line else None)
+    records, passages = measurements.door_records, measurements.passages
+    twice = _timed_twice(records, passages)
+    other_times = bool(
+        records.loc[~twice, _PASSENGER_TIMES].notna().any(axis=None)
+        or measurements.events["dwell_s"].notna().any()
+    )
+    fits: dict[Kind, Callable[[Step], int]] = {
+        "door_records": lambda step: _fit_records(records, twice, step, line, vehicle),
+        "passages": lambda step: len(
+            fit_passages(passages, step, vehicle=vehicle, other_times=other_times)
+        ),
+        "door_counts": lambda step: fit_counts(
+            measurements.door_counts, step, line=line, vehicle=vehicle
+        ),
+        "platform_arrivals": lambda step: fit_arrivals(measurements.platform_arrivals, step),
+    }
+    notes: list[str] = []
+    paths: list[str] = []
+    used, start = {}, belief
+    for kind, fit in fits.items():
+        if getattr(measurements, kind).empty:
+            continue
+        name, step = kind.replace("_", " "), Step(belief)
+        if progress:
+            progress(name)
+        used[kind] = fit(step)
+        if not used[kind]:
+            step.notes.append("no row has what a fit needs")
+        notes += (f"{name}: {note}" for note in dict.fromkeys(step.notes))
+        belief, paths = step.belief, paths + step.paths
+    return DoorLevelFit(belief, (*notes, *_not_identified(start, belief, set(paths))), used)
+
+
+def _timed_twice(records: pd.DataFrame, passages: pd.DataFrame) -> pd.Series:
+    timed = passages[passages["time_s"].notna() & ~(passages["resolution_s"] > COARSEST_S)]
+    return records["source"].isin(timed["source"].unique())
+
+
+def _fit_records(
+    records: pd.DataFrame,
+    twice: pd.Series,
+    step: Step,
+    line: Scenario | None,
+    vehicle: Vehicle | None,
+) -> int:
+    step.count(
+        records.loc[twice, _PASSENGER_TIMES].notna().any(axis=1).sum(),
+        "rows whose passengers are timed by the passages of the same source instead",
+    )
+    once = records.assign(**{name: records[name].mask(twice) for name in _PASSENGER_TIMES})
+    used = fit_technical_times(records, step)
+    used |= fit_passenger_times(once, vehicle, step)
+    used |= fit_runner_share(records, line, step)
+    return int(np.sum(used))
+
+
+def _not_identified(start: Belief, end: Belief, paths: set[str]) -> Iterator[str]:
+    loose = [
+        (after.path, after == before)
+        for before, after in zip(start.estimates(), end.estimates(), strict=True)
+        if after.path in paths and not after.identified
+    ]
+    if moved := [path for path, same in loose if not same]:
+        yield (
+            "the door-level data fix these only weakly or only in combination, so their separate "
+            f"values still rest on the prior: {', '.join(moved)}"
+        )
+    if kept := [path for path, same in loose if same]:
+        yield f"the door-level data say nothing on these, which keep their prior: {', '.join(kept)}"

@@ -1,0 +1,69 @@
+"""The time from doors open to doors closed: passengers, then a gap, then closing."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from calibration.doors.rounded_times import GammaTime
+from calibration.doors.rows import Flags, codes, resolutions_s
+from dwell.arrays import TINY, Indices, ratio
+from dwell.parameters import Duration
+
+_TOGETHER_SHARE = 0.8
+_TOGETHER_S = 0.5
+
+
+def closes_centrally(records: pd.DataFrame, visit: Indices, *, otherwise: bool) -> Flags:
+    """Whether each row's source has doors that nearly always stay open equally long.
+
+    A source that never times two doors of one visit gets `otherwise`.
+    """
+    opened = records["door_open_s"].where(records["door_open_s"] > 0).groupby(visit)
+    several = (opened.transform("count") > 1).to_numpy()
+    range_s = (opened.transform("max") - opened.transform("min")).to_numpy()
+    together = several & (range_s <= np.maximum(resolutions_s(records), _TOGETHER_S))
+    source = codes(records, "source")
+    compared = np.bincount(source, several)
+    central = np.bincount(source, together) > _TOGETHER_SHARE * compared
+    return np.where(compared > 0, central, otherwise)[source]
+
+
+class SlowestDoor:
+    """The passenger time of each visit's slowest door, by Clark's moments of a maximum.
+
+    These are taken on the cube roots, which are nearly normal.
+    """
+
+    def __init__(self, in_use: Flags, visit: Indices) -> None:
+        self._visits = int(visit.max()) + 1
+        used = np.flatnonzero(in_use)
+        rank = pd.Series(used).groupby(visit[used]).cumcount().to_numpy()
+        ranked = (used[rank == place] for place in range(rank.max(initial=-1) + 1))
+        self._rounds = [(rows, visit[rows]) for rows in ranked]
+
+    def __call__(self, doors: GammaTime) -> GammaTime:
+        centres, spreads = doors.cube_root_moments()
+        mean, variance = np.zeros(self._visits), np.zeros(self._visits)
+        for rows, visit in self._rounds:
+            lead, own, other = centres[rows] - mean[visit], spreads[rows] ** 2, variance[visit]
+            spread = np.sqrt(own + other)
+            z = lead / spread
+            chance, bend = ndtr(z), spread * np.exp(z * z / -2) / math.sqrt(2 * math.pi)
+            gain = lead * chance + bend
+            square = (lead**2 + own) * chance + other * (1 - chance) + lead * bend
+            mean[visit], variance[visit] = mean[visit] + gain, np.maximum(square - gain**2, 0)
+        mean_s = mean**3 + 3 * mean * variance
+        variance_s2 = variance * (9 * mean**4 + 36 * mean**2 * variance + 15 * variance**2)
+        return GammaTime(mean_s, ratio(variance_s2, mean_s**2))
+
+
+def open_time(passing: GammaTime, gap_s: float, closing: Duration) -> GammaTime:
+    """The shifted gamma time that has the first three moments of the sum."""
+    scale_s = passing.mean_s * passing.cv2
+    closing_scale_s = closing.std_s**2 / max(closing.mean_s, TINY)
+    variance = passing.mean_s * scale_s + closing.std_s**2 + TINY
+    half_third = passing.mean_s * scale_s**2 + closing.std_s**2 * closing_scale_s
+    mean_s = variance**2 / np.maximum(half_third, 1e-3 * variance**1.5)
+    return GammaTime(mean_s, variance / mean_s**2, passing.mean_s + gap_s + closing.mean_s - mean_s)

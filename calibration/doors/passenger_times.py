@@ -1,0 +1,131 @@
+"""Service times and their factors from door records."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from calibration.doors.crowds import EXCHANGE_PATHS, Crowds, passing_time, read_crowds
+from calibration.doors.open_times import SlowestDoor, closes_centrally, open_time
+from calibration.doors.rounded_times import GammaTime, RoundedTimes
+from calibration.doors.rows import Flags, numbers, resolutions_s, visits
+from calibration.doors.step import Step
+from dwell.arrays import Floats, Indices
+from dwell.parameters import Parameters
+from dwell.vehicle import Vehicle
+
+_CLOSING_PATHS = ("procedure.closing.mean_s", "procedure.closing.std_s")
+
+_EachS = tuple[Floats, Floats]
+
+
+class _Timed(NamedTuple):
+    """Times of one sort, with the model of them."""
+
+    times: RoundedTimes
+    visit: Indices
+    model: Callable[[Parameters, _EachS], GammaTime]
+
+
+def fit_passenger_times(records: pd.DataFrame, vehicle: Vehicle | None, step: Step) -> Flags:
+    """Fit each row by the finest times it has: phases, exchange, or door open. Returns its rows."""
+    columns = _choose_times(records, vehicle, step)
+    used: Flags = np.any(list(columns.values()), axis=0)
+    if not used.any():
+        return used
+    records = records[used]
+    columns = {name: rows[used] for name, rows in columns.items()}
+    crowds, visit = read_crowds(records, vehicle, step), visits(records)
+    sorts = [
+        _timed(name, np.flatnonzero(rows), records, crowds, visit)
+        for name, rows in columns.items()
+        if rows.any()
+    ]
+    paths, size = list(EXCHANGE_PATHS), visit.max() + 1
+    gaps = {"door_open_s": "procedure.door_gap_s", "central": "procedure.central_gap_s"}
+    if gap_paths := [path for name, path in gaps.items() if columns[name].any()]:
+        paths += [*gap_paths, *_CLOSING_PATHS]
+
+    def terms(parameters: Parameters, outlying: Floats) -> Floats:
+        each_s, total = crowds.each_s(parameters.exchange), np.zeros(size)
+        for times, at, model in sorts:
+            total += np.bincount(at, times.terms(model(parameters, each_s), outlying[0]), size)
+        return total
+
+    (outlying,) = step.fit(paths, terms, nuisances=1)
+    fitted = step.belief.parameters()
+    each_s = crowds.each_s(fitted.exchange)
+    outliers = sum(times.outliers(model(fitted, each_s), outlying) for times, _, model in sorts)
+    step.count(outliers, "passenger times set aside as outliers, such as a held door")
+    return used
+
+
+def _choose_times(records: pd.DataFrame, vehicle: Vehicle | None, step: Step) -> dict[str, Flags]:
+    off, on = numbers(records, "alightings"), numbers(records, "boardings")
+    alighting = (off > 0) & np.isfinite(numbers(records, "alighting_s"))
+    boarding = (on > 0) & np.isfinite(numbers(records, "boarding_s"))
+    exchange = (off + on > 0) & np.isfinite(numbers(records, "exchange_s"))
+    exchange &= ~((alighting | (off == 0)) & (boarding | (on == 0)))
+    alighting, boarding = alighting & ~exchange, boarding & ~exchange
+    finer = alighting | boarding | exchange
+
+    visit, opened = visits(records), numbers(records, "door_open_s") > 0
+    central = closes_centrally(
+        records, visit, otherwise=vehicle is not None and vehicle.closing == "central"
+    )
+
+    def with_train(rows: Flags) -> Flags:
+        return rows | (central & (np.bincount(visit, rows)[visit] > 0))
+
+    # An unused door says nothing new beside finer times, and nothing at all about passengers.
+    opened &= ~with_train(finer) & ((off + on != 0) | (np.bincount(visit, finer)[visit] == 0))
+    uncounted, runners = with_train(np.isnan(off + on)), with_train(numbers(records, "runners") > 0)
+    step.count((opened & uncounted).sum(), "door_open_s left out for lack of counts")
+    step.count((opened & ~uncounted & runners).sum(), "door_open_s left out for a late runner")
+    opened &= ~uncounted & ~runners
+    step.count(
+        (opened & ~central).sum(),
+        "door_open_s taken as that door's passengers, a gap and closing, door by door",
+    )
+    step.count(
+        (opened & central).sum(),
+        "door_open_s taken as the slowest listed door's passengers, a gap and central closing",
+    )
+    return {
+        "alighting_s": alighting,
+        "boarding_s": boarding,
+        "exchange_s": exchange,
+        "door_open_s": opened & ~central,
+        "central": opened & central,
+    }
+
+
+def _timed(
+    name: str, rows: Indices, records: pd.DataFrame, crowds: Crowds, visit: Indices
+) -> _Timed:
+    time_s = numbers(records, "door_open_s" if name == "central" else name)[rows]
+    resolution_s, own = resolutions_s(records)[rows], crowds[rows]
+    counts = {0: own.alighters, 1: own.boarders}
+    counts.pop({"alighting_s": 1, "boarding_s": 0}.get(name, -1), None)
+
+    def passing(parameters: Parameters, each_s: _EachS) -> GammaTime:
+        parts = ((count, each_s[way][rows]) for way, count in counts.items())
+        return passing_time(*parts, exchange=parameters.exchange)
+
+    def until_closed(
+        parameters: Parameters, each_s: _EachS, slowest: SlowestDoor | None = None
+    ) -> GammaTime:
+        doors, procedure = passing(parameters, each_s), parameters.procedure
+        if slowest is None:
+            return open_time(doors, procedure.door_gap_s, procedure.closing)
+        return open_time(slowest(doors), procedure.central_gap_s, procedure.closing)
+
+    if name != "central":
+        model = until_closed if name == "door_open_s" else passing
+        return _Timed(RoundedTimes(time_s, resolution_s), visit[rows], model)
+    trains, first, train = np.unique(visit[rows], return_index=True, return_inverse=True)
+    times = RoundedTimes(pd.Series(time_s).groupby(train).median().to_numpy(), resolution_s[first])
+    slowest = SlowestDoor(own.alighters + own.boarders > 0, train)
+    return _Timed(times, trains, partial(until_closed, slowest=slowest))
