@@ -1,0 +1,247 @@
+"""A station's Markov chain (Emunds and Nießen 2025), kept as factors and never multiplied out.
+
+A state is an *inside* (who holds the throats and the tracks) and an *outside* (the queue at each
+throat, and whether its first train runs through). Every pair of the two can occur, so the rates
+between states are a sum of Kronecker products of small matrices:
+
+    R = moves ⊗ I  +  I ⊗ arrivals  +  Σ admission.inside ⊗ admission.outside
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from dwell.arrays import Floats, Indices
+
+AT_ONCE_PER_MIN = 600.0
+
+# What holds a throat, and how many moves it needs at most to be out of the station.
+_FREE, _ENTERING, _DEPARTING, _THROUGH_IN, _THROUGH_OUT = range(5)
+_MOVES_LEFT = np.array([0, 4, 1, 2, 1])
+_DWELLING_MOVES_LEFT, _DONE_MOVES_LEFT = 3, 2
+
+
+class Traffic(NamedTuple):
+    """What the chain needs to know of one throat."""
+
+    arrival_rate_per_min: float
+    service_rate_per_min: float
+    turn_back_share: float
+    through_share: float
+
+    def share(self, through: bool) -> float:
+        """The share of arrivals that run through, or that stop. 0 if nothing arrives."""
+        share = self.through_share if through else 1 - self.through_share
+        return share if self.arrival_rate_per_min > 0 else 0.0
+
+
+class _Side(NamedTuple):
+    """A throat, and the trains at the platforms that will leave by it."""
+
+    held_by: int = _FREE
+    dwelling: int = 0
+    done: int = 0
+
+
+_Inside = tuple[_Side, ...]
+
+
+class Admission(NamedTuple):
+    """The first train of one queue is let in. Rows are the states before."""
+
+    inside: sparse.csr_array
+    outside: sparse.csr_array
+
+
+@dataclass(frozen=True)
+class Chain:
+    """The factors. Rows are the states before; rates are per minute."""
+
+    moves: sparse.csr_array
+    """Between insides. Each leads to one with fewer `moves_left`, so the matrix is triangular."""
+    arrivals: sparse.csr_array
+    """Between outsides. Each leads to one with a train more."""
+    admissions: tuple[Admission, ...]
+    """Each leads to an outside with a train less."""
+    moves_left: Indices
+    """By inside, falling."""
+    occupied: Indices
+    """Platform tracks in use, by inside."""
+    queues: Indices
+    """Waiting trains by outside and throat, with a rising sum."""
+
+    @property
+    def states(self) -> int:
+        """Their number."""
+        return len(self.occupied) * len(self.queues)
+
+    @property
+    def transitions(self) -> int:
+        """Their number."""
+        return sum(int(inside.nnz) * int(outside.nnz) for inside, outside in self.products())
+
+    def products(self, scale: float = 1.0) -> list[tuple[sparse.csr_array, sparse.csr_array]]:
+        """The factors of each term of R, with all arrival rates times `scale`."""
+        return [
+            (self.moves, sparse.eye_array(len(self.queues), format="csr")),
+            (sparse.eye_array(len(self.occupied), format="csr"), scale * self.arrivals),
+            *self.admissions,
+        ]
+
+
+def count_states(throats: Sequence[Traffic], *, tracks: int, waiting_positions: int) -> int:
+    """The size of the chain, without building it."""
+    outsides = math.prod(len(_queue_states(throat, waiting_positions)) for throat in throats)
+    return count_insides(throats, tracks=tracks) * outsides
+
+
+def count_insides(throats: Sequence[Traffic], *, tracks: int) -> int:
+    """With j kinds of standing train, there are C(n + j, j) ways to fill at most n tracks.
+
+    Exact if some trains run through. Otherwise a few of those counted cannot be reached.
+    """
+    leaves = [False] * len(throats)
+    for at, throat in enumerate(throats):
+        for way_out, _ in _ways_out(throats, at) if throat.share(False) else ():
+            leaves[way_out] = True
+    kinds = 2 * sum(leaves)
+    holders = [
+        [0] + [1] * (bool(throat.share(False)) + leaving)
+        for throat, leaving in zip(throats, leaves, strict=True)
+    ]
+    held = [sum(choice) for choice in itertools.product(*holders)]
+    held += [0, 0] * sum(bool(throat.share(True)) for throat in throats)
+    return sum(math.comb(tracks - taken + kinds, kinds) for taken in held if taken <= tracks)
+
+
+def build_chain(
+    throats: Sequence[Traffic], *, tracks: int, waiting_positions: int, dwell_rate_per_min: float
+) -> Chain:
+    """Find the insides that can be reached from the empty station, and set up the factors."""
+    queue_states = [_queue_states(throat, waiting_positions) for throat in throats]
+    queues = np.array([[q for q, _ in states] for states in itertools.product(*queue_states)])
+    by_length = np.argsort(queues.sum(axis=1), kind="stable")
+
+    def outside(at: int, block: Floats) -> sparse.csr_array:
+        blocks = [block if g == at else np.eye(len(s)) for g, s in enumerate(queue_states)]
+        whole = reduce(lambda a, b: sparse.kron(a, b, "csr"), map(sparse.csr_array, blocks))
+        return whole[by_length][:, by_length]
+
+    kinds = [(at, n) for at, t in enumerate(throats) for n in (False, True) if t.share(n)]
+    insides, steps = _explore(throats, kinds, tracks, dwell_rate_per_min)
+    held_by, dwelling, done = np.array(insides).transpose(2, 0, 1)
+    left = _MOVES_LEFT[held_by] + _DWELLING_MOVES_LEFT * dwelling + _DONE_MOVES_LEFT * done
+    order = np.argsort(-left.sum(axis=1), kind="stable")
+    moves, *admitted = (_matrix(found, len(insides))[order][:, order] for found in steps)
+    arrivals = [outside(at, _arrivals(t, queue_states[at])) for at, t in enumerate(throats)]
+    return Chain(
+        moves=moves,
+        arrivals=sum(arrivals[1:], arrivals[0]),
+        admissions=tuple(
+            Admission(inside, outside(at, _admissions(throats[at], queue_states[at], through)))
+            for inside, (at, through) in zip(admitted, kinds, strict=True)
+        ),
+        moves_left=left.sum(axis=1)[order],
+        occupied=np.array([_occupied(inside) for inside in insides])[order],
+        queues=queues[by_length],
+    )
+
+
+def _queue_states(throat: Traffic, waiting_positions: int) -> list[tuple[int, bool]]:
+    """Each length of the queue, with whether its first train runs through."""
+    kinds = [through for through in (False, True) if throat.share(through)]
+    return list(itertools.product(range(waiting_positions + 1), kinds)) or [(0, False)]
+
+
+def _arrivals(throat: Traffic, states: list[tuple[int, bool]]) -> Floats:
+    """A train that finds no queue becomes the first, so its kind is drawn."""
+    chances = [
+        [(r == q + 1) * (new == old if q else throat.share(new)) for r, new in states]
+        for q, old in states
+    ]
+    return np.asarray(throat.arrival_rate_per_min * np.array(chances, dtype=float))
+
+
+def _admissions(throat: Traffic, states: list[tuple[int, bool]], through: bool) -> Floats:
+    """The first train leaves the queue, and the kind of the next is drawn."""
+    return np.array(
+        [
+            [(r == q - 1 and old == through) * throat.share(new) for r, new in states]
+            for q, old in states
+        ]
+    )
+
+
+_Steps = list[tuple[int, int, float]]
+
+
+def _explore(
+    throats: Sequence[Traffic], kinds: list[tuple[int, bool]], tracks: int, dwell_rate: float
+) -> tuple[list[_Inside], list[_Steps]]:
+    """The insides, and the steps between them: first the moves, then each kind of admission."""
+    insides: list[_Inside] = [(_Side(),) * len(throats)]
+    numbers = {insides[0]: 0}
+    steps: list[_Steps] = [[] for _ in range(1 + len(kinds))]
+    for before, inside in enumerate(insides):  # The list grows meanwhile.
+        running_through = any(side.held_by >= _THROUGH_IN for side in inside)
+        clear = [side.held_by == _FREE and not running_through for side in inside]
+        found = [(0, *move) for move in _moves(inside, clear, throats, dwell_rate)]
+        for kind, (at, through) in enumerate(kinds, 1):
+            if all(clear) if through else clear[at] and _occupied(inside) < tracks:
+                admitted = _changed(inside, at, _THROUGH_IN if through else _ENTERING)
+                found.append((kind, admitted, AT_ONCE_PER_MIN))
+        for kind, after, rate in found:
+            if after not in numbers:
+                numbers[after] = len(insides)
+                insides.append(after)
+            steps[kind].append((before, numbers[after], rate))
+    return insides, steps
+
+
+def _moves(
+    inside: _Inside, clear: list[bool], throats: Sequence[Traffic], dwell_rate: float
+) -> Iterator[tuple[_Inside, float]]:
+    """What can happen next to the trains within the station, and at what rate."""
+    for at, (held_by, dwelling, done) in enumerate(inside):
+        rate = throats[at].service_rate_per_min
+        if held_by == _THROUGH_IN:
+            yield _changed(inside, at, _THROUGH_OUT), rate
+        elif held_by == _THROUGH_OUT:
+            yield _changed(inside, at, _FREE), throats[1 - at].service_rate_per_min
+        elif held_by == _DEPARTING:
+            yield _changed(inside, at, _FREE), rate
+        elif held_by == _ENTERING:
+            entered = _changed(inside, at, _FREE)
+            for way_out, share in _ways_out(throats, at):
+                yield _changed(entered, way_out, entered[way_out].held_by, 1), rate * share
+        if dwelling and clear[at]:
+            yield _changed(inside, at, _DEPARTING, -1), dwelling * dwell_rate
+        elif dwelling:
+            yield _changed(inside, at, held_by, -1, 1), dwelling * dwell_rate
+        if done and clear[at]:
+            yield _changed(inside, at, _DEPARTING, 0, -1), AT_ONCE_PER_MIN
+
+
+def _ways_out(throats: Sequence[Traffic], at: int) -> list[tuple[int, float]]:
+    back = throats[at].turn_back_share
+    return [(way, share) for way, share in ((at, back), (1 - at, 1 - back)) if share > 0]
+
+
+def _changed(inside: _Inside, at: int, held_by: int, dwelling: int = 0, done: int = 0) -> _Inside:
+    side = _Side(held_by, inside[at].dwelling + dwelling, inside[at].done + done)
+    return (*inside[:at], side, *inside[at + 1 :])
+
+
+def _occupied(inside: _Inside) -> int:
+    return sum(s.dwelling + s.done + (s.held_by in (_ENTERING, _DEPARTING)) for s in inside)
+
+
+def _matrix(steps: _Steps, size: int) -> sparse.csr_array:
+    before, after, rates = zip(*steps, strict=True)
+    return sparse.csr_array((rates, (before, after)), shape=(size, size))
