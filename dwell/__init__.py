@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from dwell.demand.learned import learned_lines, learned_scenario
     from dwell.distribution import Distribution
     from dwell.errors import InputError, InputWarning, LimitError
     from dwell.formats import load_parameters, load_scenario, save_parameters
@@ -31,6 +32,8 @@ __all__ = [
     "StopPrediction",
     "Vehicle",
     "describe_parameters",
+    "learned_lines",
+    "learned_scenario",
     "load_parameters",
     "load_scenario",
     "parse_scenario",
@@ -41,7 +44,7 @@ __all__ = [
 # Names load on first use, so that `dwell --help` does not wait for NumPy.
 _MODULES = (
     *("errors", "vehicle", "scenario", "parameters", "formats"),
-    *("distribution", "prediction", "line"),
+    *("distribution", "prediction", "line", "demand.learned"),
 )
 
 

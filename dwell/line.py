@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from dwell.demand import forecast_demand
+from dwell.distribution import Distribution
 from dwell.doors import DoorFlows, spread_over_doors
 from dwell.parameters import DEFAULTS, Parameters
 from dwell.prediction import DEFAULT_QUANTILES, DoorPrediction, LinePrediction, quantile_levels
@@ -43,24 +44,33 @@ def predict(
     stops: list[dict[str, Any]] = []
     for index, (stop, time) in enumerate(zip(scenario.stops, times, strict=True)):
         dwell, scheduled_s = time.distribution, stop.scheduled_dwell_s or None
-        quantiles_s = dwell.ppf(list(levels.values())).tolist()
+        mean_s, quantiles_s = _summary(dwell, levels)
+        needed = (mean_s, quantiles_s) if time.needed is dwell else _summary(time.needed, levels)
         stops.append(
             dict(
                 zip(("boardings", "alightings", "load", "left_behind"), totals[index], strict=True),
                 id=stop.id,
                 name=stop.name,
-                mean_s=dwell.mean(),
+                mean_s=mean_s,
                 std_s=dwell.std(),
-                quantiles_s=dict(zip(levels, quantiles_s, strict=True)),
+                quantiles_s=quantiles_s,
+                needed_mean_s=needed[0],
+                needed_quantiles_s=needed[1],
                 scheduled_dwell_s=scheduled_s,
                 overrun_probability=scheduled_s and dwell.overrun_probability(scheduled_s),
                 scheduled_wait_s=scheduled_s and dwell.mean_slack(scheduled_s - delays_s[index]),
                 phases=time.phases_s,
                 doors=[dict(zip(door_keys, row, strict=True)) for row in at_doors[index].tolist()],
                 distribution=dwell,
+                needed_distribution=time.needed,
             )
         )
-    warnings = (*demand.warnings, *flows.warnings, *_runner_warnings(scenario, flows, parameters))
+    warnings = (
+        *demand.warnings,
+        *flows.warnings,
+        *_runner_warnings(scenario, flows, parameters),
+        *_effect_warnings(scenario, parameters),
+    )
     return LinePrediction.model_validate(
         {
             "name": scenario.name,
@@ -69,6 +79,27 @@ def predict(
             "warnings": warnings,
         }
     )
+
+
+def _summary(dwell: Distribution, levels: dict[str, float]) -> tuple[float, dict[str, float]]:
+    return dwell.mean(), dict(zip(levels, dwell.ppf(list(levels.values())).tolist(), strict=True))
+
+
+def _effect_warnings(scenario: Scenario, parameters: Parameters) -> Iterator[str]:
+    if (effects := parameters.stop_effects) is None:
+        return
+    # Terminals are left out of a fit, so their absence is no news.
+    inner = scenario.stops[1:-1] or scenario.stops
+    if unmeasured := [stop.id for stop in inner if stop.id not in effects.stops]:
+        yield (
+            f"{shown(parameters.name)} has no measurements of {len(unmeasured)} of the stops, "
+            f"such as {shown(unmeasured[0])}; they get the effects of line and network"
+        )
+    if not effects.counted:
+        yield (
+            f"{shown(parameters.name)} was fitted without counts, so its stop effects already "
+            "hold each stop's usual crowd; counts far from the assumed ones count twice"
+        )
 
 
 def _runner_warnings(scenario: Scenario, flows: DoorFlows, parameters: Parameters) -> Iterator[str]:

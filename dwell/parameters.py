@@ -5,6 +5,7 @@ from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import BaseModel, Field, model_validator
 
+from dwell.learned import Calibration, LearnedDemand, StopEffects
 from dwell.scenario import Period
 from dwell.validation import FieldError, InputModel, Number, WholeNumber, check_version
 from dwell.vehicle import Name
@@ -87,6 +88,8 @@ class ExchangeParameters(InputModel):
         0.58, "", 0, 1.5, "fitted to four laboratory flows at 0.7-1.8 m (Jülich pedestrian archive)"
     )
     """Flow in a long queue grows with this power of the door's width."""
+    single_file_factor: Number = _parameter(0, "", 0, 2)
+    """Further time in a long queue at a door too narrow for two abreast, below about 1.1 m."""
     standing_factor: Number = _parameter(0.8, "", 0, 10)
     """Extra time when all standing places are taken."""
     luggage_factor: Number = _parameter(0.8, "", 0, 10)
@@ -185,6 +188,9 @@ class Parameters(InputModel):
     morning_peak: PeriodParameters = _peak(1800, 0.4)
     evening_peak: PeriodParameters = _peak(2400, 0.3)
     off_peak: PeriodParameters = PeriodParameters()
+    calibration: Calibration | None = None
+    stop_effects: StopEffects | None = None
+    learned_demand: LearnedDemand | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -234,6 +240,8 @@ def _describe(model: BaseModel, prefix: str, meaning: str, origin: str) -> Itera
         value = getattr(model, key)
         extra = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
         about = (field.description or meaning, str(extra.get("origin", origin)))
+        if isinstance(value, Calibration | StopEffects | LearnedDemand):
+            continue
         if isinstance(value, InputModel):
             yield from _describe(value, f"{prefix}{key}.", *about)
         elif "unit" in extra:

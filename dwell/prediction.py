@@ -48,6 +48,8 @@ class Phases(ResultModel):
     runners_s: float
     closing_s: float
     dispatch_s: float
+    held_s: float = 0.0
+    """Signals and the like. Only a set fitted on stop events knows of it."""
 
 
 class StopPrediction(ResultModel):
@@ -59,6 +61,9 @@ class StopPrediction(ResultModel):
     std_s: float
     quantiles_s: dict[str, float]
     """By level, such as "0.9"."""
+    needed_mean_s: float
+    needed_quantiles_s: dict[str, float]
+    """Without the held time."""
     boardings: float
     alightings: float
     load: float
@@ -72,6 +77,7 @@ class StopPrediction(ResultModel):
     phases: Phases
     doors: tuple[DoorPrediction, ...]
     distribution: Annotated[SkipJsonSchema[InstanceOf[Distribution]], Field(exclude=True)]
+    needed_distribution: Annotated[SkipJsonSchema[InstanceOf[Distribution]], Field(exclude=True)]
 
 
 class LinePrediction(ResultModel):

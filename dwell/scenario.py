@@ -37,6 +37,7 @@ MAX_FIXTURES = 50
 _DAY_S = 86_400
 
 Period = Literal["morning_peak", "evening_peak", "off_peak"]
+DayType = Literal["weekday", "saturday", "sunday"]
 Weather = Literal["dry", "wet"]
 StopId = Annotated[str, Field(min_length=1, max_length=200)]
 Share = Annotated[Number, Field(ge=0, le=1)]
@@ -167,6 +168,14 @@ class Scenario(InputModel):
     """In line order."""
     period: Period = "off_peak"
     """Time of day."""
+    route: Name | None = None
+    """Selects a fitted set's effects. Default: the learned line that runs over these stops."""
+    direction: Name | None = None
+    """Selects a fitted set's effects, with `route`."""
+    hour: Annotated[Number, Field(ge=0, le=72)] | None = None
+    """Local time of day, for a fitted set's effects. 7.5 is 07:30, and 25 is 01:00."""
+    day_type: DayType = "weekday"
+    """For a fitted set's effects."""
     weather: Weather = "dry"
     """Wet weather draws passengers under shelter."""
     delay_s: Delay = 0.0

@@ -21,7 +21,7 @@ def _row(stop: StopPrediction) -> dict[str, object]:
     row: dict[str, object] = {}
     for key, value in stop.model_dump(exclude={"doors"}).items():
         if isinstance(value, dict):
-            prefix = "q" if key == "quantiles_s" else ""
+            prefix = key.replace("quantiles_s", "q") if key.endswith("quantiles_s") else ""
             row |= {prefix + inner: number for inner, number in value.items()}
         else:
             row[key] = value

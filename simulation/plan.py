@@ -76,6 +76,7 @@ def build_plan(scenario: Data, parameters: Data, fit: Fit) -> Plan:
     choice = DoorChoice(train, platforms, period["destination_share"])
     matrix, headway_s = relations(scenario, fit), headways(scenario)
     queue_factor = exchange["queue_factor"] * (1.3 / train.width_m) ** exchange["width_exponent"]
+    queue_factor *= 1 + exchange["single_file_factor"] * ((1.2 - train.width_m) / 0.2).clip(0, 1)
     reach = np.exp(-np.diff(train.position_m) / doors["platform_walk_m"])
     defaults = {**scenario["vehicle"], **scenario}
 

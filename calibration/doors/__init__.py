@@ -1,6 +1,6 @@
 """Fits to what is measured at doors and on platforms."""
 
 from calibration.doors.fit import DoorLevelFit, fit_door_level
-from calibration.doors.periods import period_of
+from dwell.demand.periods import period_of
 
 __all__ = ["DoorLevelFit", "fit_door_level", "period_of"]

@@ -5,11 +5,11 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from calibration.doors.periods import period_of
 from calibration.doors.rows import numbers, refuse, resolutions_s
 from calibration.doors.step import Step
 from dwell.arrays import Floats
 from dwell.demand.arrivals import collected_share
+from dwell.demand.periods import period_of
 from dwell.parameters import Parameters
 from dwell.scenario import Period
 from dwell.validation import nearest_hint, shown

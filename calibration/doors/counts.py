@@ -9,11 +9,11 @@ from scipy.special import gammaln
 
 from calibration.doors.count_cells import sum_counts
 from calibration.doors.layouts import place_counts
-from calibration.doors.periods import period_of
 from calibration.doors.rows import codes, numbers, sums, visits
 from calibration.doors.step import Step
 from dwell.arrays import Floats, shares
 from dwell.demand import forecast_demand
+from dwell.demand.periods import period_of
 from dwell.doors.areas import door_areas
 from dwell.doors.choice import DoorChoice
 from dwell.doors.walking import platform_moves

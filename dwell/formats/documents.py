@@ -31,32 +31,33 @@ def is_yaml(path: FilePath) -> bool:
     return Path(path).suffix.lower() in (".yaml", ".yml")
 
 
-def read_document(path: FilePath) -> object:
-    """Read JSON or YAML: by suffix, or else by the first character."""
+def read_document(path: FilePath, *, room: int = 1) -> object:
+    """Read JSON or YAML, by suffix or first character. `room` multiplies the limits of JSON."""
     source = os.fspath(path)
-    text = decode(read_bytes(path, limit=MAX_DOCUMENT_BYTES), source=source)
+    text = decode(read_bytes(path, limit=room * MAX_DOCUMENT_BYTES), source=source)
     if source.lower().endswith(".json") or (not is_yaml(path) and re.match(r"\s*[{\[]", text)):
-        document = _load_json(text, source)
+        document = _load_json(text, source, room)
     else:
         from dwell.formats.yaml_text import load_yaml  # Slow to import.
 
+        check_size(len(text), MAX_DOCUMENT_BYTES, source)
         document = load_yaml(text, source)
     _check(document, (), source)
     return document
 
 
-def parse_json(data: bytes, *, source: str = "") -> object:
+def parse_json(data: bytes, *, source: str = "", room: int = 1) -> object:
     """Decode JSON within the limits. Never opens a file and never warns."""
-    check_size(len(data), MAX_DOCUMENT_BYTES, source)
-    document = _load_json(decode(data, source=source, warn=False), source)
+    check_size(len(data), room * MAX_DOCUMENT_BYTES, source)
+    document = _load_json(decode(data, source=source, warn=False), source, room)
     _check(document, (), source)
     return document
 
 
-def _load_json(text: str, source: str) -> object:
+def _load_json(text: str, source: str, room: int) -> object:
     # Counted beforehand, because each value takes far more memory than its text.
-    if sum(map(text.count, ",[{")) > MAX_DOCUMENT_VALUES:
-        raise LimitError(f"has more than the limit of {MAX_DOCUMENT_VALUES} values", source=source)
+    if sum(map(text.count, ",[{")) > (most := room * MAX_DOCUMENT_VALUES):
+        raise LimitError(f"has more than the limit of {most} values", source=source)
     try:
         return json.loads(text, object_pairs_hook=_object, parse_int=_integer)
     except RecursionError:

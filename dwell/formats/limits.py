@@ -4,6 +4,8 @@ MAX_DOCUMENT_BYTES = 10_000_000
 MAX_NESTING = 32
 MAX_DOCUMENT_VALUES = 1_000_000
 """With aliases written out. The largest valid scenario has less than half as many."""
+PARAMETER_FILE_ROOM = 10
+"""A parameter file in JSON may be this many times as large, for the stops of a whole network."""
 
 MAX_TABLE_BYTES = 1_000_000_000
 MAX_TABLE_ROWS = 10_000_000

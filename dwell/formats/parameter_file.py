@@ -6,13 +6,14 @@ import os
 from dwell.errors import InputError
 from dwell.formats.documents import is_yaml, read_document
 from dwell.formats.files import FilePath, write_atomically
+from dwell.formats.limits import PARAMETER_FILE_ROOM
 from dwell.parameters import PARAMETERS_VERSION, Parameters
 from dwell.validation import validate
 
 
 def load_parameters(path: FilePath) -> Parameters:
     """Read a parameter set. What it leaves out keeps its default. Raises `InputError`."""
-    source, data = os.fspath(path), read_document(path)
+    source, data = os.fspath(path), read_document(path, room=PARAMETER_FILE_ROOM)
     if isinstance(data, dict):
         if data.keys() & {"stops", "vehicle"}:
             raise InputError("is a scenario, not a parameter set", source=source)
@@ -24,12 +25,26 @@ def load_parameters(path: FilePath) -> Parameters:
 
 def save_parameters(parameters: Parameters, path: FilePath) -> None:
     """Write every value, as YAML if the suffix says so and else as JSON. Raises `InputError`."""
-    data = parameters.model_dump(mode="json")
+    data = parameters.model_dump(mode="json", exclude_none=True)
     if is_yaml(path):
         import yaml  # Slow to import.
 
         # Written raw, Unicode's line breaks would come back as spaces.
-        text = yaml.safe_dump(data, sort_keys=False, allow_unicode=parameters.name.isprintable())
+        plain = json.dumps(data, ensure_ascii=False).isprintable()
+        text = yaml.safe_dump(data, sort_keys=False, allow_unicode=plain)
     else:
-        text = json.dumps(data, indent=2, ensure_ascii=False) + "\n"
+        text = _json(data) + "\n"
     write_atomically(path, text)
+
+
+def _json(value: object, indent: str = "", key: str = "") -> str:
+    """Indented, but with a table's row or a list of plain values on one line."""
+    inner = indent + "  "
+    if isinstance(value, dict) and value:
+        items = [
+            f"{inner}{_json(name)}: {_json(item, inner, name)}" for name, item in value.items()
+        ]
+        return "{\n" + ",\n".join(items) + f"\n{indent}}}"
+    if isinstance(value, list) and value and (key in ("rows", "notes") or type(value[0]) is dict):
+        return "[\n" + ",\n".join(inner + _json(item, inner) for item in value) + f"\n{indent}]"
+    return json.dumps(value, ensure_ascii=False)

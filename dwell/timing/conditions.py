@@ -33,6 +33,11 @@ class Conditions(NamedTuple):
         """The conditions at some of the stops."""
         return Conditions(*(values[stops] for values in self))
 
+    def paced(self, pace: Floats) -> "Conditions":
+        """With everyone's time multiplied by a [stop] factor."""
+        factor = pace[:, None]
+        return self._replace(effort=self.effort * factor, runner_s=self.runner_s * factor)
+
 
 def stop_conditions(
     scenario: Scenario, runners_per_s: Floats, parameters: Parameters

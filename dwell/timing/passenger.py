@@ -6,6 +6,7 @@ from dwell.arrays import Floats, ratio
 from dwell.parameters import ExchangeParameters
 
 _REFERENCE_WIDTH_M = 1.3
+_SINGLE_FILE_M, _TWO_ABREAST_M = 1.0, 1.2
 
 Values = Floats | float
 
@@ -13,7 +14,11 @@ Values = Floats | float
 def queue_factor(width_m: Values, parameters: ExchangeParameters) -> Floats:
     """F: the time per person in a long queue, relative to a lone passenger."""
     narrowness = np.asarray(_REFERENCE_WIDTH_M / width_m)
-    return np.asarray(parameters.queue_factor * narrowness**parameters.width_exponent)
+    single_file = np.interp(width_m, (_SINGLE_FILE_M, _TWO_ABREAST_M), (1, 0))
+    lanes = narrowness**parameters.width_exponent * (
+        1 + parameters.single_file_factor * single_file
+    )
+    return np.asarray(parameters.queue_factor * lanes)
 
 
 def effort_factor(

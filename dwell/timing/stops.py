@@ -13,6 +13,7 @@ from dwell.scenario import Scenario, parse_scenario
 from dwell.timing.cases import Counts, separate_rows
 from dwell.timing.conditions import stop_conditions
 from dwell.timing.forecast_counts import forecast_counts
+from dwell.timing.held import line_effects, with_effects
 from dwell.timing.known_counts import SPLITS, known_counts
 from dwell.timing.train import StopTime, time_cases
 from dwell.vehicle import MAX_PASSENGERS, Vehicle
@@ -23,8 +24,10 @@ _FORECAST_ROWS, _KNOWN_ROWS = 4_000, 30_000
 def time_stops(
     scenario: Scenario, flows: DoorFlows, parameters: Parameters = DEFAULTS
 ) -> list[StopTime]:
-    """The needed dwell at each stop of a line."""
+    """The dwell at each stop of a line."""
     conditions = stop_conditions(scenario, flows.runners_per_s, parameters)
+    if effects := line_effects(scenario, parameters):
+        conditions = conditions.paced(effects.pace)
     alightings = np.array([stop.known_alightings for stop in scenario.stops], dtype=float)
     boardings = np.array([stop.known_boardings for stop in scenario.stops], dtype=float)
     counted = ~(np.isnan(alightings) & np.isnan(boardings))
@@ -44,6 +47,8 @@ def time_stops(
         else:
             cases, counts = forecast_counts(moments, weights)
         times.update(zip(stops.tolist(), time_cases(cases, counts, here, parameters), strict=True))
+    if effects:
+        times = {at: with_effects(t, effects, at, parameters.procedure) for at, t in times.items()}
     return [times[index] for index in range(len(counted))]
 
 

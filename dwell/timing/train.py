@@ -30,9 +30,12 @@ _BATCH_POINTS = 1_000_000
 
 @dataclass(frozen=True)
 class StopTime:
-    """The needed dwell at one stop."""
+    """The dwell at one stop."""
 
     distribution: Distribution
+    needed: Distribution
+    """Without the held time that a fitted set adds."""
+    unopened_probability: float
     phases_s: dict[str, float]
     """The mean, split by cause."""
     last_door: Floats
@@ -184,7 +187,8 @@ class _Train:
                 split = dict(
                     zip(PHASES, (phases[index] * distribution.mean()).tolist(), strict=True)
                 )
-            yield index, StopTime(distribution, split, last_door[index])
+            unopened = float(self._unopened[index])
+            yield index, StopTime(distribution, distribution, unopened, split, last_door[index])
 
     def _phases(self, procedure: ProcedureParameters) -> Floats:
         """[stop, phase] shares of the mean."""

@@ -9,7 +9,7 @@ import typer
 from service.cli import options, streams
 
 if TYPE_CHECKING:
-    from dwell.parameters import Parameters
+    from dwell.parameters import ParameterInfo, Parameters
 
 
 def params(
@@ -50,12 +50,7 @@ def _tables(parameters: "Parameters", page: streams.Page) -> str:
     parts = [paragraph(f"Parameter set: {parameters.name} (version {parameters.version})", page)]
     for section, group in groupby(describe_parameters(parameters), lambda i: i.path.split(".")[0]):
         rows = list(group)
-        origins = [
-            row.origin
-            if row.value == defaults[row.path]
-            else f"changed from {defaults[row.path]:g}"
-            for row in rows
-        ]
+        origins = [_origin(row, defaults[row.path], parameters) for row in rows]
         columns = [
             Column(section, [row.path.partition(".")[2] for row in rows], numbers=False),
             Column("Value", [f"{row.value:.7g}" for row in rows]),
@@ -65,3 +60,11 @@ def _tables(parameters: "Parameters", page: streams.Page) -> str:
         ]
         parts.append(text_table(columns, page))
     return "\n".join(parts)
+
+
+def _origin(row: "ParameterInfo", default: float, parameters: "Parameters") -> str:
+    fit = parameters.calibration.estimates.get(row.path) if parameters.calibration else None
+    if fit and fit.low <= row.value <= fit.high:
+        how = "fitted" if fit.identified else "not identified"
+        return f"{how}, 90%: {fit.low:.3g} to {fit.high:.3g}"
+    return row.origin if row.value == default else f"changed from {default:g}"

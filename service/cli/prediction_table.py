@@ -22,6 +22,9 @@ def prediction_table(prediction: LinePrediction, page: Page) -> str:
     times += [Column(f"q{q}", [decimal(stop.quantiles_s[q]) for stop in stops]) for q in levels]
     example = "0.9" if "0.9" in levels else levels[-1]
     key = [f"Dwell in seconds; q{example} is enough for {float(example) * 100:.10g}% of trains."]
+    if any(stop.phases.held_s for stop in stops):
+        times.append(Column("Held", [decimal(stop.phases.held_s) for stop in stops]))
+        key.append("Held is the part of the mean that is spent at signals and the like.")
     if any(stop.scheduled_dwell_s for stop in stops):
         times.append(numbers("Plan", "scheduled_dwell_s"))
         times.append(Column("Over", [percent(stop.overrun_probability) for stop in stops]))

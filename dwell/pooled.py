@@ -1,0 +1,102 @@
+"""Tables of effects that add up: network, line, stop, time of day. What a table lacks is zero."""
+
+from bisect import bisect
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Annotated, Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from dwell.arrays import Floats
+from dwell.validation import FieldError, InputModel, Number, shown
+
+Key = Literal["route", "direction", "vehicle", "stop", "next_stop", "day_type", "band", "hour"]
+Multiplier = Literal["one", "lateness", "unopened", "unmeasured"]
+Row = tuple[
+    tuple[str, ...],
+    Annotated[int, Field(ge=0)],
+    tuple[Annotated[float, Field(ge=-1e5, le=1e5)], ...],
+]
+
+BAND_STARTS_H = (4, 6.5, 9, 12, 16, 19, 21)
+_BANDS = ("21-04", "04-06:30", "06:30-09", "09-12", "12-16", "16-19", "19-21", "21-04")
+
+
+class Place(NamedTuple):
+    """Where and when a train stops. What is not known is empty."""
+
+    route: str = ""
+    direction: str = ""
+    vehicle: str = ""
+    stop: str = ""
+    next_stop: str = ""
+    day_type: str = ""
+    band: str = ""
+    hour: str = ""
+
+
+def time_keys(hour: float | None) -> tuple[str, str]:
+    """The band and the whole hour of a time of day."""
+    if hour is None or hour != hour:
+        return "", ""
+    return _BANDS[bisect(BAND_STARTS_H, hour % 24)], str(int(hour % 24))
+
+
+class PooledTable(InputModel):
+    """Effects at one level, each drawn towards zero the fewer visits it rests on."""
+
+    by: tuple[Key, ...]
+    multiplier: Multiplier = "one"
+    columns: tuple[str, ...]
+    spreads: tuple[Annotated[Number, Field(gt=0)], ...]
+    """For each column, the standard deviation between rows."""
+    information: tuple[Annotated[Number, Field(ge=0)], ...]
+    """For each column, the precision that one visit adds."""
+    rows: tuple[Row, ...]
+    """Key, visits and values."""
+
+    @model_validator(mode="after")
+    def _check_shape(self) -> Self:
+        for name in ("spreads", "information"):
+            if len(getattr(self, name)) != len(self.columns):
+                raise FieldError("needs one number for each column", name)
+        seen = set()
+        for index, (key, _, values) in enumerate(self.rows):
+            if len(key) != len(self.by) or len(values) != len(self.columns):
+                cause = f"needs a key of {len(self.by)} texts and {len(self.columns)} values"
+                raise FieldError(cause, "rows", index)
+            if key in seen:
+                raise FieldError(f"the key {shown(key)} is given twice", "rows", index)
+            seen.add(key)
+        return self
+
+    @cached_property
+    def by_key(self) -> dict[tuple[str, ...], Row]:
+        """The rows, for looking up."""
+        return {row[0]: row for row in self.rows}
+
+    def values_at(self, places: Sequence[Place]) -> Floats:
+        """[column, place]."""
+        parts, rows = [Place._fields.index(key) for key in self.by], self.by_key
+        absent = (), 0, (0.0,) * len(self.columns)
+        found = [rows.get(tuple([place[p] for p in parts]), absent)[2] for place in places]
+        return np.array(found, dtype=float).reshape(len(places), len(self.columns)).T
+
+
+def summed(
+    tables: Iterable[PooledTable], places: Sequence[Place], columns: Sequence[str]
+) -> dict[Multiplier, Floats]:
+    """[column, place] totals for each multiplier that occurs, and always for "one"."""
+    totals: dict[Multiplier, Floats] = {"one": np.zeros((len(columns), len(places)))}
+    for table in tables:
+        total = totals.setdefault(table.multiplier, np.zeros_like(totals["one"]))
+        total[[columns.index(column) for column in table.columns]] += table.values_at(places)
+    return totals
+
+
+def check_columns(tables: Sequence[PooledTable], known: Sequence[str], field: str) -> None:
+    """Refuse columns that would be ignored."""
+    for index, table in enumerate(tables):
+        if not set(table.columns) <= set(known) or len(set(table.columns)) < len(table.columns):
+            raise FieldError(f"should be some of {', '.join(known)}", field, index, "columns")
