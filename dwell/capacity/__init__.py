@@ -8,16 +8,41 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from dwell.capacity.dwell_time import DwellTime
+    from dwell.capacity.headway import analyse_headways
+    from dwell.capacity.headway_study import HeadwayResult, HeadwayStudy
+    from dwell.capacity.junction import analyse_junction
+    from dwell.capacity.junction_study import JunctionResult, JunctionStudy
+    from dwell.capacity.line import analyse_line
+    from dwell.capacity.line_result import LineResult
+    from dwell.capacity.line_study import LineStudy
     from dwell.capacity.railway import Railway
 
 __all__ = [
     "DwellTime",
+    "HeadwayResult",
+    "HeadwayStudy",
+    "JunctionResult",
+    "JunctionStudy",
+    "LineResult",
+    "LineStudy",
     "Railway",
+    "analyse_headways",
+    "analyse_junction",
+    "analyse_line",
 ]
 
 # Names load on first use, so that one analysis does not wait for the imports of another.
 _HOMES = {
     "DwellTime": "dwell_time",
+    "HeadwayResult": "headway_study",
+    "HeadwayStudy": "headway_study",
+    "analyse_headways": "headway",
+    "JunctionResult": "junction_study",
+    "JunctionStudy": "junction_study",
+    "analyse_junction": "junction",
+    "LineResult": "line_result",
+    "LineStudy": "line_study",
+    "analyse_line": "line",
     "Railway": "railway",
 }
 

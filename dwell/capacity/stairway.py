@@ -2,7 +2,8 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -66,7 +67,13 @@ class Stairway:
     end_m: float
     end_s: float
     """Arrival at the destination or at the end of the course."""
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[str]
+
+    @cached_property
+    def first_held(self) -> list[int]:
+        """For each gate, the first occupation that a delay there changes."""
+        reached = list(accumulate((held.end_gate for held in self.occupations), max))
+        return [bisect_left(reached, gate) for gate in range(len(self.gates))]
 
 
 class _Part(NamedTuple):

@@ -45,7 +45,7 @@ trains:
     braking_ms2: 0.8
     supplement_percent: 5
     route: &main [Ashby-Carlton, Carlton 1, Carlton-Dunmore]
-    interval: {first: "06:08", last: "08:00", every_s: 1800}
+    departures: ["06:11", "06:38", "07:11", "07:38"]
     delay_probability: 0.25
     mean_delay_s: 210
   - id: Regional
@@ -75,7 +75,7 @@ trains:
     braking_ms2: 0.35
     supplement_percent: 5
     route: *main
-    departures: ["06:14", "06:32", "07:14", "07:32"]
+    departures: ["06:05", "06:26", "06:46", "07:05", "07:26", "07:43"]
     delay_probability: 0.5
     mean_delay_s: 600
 

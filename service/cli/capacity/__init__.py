@@ -2,6 +2,8 @@
 
 import typer
 
+from service.cli.capacity import headway, junction, line
+
 __all__ = ["app"]
 
 app = typer.Typer(
@@ -9,3 +11,5 @@ app = typer.Typer(
     rich_markup_mode=None,
     help="Carry dwell through to headways and capacity.",
 )
+for command in (headway.headway, line.line, junction.junction):
+    app.command()(command)

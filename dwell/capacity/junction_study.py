@@ -1,0 +1,187 @@
+"""What a comparison of junctions takes and gives."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from dwell.capacity.infrastructure import SignalDistance, SystemTime
+from dwell.capacity.junction_layouts import LAYOUTS, SWITCH_FORMS, LayoutName, SwitchName
+from dwell.capacity.study import DAY_S, KMH_PER_MS, Acceleration, Speed, Study, refuse_repeats
+from dwell.capacity.trains import MAX_RUNS
+from dwell.prediction import ResultModel
+from dwell.validation import FieldError, InputModel, Number, WholeNumber
+
+Runs = Annotated[Number, Field(ge=0, le=MAX_RUNS)]
+BlockLength = Annotated[Number, Field(ge=50, le=20_000)]
+
+
+class RouteRuns(InputModel):
+    """Trains in the period, by route."""
+
+    main_out: Runs
+    """Route 1: the main line, in the direction in which trains can leave for the branch."""
+    main_in: Runs
+    """Route 2: the main line, the other way."""
+    to_branch: Runs
+    """Route 3."""
+    from_branch: Runs
+    """Route 4."""
+
+    def by_route(self) -> tuple[float, float, float, float]:
+        """For routes 1 to 4."""
+        return self.main_out, self.main_in, self.to_branch, self.from_branch
+
+
+class JunctionStudy(Study):
+    """A junction on the open line. The defaults are Lechner's."""
+
+    speed_kmh: Speed
+    """On the main line."""
+    train_length_m: Annotated[Number, Field(ge=1, le=5_000)]
+    """Of every train."""
+    runs: RouteRuns
+    """The traffic."""
+    period_s: Annotated[Number, Field(ge=60, le=7 * DAY_S)] = DAY_S
+    """The time that the runs cover."""
+    layouts: Annotated[tuple[LayoutName, ...], Field(min_length=1)] = tuple(LAYOUTS)
+    """Those to compare. Default: all."""
+    switch_forms: Annotated[tuple[SwitchName, ...], Field(min_length=1)] = tuple(SWITCH_FORMS)
+    """Those to compare. Default: all."""
+    acceleration_ms2: Acceleration = 1.0
+    """Also the braking rate."""
+    route_setting_s: SystemTime = 20.0
+    """From the request to the signal showing proceed."""
+    sighting_s: SystemTime = 12.0
+    """For the driver to see the distant signal."""
+    release_s: SystemTime = 20.0
+    """From the tail clearing to the block being free."""
+    approach_m: BlockLength = 1_000.0
+    """From the distant signal to the main signal."""
+    block_length_m: BlockLength = 1_000.0
+    """Of every block."""
+    overlap_m: SignalDistance = 50.0
+    """Beyond a signal. The first switch lies at its end."""
+    detector_offset_m: SignalDistance = 6.0
+    """From the last switch to the track-clear detector."""
+    track_spacing_m: Annotated[Number, Field(ge=3.5, le=30)] = 4.5
+    """Between the main tracks."""
+    blocks: Annotated[WholeNumber, Field(ge=5, le=100)] = 9
+    """From the station where trains start to the one where they stop."""
+    junction_block: Annotated[WholeNumber, Field(ge=3)] = 5
+    """The block that begins with the junction, counting from 1."""
+    signal_offset_m: Annotated[Number, Field(ge=-20_000, le=20_000)] = 0.0
+    """How far beyond the crossing point the opposing train's block ends."""
+    holding_signals: bool = False
+    """Extra signals let routes 3 and 4 of layout ez2 be set together."""
+    late_braking: bool = False
+    """Brake for the junction as late as possible, and not from the distant signal."""
+    round_up: bool = True
+    """Round each part of a stairway up to whole seconds."""
+
+    @model_validator(mode="after")
+    def _check_line(self) -> Self:
+        refuse_repeats(self.layouts, "layouts")
+        refuse_repeats(self.switch_forms, "switch_forms")
+        if not any(self.runs.by_route()):
+            raise FieldError("needs trains on at least one route", "runs")
+        braking_m = (self.speed_kmh / KMH_PER_MS) ** 2 / (2 * self.acceleration_ms2)
+        if braking_m > self.approach_m + 1e-6:
+            cause = f"needs {braking_m:.0f} m to stop, but approach_m is {self.approach_m:g}"
+            raise FieldError(cause, "speed_kmh")
+        if self.approach_m > self.block_length_m:
+            cause = f"should be at least approach_m, which is {self.approach_m:g}"
+            raise FieldError(cause, "block_length_m")
+        if self.junction_block > self.blocks - 2:
+            cause = f"needs two blocks after it, but there are {self.blocks} in all"
+            raise FieldError(cause, "junction_block")
+        if abs(self.signal_offset_m) > self.block_length_m:
+            raise FieldError("should be within one block length", "signal_offset_m")
+        return self
+
+
+class JunctionBlock(ResultModel):
+    """One step of a stairway. Times count from the train's start."""
+
+    entry_s: float
+    approach_s: float
+    running_s: float
+    clearing_s: float
+    start_s: float
+    end_s: float
+    blocking_s: float
+
+
+class JunctionRoute(ResultModel):
+    """One of the four ways through a junction."""
+
+    route: int
+    elements: str
+    """W: switch, straight. B: switch, diverging. G: crossover straight. Z: straight between."""
+    speed_kmh: float
+    running_time_s: float
+    """From the junction signal until the tail has cleared the junction."""
+    blocking_time_s: float
+
+
+class JunctionNode(ResultModel):
+    """A partial route node: switches that take one train at a time."""
+
+    routes: tuple[int, ...]
+    runs: float
+    sequence_shares: tuple[tuple[float, ...], ...] | None
+    """How often a route (row) is followed by another (column). None without trains."""
+    mean_running_time_s: float | None
+    occupancy: float
+    """Its trains' blocking times over the period."""
+    overloaded: bool
+
+
+class FollowingTrains(ResultModel):
+    """Two trains that leave the same station and part at the junction."""
+
+    leader_route: int
+    follower_route: int
+    headway_s: float
+    governing_block: int
+    needs_s: tuple[float, ...]
+    """The headway that each block up to the junction asks for."""
+    smallest_gap_s: float
+    """Between the two time-distance lines, up to the junction signal."""
+
+
+class CrossingTrains(ResultModel):
+    """The least gaps between routes 2 and 3, midway along the straight after the crossover."""
+
+    through_first_s: float
+    diverging_first_s: float
+
+
+class JunctionVariant(ResultModel):
+    """One layout built with one switch form."""
+
+    layout: LayoutName
+    description: str
+    switches: int
+    switch_form: SwitchName
+    routes: tuple[JunctionRoute, ...]
+    simultaneous_routes: tuple[tuple[int, int], ...]
+    first_switch_clear_s: float
+    """When a train on route 3 would pass a detector behind the first switch."""
+    nodes: tuple[JunctionNode, ...]
+    occupancy: float
+    """Of the busiest node."""
+    overloaded: bool
+    following: tuple[FollowingTrains, FollowingTrains]
+    """With the through train ahead, then with the diverging train ahead."""
+    crossing: CrossingTrains | None
+    """None where the routes do not cross, and on single track, where they share the line."""
+
+
+class JunctionResult(ResultModel):
+    """Junctions side by side."""
+
+    name: str | None
+    braking_distance_m: float
+    variants: tuple[JunctionVariant, ...]
+    through_stairway: tuple[JunctionBlock, ...]
+    diverging_stairways: dict[SwitchName, tuple[JunctionBlock, ...]]

@@ -1,0 +1,118 @@
+"""A line judged four ways: compression, construction, simulation and economics."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+from dwell.arrays import Floats
+from dwell.capacity.compression import compress_mix, compress_timetable
+from dwell.capacity.construction import conflicts, requested_paths, resolve, scheduled_run
+from dwell.capacity.detours import Detours
+from dwell.capacity.economics import profitability
+from dwell.capacity.line_result import Construction, LineResult, Operation, TrainDelays, Waiting
+from dwell.capacity.line_study import LONGEST_PEAK_S, OCCUPANCY_LIMITS, WAITING_LIMITS, LineStudy
+from dwell.capacity.minimum_headway import MinimumHeadways
+from dwell.capacity.operation import Delays, check_size, simulate
+from dwell.capacity.paths import Budget, TrainPath
+from dwell.capacity.quality import permitted_queue, verdict
+from dwell.capacity.stretches import stretches
+from dwell.errors import LimitError
+from dwell.parameters import DEFAULTS, Parameters
+
+MAX_TIMETABLE_OCCUPATIONS = 2_000_000
+
+
+def analyse_line(study: LineStudy, parameters: Parameters = DEFAULTS) -> LineResult:
+    """Occupancy for any study; conflicts, waiting and knock-on delays if it has a timetable."""
+    options, model = study.line, MinimumHeadways(study, parameters)
+    peak = study.period_s <= LONGEST_PEAK_S if options.peak is None else options.peak
+    limit = options.occupancy_limit or OCCUPANCY_LIMITS[options.traffic][0 if peak else 1]
+    mix = stretches(model) if options.economics or not study.has_timetable else []
+    construction = operation = None
+    if study.has_timetable:
+        if sum(t.run_count * model.size(t) for t in study.trains) > MAX_TIMETABLE_OCCUPATIONS:
+            cause = f"pass more than the limit of {MAX_TIMETABLE_OCCUPATIONS} signals and switches"
+            raise LimitError(f"{cause} on all their runs; shorten the period", place="trains")
+        requested, detours, budget = requested_paths(model), Detours(model), Budget()
+        check_size(requested, options.replications)
+        clashes = conflicts(requested)
+        paths = resolve(requested, detours, budget, measures=options.measures)
+        sections = list(compress_timetable(study, paths, limit))
+        full = any(section.verdict == "overloaded" for section in sections)
+        runs = [scheduled_run(*pair) for pair in zip(requested, paths, strict=True)]
+        construction = Construction(
+            conflicts=tuple(clashes),
+            runs=tuple(runs),
+            waiting=_waiting(study, sum(run.waiting_s for run in runs), operation=False, full=full),
+            requested_paths=tuple(requested),
+            paths=tuple(paths),
+        )
+        if options.replications:
+            delays = simulate(model, paths, detours, budget, options)
+            operation = _operation(study, paths, delays, full=full)
+    else:
+        sections = [compress_mix(study, stretch, limit) for stretch in mix if stretch.runs]
+
+    warnings = model.warnings()
+    if study.has_timetable and "period_s" not in study.model_fields_set:
+        times_s = [time_s for train in study.trains for time_s in train.departures_s]
+        if max(times_s) - min(times_s) < study.period_s / 2:
+            warnings.append("the departures cover less than half of the default day; give period_s")
+    return LineResult(
+        name=study.name,
+        parameter_set=parameters.name,
+        period_s=study.period_s,
+        runs=sum(train.run_count for train in study.trains),
+        occupancy_limit=limit,
+        sections=tuple(sorted(sections, key=lambda section: -section.occupancy)),
+        construction=construction,
+        operation=operation,
+        profitability=options.economics and profitability(model, mix, options.economics),
+        warnings=tuple(warnings),
+    )
+
+
+def _waiting(study: LineStudy, total_s: float, *, operation: bool, full: bool) -> Waiting:
+    """Permitted is `c exp(-1.3 s)` times the period, with s the share of passenger trains."""
+    runs = sum(train.run_count for train in study.trains)
+    share = sum(train.run_count for train in study.trains if train.passenger) / runs
+    coefficient = WAITING_LIMITS[study.line.waiting_limits][operation]
+    permitted_s = permitted_queue(coefficient, share) * study.period_s
+    factor = None if full else total_s / permitted_s
+    return Waiting(
+        total_s=total_s, permitted_s=permitted_s, quality_factor=factor, verdict=verdict(factor)
+    )
+
+
+def _operation(
+    study: LineStudy, paths: Sequence[TrainPath], delays: Delays, *, full: bool
+) -> Operation:
+    columns = defaultdict(list)
+    for index, path in enumerate(paths):
+        columns[path.stairway.train.id].append(index)
+    punctual, sums_s = delays.exit_s <= study.line.punctual_s + 1e-6, delays.knock_on_s.sum(axis=1)
+    trains = (
+        TrainDelays(
+            train=train.id,
+            entry_delay_s=delays.entry_s[:, own].mean(),
+            knock_on_s=delays.knock_on_s[:, own].mean(),
+            knock_on_error_s=_standard_error(delays.knock_on_s[:, own].mean(axis=1)),
+            exit_delay_s=delays.exit_s[:, own].mean(),
+            punctuality=punctual[:, own].mean(),
+        )
+        for train in study.trains
+        if (own := columns[train.id])
+    )
+    return Operation(
+        replications=study.line.replications,
+        seed=study.line.seed,
+        knock_on=_waiting(study, float(sums_s.mean()), operation=True, full=full),
+        knock_on_error_s=_standard_error(sums_s),
+        punctuality=punctual.mean(),
+        trains=tuple(trains),
+    )
+
+
+def _standard_error(replications: Floats) -> float:
+    """Runs of one period hinder each other, so only whole replications are independent."""
+    return float(replications.std(ddof=1)) / math.sqrt(len(replications))

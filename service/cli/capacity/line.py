@@ -1,0 +1,39 @@
+"""`dwell capacity line`."""
+
+from typing import TYPE_CHECKING
+
+from service.cli import options
+from service.cli.capacity import running
+
+if TYPE_CHECKING:
+    from dwell.capacity import LineResult, LineStudy
+
+
+def line(
+    file: running.FileArgument,
+    params: options.ParamsOption = None,
+    format_: running.FormatOption = None,
+    report: options.ReportOption = None,
+    out: options.OutOption = None,
+) -> None:
+    """Occupancy, conflicts, knock-on delays and profit of a line."""
+    from dwell import capacity
+    from service.cli.capacity.line_table import line_table
+
+    running.run_study(
+        file,
+        model=capacity.LineStudy,
+        analyse=capacity.analyse_line,
+        table=line_table,
+        page=_page,
+        params=params,
+        format_=format_,
+        report=report,
+        out=out,
+    )
+
+
+def _page(study: "LineStudy", result: "LineResult") -> str:
+    from service.web.line_report import line_report
+
+    return line_report(study, result)

@@ -1,0 +1,89 @@
+"""The page that `dwell capacity junction --report` writes."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+from dwell.capacity.diagram import Box, Shape
+from dwell.capacity.junction_study import (
+    JunctionBlock,
+    JunctionResult,
+    JunctionStudy,
+    JunctionVariant,
+)
+from service import capacity_wording
+from service.web import charts
+from service.web.pages import render
+from service.web.stairway_chart import COLOURS, Drawn, stairway_chart
+
+
+class _Form(NamedTuple):
+    variants: list[JunctionVariant]
+    running: Markup
+    stairways: Markup
+
+
+def junction_report(study: JunctionStudy, result: JunctionResult) -> str:
+    """One HTML page without scripts or outside assets, with one part for each switch form."""
+    longest_s = 1.05 * max(r.running_time_s for v in result.variants for r in v.routes)
+    forms = []
+    with charts.drawing():
+        for form, group in groupby(result.variants, lambda variant: variant.switch_form):
+            variants = list(group)
+            stairways = result.diverging_stairways[form], result.through_stairway
+            running = _running_chart(variants, longest_s)
+            forms.append(_Form(variants, running, _following_chart(study, variants[0], *stairways)))
+    return render(
+        "junction.html",
+        study=study,
+        result=result,
+        warnings=(),
+        forms=forms,
+        colours=COLOURS,
+        say=capacity_wording,
+    )
+
+
+def _running_chart(variants: Sequence[JunctionVariant], longest_s: float) -> Markup:
+    axes = charts.row_frame([name for v in variants for name in (v.layout, "")], longest_s)
+    axes.set_ylim(2 * len(variants) - 1, -1)
+    for index, colour in enumerate(COLOURS[:4]):
+        rows = [2 * row + 0.36 * (index - 1.5) for row in range(len(variants))]
+        times_s = [variant.routes[index].running_time_s for variant in variants]
+        axes.hlines(rows, 0, times_s, color=colour, linewidth=6)
+    key = f"running-{variants[0].switch_form}"
+    return charts.inline_svg(axes, key=key, description="Running time of each route, by layout")
+
+
+def _following_chart(
+    study: JunctionStudy,
+    variant: JunctionVariant,
+    diverging: Sequence[JunctionBlock],
+    through: Sequence[JunctionBlock],
+) -> Markup:
+    """Up to the junction block, beyond which the two trains are on different tracks."""
+    following, length_m, count = variant.following[1], study.block_length_m, study.junction_block
+
+    def drawn(blocks: Sequence[JunctionBlock], shift_s: float) -> Shape:
+        boxes = [
+            Box(
+                "", k * length_m, (k + 1) * length_m, block.start_s + shift_s, block.end_s + shift_s
+            )
+            for k, block in enumerate(blocks[:count])
+        ]
+        entries_s = [block.entry_s + shift_s for block in blocks[: count + 1]]
+        return Shape(boxes, [k * length_m for k in range(count + 1)], entries_s)
+
+    ahead, behind = drawn(diverging, 0), drawn(through, following.headway_s)
+    freed_s = through[count - 1].start_s + following.needs_s[-1]
+    ahead.boxes[-1] = ahead.boxes[-1]._replace(end_s=freed_s)
+    touching = ahead.boxes[following.governing_block - 1]
+    return stairway_chart(
+        [Drawn(ahead, COLOURS[2]), Drawn(behind, COLOURS[0])],
+        names={"Junction signal": (count - 1) * length_m},
+        marked=[touching._replace(start_s=touching.end_s)],
+        key=f"following-{variant.switch_form}",
+        description="A through train behind a diverging train, at the minimum headway",
+    )
