@@ -15,7 +15,13 @@ if TYPE_CHECKING:
     from dwell.capacity.line import analyse_line
     from dwell.capacity.line_result import LineResult
     from dwell.capacity.line_study import LineStudy
+    from dwell.capacity.network.analysis import analyse_network, analyse_route_node
+    from dwell.capacity.network.result import NetworkResult
+    from dwell.capacity.network.study import NetworkStudy, RouteNodeStudy
     from dwell.capacity.railway import Railway
+    from dwell.capacity.station.analysis import analyse_station
+    from dwell.capacity.station.result import StationResult
+    from dwell.capacity.station.study import StationStudy
 
 __all__ = [
     "DwellTime",
@@ -25,10 +31,18 @@ __all__ = [
     "JunctionStudy",
     "LineResult",
     "LineStudy",
+    "NetworkResult",
+    "NetworkStudy",
     "Railway",
+    "RouteNodeStudy",
+    "StationResult",
+    "StationStudy",
     "analyse_headways",
     "analyse_junction",
     "analyse_line",
+    "analyse_network",
+    "analyse_route_node",
+    "analyse_station",
 ]
 
 # Names load on first use, so that one analysis does not wait for the imports of another.
@@ -43,6 +57,14 @@ _HOMES = {
     "LineResult": "line_result",
     "LineStudy": "line_study",
     "analyse_line": "line",
+    "NetworkResult": "network.result",
+    "NetworkStudy": "network.study",
+    "RouteNodeStudy": "network.study",
+    "analyse_network": "network.analysis",
+    "analyse_route_node": "network.analysis",
+    "StationResult": "station.result",
+    "StationStudy": "station.study",
+    "analyse_station": "station.analysis",
     "Railway": "railway",
 }
 

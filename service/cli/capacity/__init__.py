@@ -2,7 +2,7 @@
 
 import typer
 
-from service.cli.capacity import headway, junction, line
+from service.cli.capacity import headway, junction, line, network, station
 
 __all__ = ["app"]
 
@@ -11,5 +11,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     help="Carry dwell through to headways and capacity.",
 )
-for command in (headway.headway, line.line, junction.junction):
+for command in (
+    *(headway.headway, line.line, junction.junction),
+    *(station.station, network.network, network.route_node),
+):
     app.command()(command)

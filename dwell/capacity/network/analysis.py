@@ -1,0 +1,168 @@
+"""From a network study, or that of one route node, to its result."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from dwell.capacity.network.assessment import Assessment, worst_first
+from dwell.capacity.network.attribution import NodeWait, train_wait
+from dwell.capacity.network.layout import Layout, node_name
+from dwell.capacity.network.model_trains import (
+    busy_day,
+    delay_assumptions,
+    families,
+    listed,
+    model_train,
+)
+from dwell.capacity.network.partial_nodes import partial_nodes
+from dwell.capacity.network.passages import Passages
+from dwell.capacity.network.result import ModelTrain, NetworkResult, PartialNode
+from dwell.capacity.network.sequences import independent_sequences, sequence_counts
+from dwell.capacity.network.study import NetworkStudy, QueueModel, QueueOptions, RouteNodeStudy
+from dwell.capacity.network.total_nodes import total_nodes
+from dwell.capacity.network.traffic import Traffic
+from dwell.capacity.queue_inputs import gap_variation
+from dwell.errors import InputError
+from dwell.parameters import DEFAULTS, Parameters
+from dwell.validation import shown
+
+_AT_RANDOM = "Without an arrival_cv, it is 1: trains ask for their paths at random."
+_COMPARING = 0.7
+
+
+def analyse_network(
+    study: NetworkStudy,
+    parameters: Parameters = DEFAULTS,
+    *,
+    progress: Callable[[float], None] | None = None,
+) -> NetworkResult:
+    """Find the route nodes, and assess each in planning and in operation.
+
+    `progress` is told the estimated share of the work that is done.
+    """
+    options, tell = study.network, progress or (lambda _: None)
+    layout, groups = Layout(study), families(study)
+    trains = [model_train(family) for family in groups]
+    passages = Passages(study, groups, parameters)
+    everywhere = partial_nodes(layout)
+    used = [switches for switches in everywhere if passages.at(switches)]
+    if not used:
+        raise InputError("none that runs passes a switch or crossing", place="trains")
+    passages.compare(used, lambda share: tell(_COMPARING * share))
+    traffics = [_traffic(switches, passages, trains) for switches in used]
+    model, warnings = _queue_model(options, list(map(node_name, used)), traffics)
+
+    nodes: list[PartialNode] = []
+    waits: list[list[NodeWait]] = [[] for _ in trains]
+    for switches, traffic in zip(used, traffics, strict=True):
+        tell(_COMPARING + (1 - _COMPARING) * len(nodes) / len(used))
+        if model == "wakob" and traffic.arrival_cv > 1:
+            traffic = replace(traffic, arrival_cv=1.0)
+        assessed, users = Assessment(traffic, options, model), passages.at(switches)
+        running_min = traffic.mean(np.array([passages.running_min(user) for user in users]))
+        node = assessed.node(node_name(switches), switches, running_min=running_min)
+        if options.day_and_night:
+            parts = assessed.day_and_night(passages.passings(switches), options)
+            node = node.model_copy(update={"day_and_night": parts})
+        nodes.append(node)
+        for user, *minutes in zip(users, *assessed.by_train_min(), strict=True):
+            at_m = passages.first_held(user, switches).start_m
+            position = passages.waiting_position(user, switches)
+            waits[user].append(NodeWait(node.id, at_m, position, *minutes))
+    totals, left_out = total_nodes(layout, everywhere, passages, trains)
+
+    assumptions = delay_assumptions([train for family in groups for train in family])
+    unmeasured = any(traffic.runs < 3 for traffic in traffics) or not options.measure_arrival_cv
+    if options.arrival_cv is None and unmeasured:
+        assumptions.append(_AT_RANDOM)
+    tell(1.0)
+    return NetworkResult(
+        name=study.name,
+        period_s=study.period_s,
+        day=busy_day(study),
+        sequences=options.sequences,
+        queue_model=model,
+        knock_on=options.knock_on,
+        scaling_factor=min(worst_first(node)[1] for node in nodes),
+        model_trains=tuple(trains),
+        partial_nodes=tuple(sorted(nodes, key=worst_first)),
+        unused_nodes=tuple(switches for switches in everywhere if not passages.at(switches)),
+        total_nodes=tuple(totals),
+        waits=tuple(map(train_wait, trains, waits)),
+        assumptions=tuple(assumptions),
+        warnings=(*_overloads(nodes), *warnings, *left_out, *passages.headways.warnings()),
+    )
+
+
+def analyse_route_node(study: RouteNodeStudy) -> NetworkResult:
+    """Assess one partial route node from its matrix of minimum headways."""
+    options = study.network
+    running = [index for index, train in enumerate(study.trains) if train.runs]
+    trains = [model_train([study.trains[index]]) for index in running]
+    headways_s = np.array([train.headways_s for train in study.trains])[np.ix_(running, running)]
+    traffic = Traffic(
+        trains,
+        sequences=independent_sequences(np.array([train.runs for train in trains])),
+        headways_min=headways_s / 60,
+        period_min=study.period_s / 60,
+        arrival_cv=1.0 if options.arrival_cv is None else options.arrival_cv,
+        full_priority_ranks=options.full_priority_ranks,
+    )
+    model, _ = _queue_model(options, ["node"], [traffic])
+    assessed = Assessment(traffic, options, model)
+    node = assessed.node("node", (), running_min=study.running_time_s and study.running_time_s / 60)
+    assumptions = delay_assumptions([study.trains[index] for index in running])
+    return NetworkResult(
+        name=study.name,
+        period_s=study.period_s,
+        day=None,
+        sequences="independent",
+        queue_model=model,
+        knock_on=options.knock_on,
+        scaling_factor=worst_first(node)[1],
+        model_trains=tuple(trains),
+        partial_nodes=(node,),
+        unused_nodes=(),
+        total_nodes=(),
+        waits=tuple(
+            train_wait(train, [NodeWait(node.id, 0, None, *minutes)])
+            for train, *minutes in zip(trains, *assessed.by_train_min(), strict=True)
+        ),
+        assumptions=(*assumptions, *[_AT_RANDOM] * (options.arrival_cv is None)),
+        warnings=tuple(_overloads([node])),
+    )
+
+
+def _traffic(switches: Sequence[str], passages: Passages, trains: Sequence[ModelTrain]) -> Traffic:
+    options, period_s = passages.study.network, passages.study.period_s
+    there, passings = [trains[user] for user in passages.at(switches)], passages.passings(switches)
+    measured = gap_variation(passings.times_s, period_s) if options.measure_arrival_cv else None
+    return Traffic(
+        there,
+        sequences=sequence_counts(options.sequences, np.array([t.runs for t in there]), passings),
+        headways_min=passages.headways_s(switches) / 60,
+        period_min=period_s / 60,
+        arrival_cv=next(cv for cv in (measured, options.arrival_cv, 1.0) if cv is not None),
+        full_priority_ranks=options.full_priority_ranks,
+    )
+
+
+def _queue_model(
+    options: QueueOptions, names: Sequence[str], traffics: Sequence[Traffic]
+) -> tuple[QueueModel, list[str]]:
+    """One model for the whole study, because the two do not meet at an `arrival_cv` of 1."""
+    bunched = [name for name, t in zip(names, traffics, strict=True) if t.arrival_cv > 1]
+    model = options.queue_model or ("hertel" if bunched else "wakob")
+    if model == "wakob" and bunched:
+        cause = f"the measured arrival_cv is above 1 at {listed(bunched)}"
+        return model, [f"{cause}; Wakob's formula takes it as 1, so real waiting is longer"]
+    return model, []
+
+
+def _overloads(nodes: Sequence[PartialNode]) -> list[str]:
+    return [
+        f"{shown(node.id)} is overloaded, at an occupancy of {node.occupancy:.2f}"
+        for node in nodes
+        if node.occupancy >= 1
+    ]

@@ -1,0 +1,161 @@
+"""All figures of one partial route node."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from dwell.arrays import Floats, shares
+from dwell.capacity.network import limits
+from dwell.capacity.network.knock_on import PerClassFormula, SummaryFormula
+from dwell.capacity.network.optimal_range import optimal_range
+from dwell.capacity.network.result import (
+    DayAndNight,
+    DayPart,
+    NodeLoad,
+    NodeQuality,
+    NodeStatistics,
+    PartialNode,
+)
+from dwell.capacity.network.scheduled_waiting import ScheduledWaiting
+from dwell.capacity.network.sequences import Passings, best_day_split, sequence_counts
+from dwell.capacity.network.study import NetworkOptions, QueueModel, QueueOptions
+from dwell.capacity.network.traffic import Traffic
+from dwell.capacity.queue_inputs import gap_variation
+from dwell.capacity.study import DAY_S, HOUR_S
+
+_CURVE_POINTS = 30
+
+
+class Assessment:
+    """A node's traffic, judged in planning and in operation."""
+
+    def __init__(self, traffic: Traffic, options: QueueOptions, model: QueueModel) -> None:
+        self.traffic, self._model = traffic, model
+        self._scheduled = ScheduledWaiting(traffic, model)
+        self._summary, self._per_class = SummaryFormula(traffic), PerClassFormula(traffic)
+        self._knock_on = self._summary if options.knock_on == "summary" else self._per_class
+        self.planning = self._judge(
+            self._scheduled.sum_min, limits.planning_limit(traffic, options)
+        )
+        self.operation = self._judge(
+            self._knock_on.sum_min, limits.operation_limit(traffic, options)
+        )
+
+    def by_train_min(self) -> tuple[Floats, Floats]:
+        """Waiting in planning and in operation. Infinite if the node is overloaded."""
+        if self.operation.waiting_min is None:
+            return (np.full(len(self.traffic.trains), math.inf),) * 2
+        # The summary formula knows no trains, so it is shared out as the other one is.
+        late = self.operation.waiting_min * shares(self._per_class.by_train_min())
+        return self._scheduled.by_train_min(), late
+
+    def node(
+        self, name: str, switches: tuple[str, ...], *, running_min: float | None
+    ) -> PartialNode:
+        """The result. `running_min` is the trains' mean running time."""
+        traffic, stable = self.traffic, self.traffic.occupancy < 1
+        return PartialNode(
+            id=name,
+            switches=switches,
+            trains=tuple(train.id for train in traffic.trains),
+            runs=traffic.runs,
+            occupancy=traffic.occupancy,
+            statistics=self._statistics(),
+            planning=self.planning,
+            operation=self.operation,
+            knock_on_per_class_min=self._per_class.sum_min() if stable else None,
+            knock_on_summary_min=self._summary.sum_min() if stable else None,
+            optimal_range=optimal_range(
+                lambda occupancy: self._scheduled.sum_min(occupancy / traffic.occupancy),
+                full_runs=traffic.runs / traffic.occupancy,
+                running_min=running_min,
+            ),
+            headways_s=(60 * traffic.headways_min).round(6).tolist(),
+            sequences=traffic.sequences.tolist(),
+            curve=self._curve(),
+        )
+
+    def day_and_night(self, passings: Passings, options: NetworkOptions) -> DayAndNight | None:
+        """The node in the two parts of the day. Times count from midnight."""
+        ranks = self.traffic.column("rank")[passings.trains]
+        split = best_day_split((passings.times_s // HOUR_S).astype(int) % 24, ranks)
+        if split is None:
+            return None
+        start, length, p_value = split
+        first = self._part(passings, start, length, options)
+        second = self._part(passings, first.end_hour, 24 - length, options)
+        return DayAndNight(parts=(first, second), p_value=p_value)
+
+    def _part(self, passings: Passings, start: int, hours: int, options: NetworkOptions) -> DayPart:
+        since_s = (passings.times_s - start * HOUR_S) % DAY_S
+        within = since_s < hours * HOUR_S
+        own = Passings(since_s[within], passings.trains[within])
+        whole = self.traffic
+        runs = np.bincount(own.trains, minlength=len(whole.trains)).astype(float)
+        arrival_cv = whole.arrival_cv
+        if options.measure_arrival_cv and (cv := gap_variation(own.times_s, hours * HOUR_S)):
+            arrival_cv = min(cv, 1) if self._model == "wakob" else cv
+        sequences = sequence_counts(options.sequences, runs, own)
+        traffic = Traffic(
+            *(whole.trains, sequences, whole.headways_min, 60 * hours),
+            arrival_cv=arrival_cv,
+            full_priority_ranks=whole.full_priority_ranks,
+        )
+        part = Assessment(traffic, options, self._model)
+        return DayPart(
+            start_hour=start,
+            end_hour=(start + hours) % 24,
+            runs=traffic.runs,
+            mean_rank=traffic.mean(traffic.column("rank")),
+            occupancy=traffic.occupancy,
+            planning=part.planning,
+            operation=part.operation,
+        )
+
+    def _judge(self, waiting_min: Callable[[float], float], limit: float) -> NodeQuality:
+        traffic = self.traffic
+        return limits.judge(
+            waiting_min,
+            lambda _: limit,
+            occupancy=traffic.occupancy,
+            runs=traffic.runs,
+            period_min=traffic.period_min,
+        )
+
+    def _statistics(self) -> NodeStatistics:
+        traffic, summary = self.traffic, self._summary
+        ranks = traffic.column("rank")
+        return NodeStatistics(
+            mean_headway_s=60 * traffic.mean_headway_min,
+            mean_buffer_s=60 * traffic.mean_buffer_min() if traffic.occupancy < 1 else None,
+            equal_rank_share=summary.equal_share,
+            equal_rank_headway_s=60 * summary.equal_headway_min if summary.equal_share else None,
+            mean_rank=traffic.mean(ranks),
+            rank_std=math.sqrt(traffic.mean((ranks - traffic.mean(ranks)) ** 2)),
+            passenger_share=limits.passenger_share(traffic),
+            delay_probability=summary.delay_probability,
+            mean_delay_s=60 * summary.mean_delay_min,
+            arrival_cv=traffic.arrival_cv,
+            service_cv=self._scheduled.service_cv,
+        )
+
+    def _curve(self) -> tuple[NodeLoad, ...]:
+        traffic, planning, operation = self.traffic, self.planning, self.operation
+        widest = max(1.1, 1.5 * planning.scaling_factor, 1.5 * operation.scaling_factor)
+        scales = np.linspace(0, min(widest, 0.98 / traffic.occupancy), _CURVE_POINTS + 1).tolist()
+        return tuple(
+            NodeLoad(
+                runs=x * traffic.runs,
+                planning=x and self._scheduled.sum_min(x) / traffic.period_min / planning.limit,
+                operation=x and self._knock_on.sum_min(x) / traffic.period_min / operation.limit,
+            )
+            for x in scales
+        )
+
+
+def worst_first(node: PartialNode) -> tuple[float, float]:
+    """A sort key: overloaded nodes, then by falling quality factor, then by rising scaling."""
+    both = node.planning, node.operation
+    worst = max(math.inf if q.quality_factor is None else q.quality_factor for q in both)
+    return -worst, min(quality.scaling_factor for quality in both)

@@ -1,0 +1,52 @@
+"""Who waits, and where (Vakhtel 2002, section 10.2.4)."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from dwell.capacity.network.result import ModelTrain, SectionWait, TrainWait
+
+
+class NodeWait(NamedTuple):
+    """A model train's part of the waiting at one node. Infinite if that is overloaded."""
+
+    node: str
+    at_m: float
+    """Along the train's run."""
+    waiting_position: str | None
+    planning_min: float
+    operation_min: float
+
+
+def train_wait(train: ModelTrain, waits: Iterable[NodeWait]) -> TrainWait:
+    """In each overtaking section the largest wait counts: one wait clears all the nodes there."""
+    by_position: dict[str | None, list[NodeWait]] = defaultdict(list)
+    for wait in sorted(waits, key=lambda wait: wait.at_m):
+        by_position[wait.waiting_position].append(wait)
+    planning = [max(own, key=lambda wait: wait.planning_min) for own in by_position.values()]
+    operation = [max(own, key=lambda wait: wait.operation_min) for own in by_position.values()]
+    planning_min = sum(wait.planning_min for wait in planning)
+    operation_min = sum(wait.operation_min for wait in operation)
+    return TrainWait(
+        train=train.id,
+        runs=train.runs,
+        planning_min=_finite(planning_min),
+        operation_min=_finite(operation_min),
+        planning_per_run_s=_finite(60 * planning_min / train.runs),
+        operation_per_run_s=_finite(60 * operation_min / train.runs),
+        sections=tuple(
+            SectionWait(
+                waiting_position=planned.waiting_position,
+                planning_node=planned.node,
+                planning_min=_finite(planned.planning_min),
+                operation_node=operated.node,
+                operation_min=_finite(operated.operation_min),
+            )
+            for planned, operated in zip(planning, operation, strict=True)
+        ),
+    )
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None

@@ -1,0 +1,69 @@
+"""Permitted queue lengths at route nodes, and waiting judged by them (Vakhtel 2002, chapter 9)."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dwell.capacity.network.result import NodeQuality
+from dwell.capacity.network.study import QueueOptions
+from dwell.capacity.network.traffic import Traffic
+from dwell.capacity.quality import TOTAL_NODE_QUEUE, permitted_queue, scaling_factor, verdict
+
+_FIXED_PARTIAL, _FIXED_TOTAL = 0.3, 0.6
+
+
+def planning_limit(traffic: Traffic, options: QueueOptions) -> float:
+    """`0.479 exp(-1.3 s)`, `0.027 R` or 0.3."""
+    if options.limits == "rank":
+        return 0.027 * _rank_weight(traffic, "rank")
+    if options.limits == "fixed":
+        return _FIXED_PARTIAL
+    return permitted_queue(options.planning_coefficient, passenger_share(traffic))
+
+
+def operation_limit(traffic: Traffic, options: QueueOptions) -> float:
+    """`0.257 exp(-1.3 s)` or `0.0155 R`. There is no fixed one."""
+    if options.limits == "rank":
+        return 0.0155 * _rank_weight(traffic, "operation_rank")
+    return permitted_queue(options.operation_coefficient, passenger_share(traffic))
+
+
+def total_node_limit(traffic: Traffic, options: QueueOptions) -> float:
+    """`1.150 exp(-1.3 s)` or 0.6. There is none by rank."""
+    if options.limits == "fixed":
+        return _FIXED_TOTAL
+    return permitted_queue(TOTAL_NODE_QUEUE, passenger_share(traffic))
+
+
+def passenger_share(traffic: Traffic) -> float:
+    """`s`, of the runs."""
+    return min(traffic.mean(traffic.column("passenger")), 1.0)
+
+
+def judge(
+    waiting_min: Callable[[float], float],
+    limit: Callable[[float], float],
+    *,
+    occupancy: float,
+    runs: float,
+    period_min: float,
+) -> NodeQuality:
+    """Quality and scaling factor, from the waiting and the permitted queue at any scale."""
+    scale = scaling_factor(lambda x: waiting_min(x) / period_min / limit(x), occupancy)
+    total_min = waiting_min(1.0) if occupancy < 1 else None
+    queue = None if total_min is None else total_min / period_min
+    factor = None if queue is None else queue / limit(1.0)
+    return NodeQuality(
+        waiting_min=total_min,
+        queue_length=queue,
+        limit=limit(1.0),
+        quality_factor=factor,
+        verdict=verdict(factor),
+        scaling_factor=scale,
+        nominal_runs=scale * runs,
+    )
+
+
+def _rank_weight(traffic: Traffic, field: str) -> float:
+    """`R = sum n_i exp(0.1277 Rg_i) / N`."""
+    return traffic.mean(np.exp(0.1277 * traffic.column(field)))

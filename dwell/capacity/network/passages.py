@@ -1,0 +1,154 @@
+"""Which model trains pass which switches, when, and how closely they can follow each other."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from itertools import product
+
+import numpy as np
+
+from dwell.arrays import Floats
+from dwell.capacity.bypasses import can_wait
+from dwell.capacity.minimum_headway import MinimumHeadways
+from dwell.capacity.network.sequences import Passings
+from dwell.capacity.network.study import NetworkStudy
+from dwell.capacity.stairway import SWITCH, Occupation
+from dwell.capacity.study import HOUR_S
+from dwell.capacity.trains import Train
+from dwell.errors import LimitError
+from dwell.parameters import Parameters
+
+MAX_COMPARISONS = 5_000_000
+MAX_MATRIX_ENTRIES = 2_000_000
+
+# What comparing two stairways costs before their first element, counted in elements.
+_PAIR_OVERHEAD = 15
+_ADVICE = "group the trains with network.model_trains, or split the area"
+
+
+class Passages:
+    """Model trains are numbered as the families are, and run as the first of each does."""
+
+    def __init__(
+        self, study: NetworkStudy, families: Sequence[Sequence[Train]], parameters: Parameters
+    ) -> None:
+        self.study = study
+        self.trains = [family[0] for family in families]
+        self.headways = MinimumHeadways(study, parameters)
+        self._departures_s = [
+            np.array([time for train in family for time in train.departures_s], dtype=float)
+            for family in families
+        ]
+        self._held: list[dict[str, Occupation]] = []
+        self._users: dict[str, list[int]] = defaultdict(list)
+        self._pairs: dict[tuple[int, int], dict[str, float]] = {}
+        self._waits_m: list[dict[str, float]] = [{} for _ in families]
+        self._entries = 0
+        for number, train in enumerate(self.trains):
+            occupations = self.headways.stairway(train).occupations
+            self._held.append({o.element[0]: o for o in occupations if o.element[1] == SWITCH})
+            for switch in self._held[-1]:
+                self._users[switch].append(number)
+
+    def at(self, switches: Sequence[str]) -> list[int]:
+        """The trains that pass any of the switches."""
+        return sorted({train for switch in switches for train in self._users.get(switch, ())})
+
+    def switches_of(self, train: int, switches: Sequence[str]) -> list[str]:
+        """Those of the switches that the train passes."""
+        return [switch for switch in switches if switch in self._held[train]]
+
+    def first_held(self, train: int, switches: Sequence[str]) -> Occupation:
+        """The train's blocking time at the first of the switches that it passes."""
+        held = (self._held[train][switch] for switch in self.switches_of(train, switches))
+        return min(held, key=lambda occupation: occupation.start_m)
+
+    def compare(self, nodes: Sequence[Sequence[str]], progress: Callable[[float], None]) -> None:
+        """Work out the headways of all pairs that meet at a node, or refuse at once."""
+        meet = np.zeros((len(self.trains),) * 2, dtype=bool)
+        for trains in map(self.at, nodes):
+            self.count_entries(len(trains))
+            meet[np.ix_(trains, trains)] = True
+        sizes = np.array([self.headways.size(train) + _PAIR_OVERHEAD for train in self.trains])
+        if (work := int(meet.sum(axis=1) @ sizes)) > MAX_COMPARISONS:
+            cause = f"need {work:,} comparisons of blocking times, more than the limit of"
+            raise LimitError(f"{cause} {MAX_COMPARISONS:,}; {_ADVICE}", place="trains")
+        for leader, followers in enumerate(meet):
+            progress(leader / len(meet))
+            for follower in np.flatnonzero(followers).tolist():
+                self._pair(leader, follower)
+
+    def count_entries(self, trains: int) -> None:
+        """Refuse more matrices than a result should hold."""
+        self._entries += trains**2
+        if self._entries > MAX_MATRIX_ENTRIES:
+            cause = f"need more than the limit of {MAX_MATRIX_ENTRIES:,} headways at all nodes"
+            raise LimitError(f"{cause}; {_ADVICE}", place="trains")
+
+    def direct_headways_s(self, switches: Sequence[str]) -> Floats:
+        """Between the trains at the switches: the largest at any that both pass, or else 0."""
+        trains = self.at(switches)
+        own = [set(self.switches_of(train, switches)) for train in trains]
+        found = np.zeros((len(trains), len(trains)))
+        for (row, leader), (column, follower) in product(enumerate(trains), repeat=2):
+            if shared := own[row] & own[column]:
+                found[row, column] = max(map(self._pair(leader, follower).__getitem__, shared))
+        return found
+
+    def headways_s(self, switches: Sequence[str]) -> Floats:
+        """The same at a partial route node, where all pairs exclude each other.
+
+        Two trains without a switch of the node in common meet at another one nearby.
+        """
+        trains, found = self.at(switches), self.direct_headways_s(switches)
+        for row, column in np.argwhere(found == 0).tolist():
+            held, here = self._held[trains[row]], self.first_held(trains[row], switches)
+            pair = self._pair(trains[row], trains[column])
+            near = min(pair, key=lambda name: abs(held[name].start_m - here.start_m), default=None)
+            found[row, column] = here.end_s - here.start_s if near is None else pair[near]
+        return found
+
+    def passings(self, switches: Sequence[str]) -> Passings:
+        """When the runs begin to block the node, in a timetable that repeats with the period."""
+        trains, period_s = self.at(switches), self.study.period_s
+        times_s = [self._departures_s[t] + self.first_held(t, switches).start_s for t in trains]
+        first_s = min((own.min() for own in self._departures_s if own.size), default=0)
+        # Whole days count from midnight, and shorter periods from the hour in which they begin.
+        start_s = 0 if period_s % (24 * HOUR_S) == 0 else first_s // HOUR_S * HOUR_S
+        owners = np.repeat(np.arange(len(trains)), [len(own) for own in times_s])
+        return Passings((np.concatenate(times_s) - start_s) % period_s, owners)
+
+    def running_min(self, train: int) -> float:
+        """The train's time in the study area."""
+        return self.headways.stairway(self.trains[train]).end_s / 60
+
+    def waiting_position(self, train: int, switches: Sequence[str]) -> str | None:
+        """The last station before the node at which the train can give way, or else its origin."""
+        at_m = self.first_held(train, switches).start_m
+        passed = {name: m for name, m in self._waits_m[train].items() if m <= at_m}
+        return max(passed, key=passed.__getitem__, default=self.trains[train].origin)
+
+    def _pair(self, leader: int, follower: int) -> dict[str, float]:
+        """The headway at each switch that both pass."""
+        if (leader, follower) not in self._pairs:
+            held = self._held[leader]
+            # A switch that no section holds is blocked for the leader's own time.
+            shared = [switch for switch in held if switch in self._held[follower]]
+            found = {switch: held[switch].end_s - held[switch].start_s for switch in shared}
+            for section in self.headways.sections(self.trains[leader], self.trains[follower]):
+                switches = [name for name, piece in section.elements if piece == SWITCH]
+                found |= dict.fromkeys(switches, section.headway_s)
+                if section.starts_at is not None:
+                    starts_m = [section.leader[0].start_m, *(held[s].start_m for s in switches[:1])]
+                    self._note_wait(leader, section.starts_at, min(starts_m))
+            self._pairs[leader, follower] = found
+        return self._pairs[leader, follower]
+
+    def _note_wait(self, number: int, station: str, before_m: float) -> None:
+        train, known = self.trains[number], self._waits_m[number]
+        if station not in known:
+            stands = self.headways.stairway(train).course.stands()
+            own_m = [stand.at_m for stand in stands if stand.place.station == station]
+            able = can_wait(train, station, self.study.tracks)
+            known[station] = min(own_m, default=before_m) if able else np.inf
+        if known[station] < np.inf:
+            known[station] = min(known[station], before_m)

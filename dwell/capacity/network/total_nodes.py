@@ -1,0 +1,133 @@
+"""Total route nodes: whole throats or junctions, with parallel moves (Vakhtel 2002, chapter 8)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from dwell.arrays import Floats
+from dwell.capacity.network import limits
+from dwell.capacity.network.layout import Layout, Link, node_name
+from dwell.capacity.network.model_trains import listed
+from dwell.capacity.network.passages import Passages
+from dwell.capacity.network.result import ModelTrain, TotalNode
+from dwell.capacity.network.sequences import independent_sequences
+from dwell.capacity.network.study import NetworkOptions
+from dwell.capacity.network.traffic import Traffic
+from dwell.capacity.queue_inputs import Conflicts
+from dwell.errors import InputError
+from dwell.validation import shown
+
+
+def total_nodes(
+    layout: Layout,
+    partial: Sequence[tuple[str, ...]],
+    passages: Passages,
+    trains: Sequence[ModelTrain],
+) -> tuple[list[TotalNode], list[str]]:
+    """The chosen nodes, or else all that say more than a partial one does; and any warnings."""
+    options, period_min = passages.study.network, passages.study.period_s / 60
+    found, warnings = [], []
+    for index, (name, switches) in enumerate(_delimit(layout, partial, options)):
+        place = f"network.total_nodes[{index}]"
+        if not (users := passages.at(switches)):
+            if options.total_nodes is not None:
+                raise InputError("no train passes it", place=place)
+            continue
+        passages.count_entries(len(users))
+        headways_min = passages.direct_headways_s(switches) / 60
+        there = [trains[user] for user in users]
+        groups = independent_groups(headways_min > 0)
+        if len(groups) == 1:
+            found.append(total_node(name, switches, there, headways_min, period_min, options))
+            continue
+        one, other = (listed([there[at].id for at in group]) for group in groups[:2])
+        cause = f"trains {one} never conflict there with {other}, not even through others"
+        if options.total_nodes is not None:
+            raise InputError(f"{cause}; split the node with 'remove'", place=place)
+        warnings.append(
+            f"total route node {shown(name)} is left out: {cause}; "
+            "name its parts under network.total_nodes"
+        )
+    return sorted(found, key=lambda node: node.planning.scaling_factor), warnings
+
+
+def independent_groups(conflicts: Conflicts) -> list[list[int]]:
+    """The trains, in groups between which nothing conflicts."""
+    count, labels = connected_components(conflicts, directed=False)
+    return [np.flatnonzero(labels == label).tolist() for label in range(count)]
+
+
+def total_node(
+    name: str,
+    switches: tuple[str, ...],
+    trains: Sequence[ModelTrain],
+    headways_min: Floats,
+    period_min: float,
+    options: NetworkOptions,
+) -> TotalNode:
+    """A headway of 0 marks trains that do not conflict. With `q_ij = h_i h_j` for those that do:
+
+        phi = sum q_ij        EB, EB2 = the moments of tZ_ij + tD_ij under q_ij / phi
+        rho = phi lambda EB   mean wait = phi lambda EB2 / (2 (1 - rho))
+
+    The queue length is lambda times the mean wait.
+    """
+    sequences = independent_sequences(np.array([train.runs for train in trains]))
+    traffic = Traffic(
+        trains, sequences, headways_min, period_min, full_priority_ranks=options.full_priority_ranks
+    )
+    conflicts, services_min = traffic.shares * (headways_min > 0), traffic.longest_waits_min("rank")
+    share, rate_per_min = float(conflicts.sum()), traffic.runs / period_min
+    mean_min, square_min2 = (float((conflicts * services_min**n).sum()) / share for n in (1, 2))
+    occupancy = traffic.occupancy  # Priority shifts cancel, since q is symmetric.
+
+    def wait_min(scale: float) -> float:
+        return share * scale * rate_per_min * square_min2 / (2 * (1 - scale * occupancy))
+
+    usual = limits.total_node_limit(traffic, options)
+    permitted_s = options.total_node_wait_s
+    return TotalNode(
+        id=name,
+        switches=switches,
+        trains=tuple(train.id for train in trains),
+        runs=traffic.runs,
+        conflict_share=min(share, 1),
+        mean_service_s=60 * mean_min,
+        occupancy=occupancy,
+        mean_wait_s=60 * wait_min(1) if occupancy < 1 else None,
+        planning=limits.judge(
+            lambda scale: scale * traffic.runs * wait_min(scale),
+            lambda scale: scale * rate_per_min * permitted_s / 60 if permitted_s else usual,
+            occupancy=occupancy,
+            runs=traffic.runs,
+            period_min=period_min,
+        ),
+    )
+
+
+def _delimit(
+    layout: Layout, partial: Sequence[tuple[str, ...]], options: NetworkOptions
+) -> list[tuple[str, tuple[str, ...]]]:
+    """The name and the switches of each node."""
+
+    def within(link: Link) -> bool:
+        return not link.stations and sum(t.length_m for t in link.tracks) < options.open_line_m
+
+    def grown(switch: str) -> set[int]:
+        return layout.reach([layout.numbers[switch]], within, backward=True)
+
+    found = []
+    for choice in options.total_nodes or ():
+        added, removed = ({layout.numbers[s] for s in edit} for edit in (choice.add, choice.remove))
+        switches = layout.names((grown(choice.switch) | added) - removed)
+        found.append((choice.id or node_name(switches), switches))
+    if options.total_nodes is None:
+        homes = {switch: home for home, group in enumerate(partial) for switch in group}
+        seen: set[str] = set()
+        for switch in layout.switches:
+            if switch not in seen:
+                seen.update(switches := layout.names(grown(switch)))
+                if len({homes[name] for name in switches}) > 1:
+                    found.append((node_name(switches), switches))
+    return found

@@ -1,0 +1,123 @@
+"""Where things go in the schematic plan of a layout. `network.html` draws it."""
+
+from collections import Counter, defaultdict
+from graphlib import TopologicalSorter
+from itertools import count, pairwise
+from typing import NamedTuple
+
+from dwell.capacity.railway import Railway
+
+MAX_PLAN_TRACKS = 600
+
+# In pixels.
+_STEP, _LANE, _MARGIN_X, _MARGIN_Y = 74, 50, 48, 34
+
+# A node, or the middle of a track.
+_Key = tuple[str, bool]
+
+
+class Point(NamedTuple):
+    """A named place in the plan."""
+
+    name: str
+    x: int
+    y: int
+
+
+class TrackPlan(NamedTuple):
+    """Not to scale. Forward is to the right."""
+
+    width: int
+    height: int
+    tracks: list[tuple[str, list[Point]]]
+    switches: dict[str, Point]
+    boundaries: list[Point]
+    platforms: list[Point]
+
+
+def track_plan(railway: Railway) -> TrackPlan | None:
+    """None if it would be too large to read. The track listed first at a switch runs straight."""
+    if len(railway.tracks) > MAX_PLAN_TRACKS:
+        return None
+    parallel = Counter((track.from_node, track.to_node) for track in railway.tracks)
+    ways: dict[str, list[_Key]] = {}
+    ahead: dict[_Key, list[_Key]] = defaultdict(list)
+    behind: dict[_Key, list[_Key]] = defaultdict(list)
+    for track in railway.tracks:
+        has_middle = bool(track.stopping_places) or parallel[track.from_node, track.to_node] > 1
+        way = [(track.from_node, False), *[(track.id, True)] * has_middle, (track.to_node, False)]
+        ways[track.id] = way
+        for start, end in pairwise(way):
+            ahead[start].append(end)
+            behind[end].append(start)
+    columns = _columns(ahead, behind)
+    lanes = _lanes(ahead, behind, columns)
+    top = min(lanes.values())
+
+    def point(key: _Key, name: str | None = None) -> Point:
+        x, y = _MARGIN_X + _STEP * columns[key], _MARGIN_Y + _LANE * (lanes[key] - top)
+        return Point(name or key[0], x, y)
+
+    def line(way: list[_Key]) -> list[Point]:
+        """A change of lane takes one column, next to the switch that it belongs to."""
+        points = [point(way[0])]
+        for start, end in pairwise(way):
+            if ahead[start][0] != end and behind[end][0] == start:
+                points.append(point(end)._replace(x=point(start).x + _STEP))
+            elif ahead[start][0] == end:
+                points.append(point(start)._replace(x=point(end).x - _STEP))
+            points.append(point(end))
+        return points
+
+    nodes = railway.nodes()
+    return TrackPlan(
+        width=2 * _MARGIN_X + _STEP * max(columns.values()),
+        height=2 * _MARGIN_Y + _LANE * (max(lanes.values()) - top),
+        tracks=[(name, line(way)) for name, way in ways.items()],
+        switches={name: point((name, False)) for name, node in nodes.items() if node.branches},
+        boundaries=[
+            point((name, False))
+            for name, node in nodes.items()
+            if len(node.arriving + node.leaving) == 1
+        ],
+        platforms=[point((track.id, True)) for track in railway.tracks if track.stopping_places],
+    )
+
+
+def _columns(ahead: dict[_Key, list[_Key]], behind: dict[_Key, list[_Key]]) -> dict[_Key, int]:
+    """As far left as possible, but a boundary on the left stands next to where it leads."""
+    columns: dict[_Key, int] = {}
+    for key in TopologicalSorter(dict(behind)).static_order():
+        columns[key] = max((columns[before] + 1 for before in behind[key]), default=0)
+    for key in reversed(list(columns)):
+        if ahead[key] and not behind[key]:
+            columns[key] = min(columns[after] for after in ahead[key]) - 1
+    return columns
+
+
+def _lanes(
+    ahead: dict[_Key, list[_Key]], behind: dict[_Key, list[_Key]], columns: dict[_Key, int]
+) -> dict[_Key, int]:
+    """Each straight run gets the free lane nearest to those that it joins, the longest first."""
+    runs = []
+    for key in dict.fromkeys([*ahead, *behind]):
+        if not behind[key] or ahead[behind[key][0]][0] != key:
+            run = [key]
+            while ahead[run[-1]] and behind[ahead[run[-1]][0]][0] == run[-1]:
+                run.append(ahead[run[-1]][0])
+            runs.append(run)
+    lanes: dict[_Key, int] = {}
+    taken: set[tuple[int, int]] = set()
+    for run in sorted(runs, key=lambda run: columns[run[0]] - columns[run[-1]]):
+        joined = [
+            lanes[other] for key in run for other in ahead[key] + behind[key] if other in lanes
+        ]
+        near = round(sum(joined) / len(joined)) if joined else 0
+        start = min((columns[key] + 1 for key in behind[run[0]]), default=columns[run[0]])
+        end = max((columns[key] - 1 for key in ahead[run[-1]]), default=columns[run[-1]])
+        span = range(start, end + 1)
+        tries = (near + side * step for step in count() for side in (1, -1))
+        lane = next(lane for lane in tries if taken.isdisjoint((lane, at) for at in span))
+        taken.update((lane, at) for at in span)
+        lanes |= dict.fromkeys(run, lane)
+    return lanes
