@@ -1,0 +1,112 @@
+"""What the input of every planning analysis starts with."""
+
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from dwell.errors import InputError
+from dwell.prediction import quantile_levels
+from dwell.scenario import MAX_STOPS, Scenario, StopId
+from dwell.validation import (
+    FieldError,
+    InputModel,
+    Number,
+    WholeNumber,
+    check_version,
+    nearest_hint,
+    shown,
+)
+from dwell.vehicle import Name
+
+STUDY_VERSION = 1
+_MOST_QUANTILES = 20
+_IDS_SHOWN = 12
+
+Progress = Callable[[int, int], None]
+"""Called with the steps done and the steps in all. An exception that it raises ends the work."""
+
+
+def listed(value: Any) -> Any:
+    """Let one entry stand for a list of one."""
+    return value if value is None or isinstance(value, list | tuple) else [value]
+
+
+def _refuse_file_name(value: Any) -> Any:
+    if isinstance(value, str):
+        raise ValueError("should be a scenario; only a study read from a file can name another")
+    return value
+
+
+def _checked_levels(levels: tuple[float, ...]) -> tuple[float, ...]:
+    try:
+        return tuple(quantile_levels(levels).values())
+    except InputError as error:
+        raise ValueError(error.problems[0].cause) from None
+
+
+GivenScenario = Annotated[Scenario, BeforeValidator(_refuse_file_name)]
+Label = Annotated[str, Field(min_length=1, max_length=200)]
+Level = Annotated[Number, Field(ge=0.01, le=0.999)]
+Levels = Annotated[
+    tuple[Number, ...], Field(max_length=_MOST_QUANTILES), AfterValidator(_checked_levels)
+]
+StopIds = Annotated[
+    tuple[StopId, ...], Field(min_length=1, max_length=MAX_STOPS), BeforeValidator(listed)
+]
+
+
+class Study(InputModel):
+    """The input of a planning analysis. It never names a file."""
+
+    version: Annotated[WholeNumber, Field(ge=1, le=STUDY_VERSION)] = 1
+    """Format version."""
+    name: Name | None = None
+    """Shown in results. Default: the scenario's."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_version(cls, data: Any) -> Any:
+        check_version(data, STUDY_VERSION)
+        return data
+
+
+def visits(scenario: Scenario, ids: Iterable[str] | None, *path: str | int) -> list[int]:
+    """The indices of the stops with these ids, or of all. An unknown id is blamed on `path`."""
+    known = dict.fromkeys(stop.id for stop in scenario.stops)
+    wanted = known if ids is None else dict.fromkeys(ids)
+    for given in wanted:
+        if given not in known:
+            named = [stop.id for stop in scenario.stops if stop.name == given]
+            hint = f"; that is the name of {shown(named[0])}" if named else ""
+            if not named and len(known) <= _IDS_SHOWN:
+                hint = f"; {nearest_hint(given, known)}"
+            raise FieldError(f"no stop has the id {shown(given)}{hint}", *path)
+    return [index for index, stop in enumerate(scenario.stops) if stop.id in wanted]
+
+
+def refuse_repeated_names(names: Iterable[str], key: str, *, taken: Iterable[str] = ()) -> None:
+    """Blame the first entry of the list `key` whose name is in use."""
+    seen = set(taken)
+    for index, name in enumerate(names):
+        if name in seen:
+            raise FieldError(f"{shown(name)} is given twice", key, index, "name")
+        seen.add(name)
+
+
+class Steps:
+    """Counts finished steps for a progress callback."""
+
+    def __init__(self, progress: Progress | None, total: int) -> None:
+        self._progress, self._total, self._done = progress, total, 0
+
+    def advance(self, count: int = 1) -> None:
+        """Report that `count` more are done. Only `finish` reports the last."""
+        self._done = max(min(self._done + count, self._total - 1), 0)
+        if self._progress:
+            self._progress(self._done, self._total)
+
+    def finish(self) -> None:
+        """Report that all are done."""
+        if self._progress:
+            self._progress(self._total, self._total)
