@@ -107,7 +107,7 @@ def visit_events(fields: Fields, rows: pd.DataFrame) -> pd.DataFrame:
     whole = (doors == most) & (doors > 1)
     for way in WAYS:
         events[way] = visits[way].sum().where(whole & (visits[way].count() == doors))
-    partial = events["line"][~whole & rows[list(WAYS)].notna().any(axis=None)]
+    partial = events["line"][~whole & fields.has(*WAYS)]
     fields.flag(np.isin(fields.table.lines, partial), "not all doors counted")
     return identified(events.reset_index(drop=True))
 

@@ -163,7 +163,8 @@ def _warn_of_unused(fields: Fields, frames: Frames) -> None:
     unused = {header: name for header, name in fields.table.unused.items() if header not in ignored}
     wanted = {name for kind in frames for name in COLUMNS[kind]}
     for header, name in unused.items():
-        if name in wanted:
+        # An unread time can be why the table was taken for another kind.
+        if name and (name in wanted or name.endswith("_s")):
             fields.warn(f"column {shown(header)} is not used; if it is {name}, map it")
     events = frames.get("events", pd.DataFrame())
     lacking = [

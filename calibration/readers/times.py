@@ -16,7 +16,7 @@ from dwell.formats.moments import Moments
 # The first of these that a row has says when it happened.
 CLOCKS = ("arrival", "departure", "time", "doors_opened", "doors_closed", "scheduled_departure")
 
-_EARLY_S, _LATE_S = 6 * 3600, 18 * 3600
+_NIGHT_S, _EARLY_S, _LATE_S = 3 * 3600, 6 * 3600, 18 * 3600
 
 
 class RowTimes(NamedTuple):
@@ -89,16 +89,20 @@ def _read(fields: Fields, roles: dict[str, Role]) -> tuple[Floats, dict[str, Mom
 
 def _after_midnight(trips: NDArray[np.int64], day: Floats, clock_s: Floats) -> Mask:
     """The rows whose trip began before midnight on the stated day and went on after it."""
-    rows = pd.DataFrame(
-        {"trip": trips, "day": day, "early": clock_s < _EARLY_S, "late": clock_s > _LATE_S}
-    )
+    rows = pd.DataFrame({"trip": trips, "day": day, "early": clock_s < _NIGHT_S})
+    rows["late"] = (clock_s > DAY_S - _NIGHT_S) & (clock_s < DAY_S)
+    rows["by_day"] = (clock_s > _EARLY_S) & (clock_s < _LATE_S)
+    rows["counts_on"] = clock_s >= DAY_S
     groups = rows.groupby(["trip", "day"])
+    has = groups[["early", "late", "by_day", "counts_on"]].transform("any")
     days = groups[["early", "late"]].any().reset_index()
     follows_evening = (days["trip"].diff() == 0) & (days["day"].diff() == 1)
     follows_evening &= days["late"].shift(fill_value=False)
     # A trip whose end stands alone on the next date is dated by the calendar, not by service.
     by_calendar = days["trip"][follows_evening & days["early"] & ~days["late"]]
-    shifted = rows["early"] & groups["late"].transform("any") & ~rows["trip"].isin(by_calendar)
+    crosses = has["early"] & has["late"] & ~has["counts_on"] & ~rows["trip"].isin(by_calendar)
+    # Where one name serves all day, its morning is no part of the night.
+    shifted = crosses & (clock_s < np.where(has["by_day"], _NIGHT_S, _EARLY_S))
     return np.asarray(shifted & (trips >= 0))
 
 

@@ -100,8 +100,12 @@ def _spellings(
             for unit, factor in units.items():
                 for spelling in (stem + unit, f"{stem}in{unit}") if unit else (stem,):
                     spellings.setdefault(spelling, Match(column, factor, rank + 1))
-                if factor == 1:
-                    spellings.setdefault(name + unit, Match(column, 1, 1))
+        for unit, factor in (column.units or {}).items():
+            if factor == 1:
+                spellings.setdefault(header_key(f"{column.name} {unit}"), Match(column, 1, 1))
+        if words[0] != column.name and header_key(words[0]) in exact:
+            # Without its unit, "boarding_s" is an earlier column's "boarding".
+            spellings.pop(header_key(words[0]), None)
         for spelling, match in spellings.items():
             exact.setdefault(spelling, []).append(match)
         bare.setdefault(name, [Match(column, unknown, 1)])

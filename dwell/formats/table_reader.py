@@ -128,7 +128,8 @@ def match_headers(
 
 def _text_start(data: bytes, vocabulary: Vocabulary, source: str) -> _Start:
     text = DelimitedText(data, source)
-    starts, fault = [], InputError("is empty", source=source)
+    starts: list[_Start] = []
+    fault = InputError("is empty", source=source)
     for delimiter in text.delimiters:
         head: list[tuple[int, Sequence[Cell]]] = []
         try:

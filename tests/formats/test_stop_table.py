@@ -76,6 +76,7 @@ def test_any_header_can_be_mapped(load):
     [
         "Takt (min),step height [cm],luggage share (%)\nA,0,0,7.5,25,10",
         "headway_s,step_height_m,luggage_share\nA,0,0,7.5 min,25cm,10 %",
+        "headway_s,step_height_m,luggage_share\n,-,-,s,m,-\nA,0,0,450,0.25,0.1",
         "headway,step height,luggage share\n,-,-,min,[cm],%\nA,0,0,7.5,25,10",
     ],
 )

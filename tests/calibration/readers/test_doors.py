@@ -45,6 +45,14 @@ def test_german_records_of_one_observed_door(read):
     assert found.door_counts.empty
 
 
+def test_a_repeated_unit_is_read_and_a_contradicting_one_is_warned_of(read):
+    assert (
+        read(RECORDS.replace("boarding_s", "boarding_s (s)")).door_records["boarding_s"][0] == 8.4
+    )
+    found = read("stop,door,on,exchange_s (min)\nA,1,3,2\nA,2,1,1")
+    assert "column 'exchange_s (min)' is not used" in found.warnings[0]
+
+
 def test_a_width_in_the_wrong_unit_is_refused(read):
     with pytest.raises(
         InputError, match=r"column 'width_m': should be between 0\.2 and 6, got 130"

@@ -36,6 +36,12 @@ def test_the_same_night_trip_on_two_calendar_dates(read):
     assert list(events["date"].dt.day) == [15] * 4 + [16] * 4
 
 
+def test_a_name_that_serves_all_day_keeps_its_morning(read):
+    clocks = ("05:10:01", "12:00:02", "23:50:03", "00:20:04")
+    text = "date,trip,stop,arrival\n" + "".join(f"2024-03-15,5,A,{clock}\n" for clock in clocks)
+    assert list(read(text).events["arrival"].dt.day) == [15, 15, 15, 16]
+
+
 def test_without_any_date_dwell_and_hour_are_still_known(read):
     events = read(
         "trip,stop,an,ab\n1,A,23:58:01,23:58:20\n1,B,23:59:50,0:00:13\n1,C,0:30:00,"
