@@ -35,8 +35,9 @@ METRES: Units = {"": 1, **STATED_METRES}
 
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _SPELLED = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "%": "percent"})
-# Spelled out, or "boarding_s" would be the same as "boardings".
-_UNIT_S = re.compile(r"(?:(?<![^\W_])[sS]|(?<=[a-z])S)\W*$")
+# Spelled out, or "boarding_s" would be the same as "boardings", and "width_m (m)" as "width mm".
+_LAST_LETTER = re.compile(r"(?:(?<![^\W_])[sSmM]|(?<=[a-z])[SM])(?=\W*$)")
+_UNIT_LETTERS = {"s": "sec", "m": "metres"}
 _LONGEST_HEADER = 200
 _MAPPED, _OWN_NAME = -1, 0
 _NEAR = 0.8
@@ -70,7 +71,8 @@ class Match(NamedTuple):
 
 def header_key(header: str) -> str:
     """A header without its case, spacing and punctuation."""
-    text = _UNIT_S.sub("sec", unicodedata.normalize("NFKC", header[:_LONGEST_HEADER]))
+    text = unicodedata.normalize("NFKC", header[:_LONGEST_HEADER])
+    text = _LAST_LETTER.sub(lambda letter: _UNIT_LETTERS[letter[0].lower()], text)
     return "".join(filter(str.isalnum, text.casefold().translate(_SPELLED)))
 
 

@@ -1,7 +1,12 @@
 """No header may mean two things."""
 
+import re
+
+import pytest
+
 from calibration.readers.columns import MEASUREMENT_COLUMNS
 from dwell.formats.headers import Vocabulary
+from dwell.formats.stop_columns import PLATFORM_COLUMNS, STOP_COLUMNS
 
 
 def test_every_name_and_alias_leads_to_its_own_column_only():
@@ -13,3 +18,17 @@ def test_every_name_and_alias_leads_to_its_own_column_only():
             if len(names := [match.column.name for match in vocabulary.meanings(alias)]) > 1:
                 shared.add(tuple(names))
     assert shared == {("stop_id", "stop_name")}
+
+
+@pytest.mark.parametrize("columns", [MEASUREMENT_COLUMNS, STOP_COLUMNS + PLATFORM_COLUMNS])
+def test_no_unit_runs_together_with_a_name_into_another_unit(columns):
+    vocabulary = Vocabulary(columns, {}, "")
+    for column in (column for column in columns if re.search("_[sm]$", column.name)):
+        for unit, factor in column.units.items():
+            if unit:
+                assert vocabulary.meanings(f"{column.name[:-2]} ({unit})")[0][:2] == (
+                    column,
+                    factor,
+                )
+                repeated = vocabulary.meanings(f"{column.name} ({unit})")[0]
+                assert repeated[:2] == (column, 1 if factor == 1 else None)
