@@ -1,0 +1,19 @@
+"""A whole timetable: from a GTFS feed and a date to the dwell at every stop visit."""
+
+from dwell.planning.timetable.day import Run, ServiceDay, service_day
+from dwell.planning.timetable.feed import Feed
+from dwell.planning.timetable.headways import relation_headways_s
+from dwell.planning.timetable.inputs import DemandTable, Fleet, Platforms
+from dwell.planning.timetable.plan import DayPlan
+
+__all__ = [
+    "DayPlan",
+    "DemandTable",
+    "Feed",
+    "Fleet",
+    "Platforms",
+    "Run",
+    "ServiceDay",
+    "relation_headways_s",
+    "service_day",
+]

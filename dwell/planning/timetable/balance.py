@@ -1,0 +1,60 @@
+"""Counts that are possible along a run, and the headway that their journeys have."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dwell.arrays import Floats, Indices, ratio
+from dwell.planning.timetable.feed import Flags
+from dwell.planning.timetable.headways import LONE_HEADWAY_S, Headways
+
+ALIGHTING_SHARE = 0.2
+"""Of those aboard, at a stop whose alightings nobody states."""
+
+
+class Balanced(NamedTuple):
+    """Arrays are [run, stop]."""
+
+    alightings: Floats
+    chance: Floats
+    """That a rider alights here."""
+
+
+def balance(
+    boardings: Floats, stated: Floats, *, drop_off: Flags, initial: Floats, ends_loaded: Flags
+) -> Balanced:
+    """Fill in the alightings that are NaN, and scale a full set to those who enter.
+
+    These are the rules of a single scenario, which then finds nothing left to reconcile.
+    """
+    complete = ~np.isnan(stated).any(axis=1) & ~ends_loaded
+    factor = ratio(initial + boardings.sum(axis=1), np.nansum(stated, axis=1))
+    wanted = stated * np.where(complete, factor, 1)[:, None]
+    final = np.flatnonzero(drop_off)[-1] if drop_off.any() else len(drop_off) - 1
+    alightings, chance = np.zeros((2, *stated.shape))
+    load = initial
+    for index in range(len(drop_off)):
+        given = wanted[:, index]
+        leaving = np.where(np.isnan(given), ALIGHTING_SHARE * load, np.minimum(given, load))
+        alightings[:, index] = np.where(ends_loaded | (index < final), leaving, load)
+        chance[:, index] = ratio(alightings[:, index], load)
+        load = np.maximum(load - alightings[:, index], 0) + boardings[:, index]
+    return Balanced(alightings, chance)
+
+
+def boarders_headway_s(
+    headways: Headways, visits: Indices, *, chance: Floats, drop_off: Flags
+) -> Floats:
+    """[run, stop] the harmonic mean over the boarders' journeys, which keeps Σ V / H.
+
+    The last stop, where journeys end, repeats the one before.
+    """
+    headway_s = np.full(chance.shape, float(LONE_HEADWAY_S))
+    chance = chance.copy()
+    chance[:, np.flatnonzero(drop_off)[-1:]] = chance[:, -1] = 1
+    for index, origin in enumerate(headways.origins(visits)):
+        destinations = chance[:, index + 1 :].copy()
+        destinations[:, 1:] *= np.cumprod(1 - destinations[:, :-1], axis=1)
+        mean_s = 1 / (destinations / origin.headway_s).sum(axis=1)
+        headway_s[:, index : index + 2] = mean_s.clip(max=origin.headway_s.max())[:, None]
+    return headway_s

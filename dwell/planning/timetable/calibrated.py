@@ -1,0 +1,92 @@
+"""What a calibration knows about the runs of a day."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dwell.arrays import Floats
+from dwell.demand.learned import learned_lines, learned_scenario
+from dwell.parameters import Parameters
+from dwell.planning.timetable.day import Run, ServiceDay
+from dwell.planning.timetable.names import counted, listed
+from dwell.pooled import time_keys
+from dwell.validation import shown
+
+
+class Line(NamedTuple):
+    """A run's route and direction as a parameter set calls them. None is told from the stops."""
+
+    route: str | None
+    direction: str | None
+    measured: bool = False
+
+
+class LearnedCounts(NamedTuple):
+    """One run's."""
+
+    counts: Floats
+    """[2, stop] boardings and alightings."""
+    initial_load: float
+    ends_loaded: bool
+
+
+class Calibrated:
+    """A run counts as measured if any of its stops is."""
+
+    def __init__(self, day: ServiceDay, parameters: Parameters) -> None:
+        self._day, self._parameters = day, parameters
+        lines, effects = learned_lines(parameters), parameters.stop_effects
+        self._routes = {line.route for line in lines}
+        self._stops = {stop for line in lines for stop in line.stops}
+        self._stops.update(effects.stops if effects else ())
+        self._learned: dict[tuple[object, ...], LearnedCounts] = {}
+
+    def line(self, run: Run) -> Line:
+        """By the route's id or else its name."""
+        trip, demand = run.trip, self._parameters.learned_demand
+        if not self._stops or self._stops.isdisjoint(stops := self._day.stop_ids(run)):
+            return Line(trip.route_id[:200], trip.direction_id and trip.direction_id[:200])
+        names = trip.route_id, self._day.feed.routes[trip.route_id].name
+        route = next((name for name in names if name in self._routes), None)
+        # Measurements need not number the directions as the feed does.
+        if found := demand and demand.line_through(stops, route):
+            return Line(found.route, found.direction, measured=True)
+        return Line(route, trip.direction_id and trip.direction_id[:200], measured=True)
+
+    def counts(self, run: Run, line: Line, hour: float) -> LearnedCounts | None:
+        """The learned demand of a measured run."""
+        fit = self._parameters.calibration
+        if not (line.measured and self._parameters.learned_demand and fit and fit.vehicle):
+            return None
+        stops = tuple(stop[:200] for stop in self._day.stop_ids(run))
+        if (key := (stops, line, time_keys(hour))) not in self._learned:
+            scenario = learned_scenario(
+                self._parameters,
+                route=line.route,
+                direction=line.direction,
+                hour=hour,
+                day_type=self._day.day_type,
+                stops=stops,
+            )
+            counts = np.array([(stop.boardings, stop.alightings) for stop in scenario.stops]).T
+            loads = scenario.initial_load or 0.0, bool(scenario.ends_loaded)
+            self._learned[key] = LearnedCounts(counts, *loads)
+        return self._learned[key]
+
+    def warnings(self) -> list[str]:
+        """Where the set's effects do not hold."""
+        day, name, effects = self._day, shown(self._parameters.name), self._parameters.stop_effects
+        # Terminals are left out of a fit, so their absence is no news.
+        ids = [day.feed.stops[at].id for at in np.unique(day.visits.stop[~day.first & ~day.last])]
+        warnings = []
+        if self._stops and (unmeasured := [stop for stop in ids if stop not in self._stops]):
+            warnings.append(
+                f"{name} has no measurements of {counted(len(unmeasured), 'stop')} out of "
+                f"{len(ids):,} ({listed(unmeasured)}); they get the effects of line and network"
+            )
+        if effects and not effects.counted:
+            warnings.append(
+                f"{name} was fitted without counts, so its stop effects already hold each stop's "
+                "usual crowd; counts far from the assumed ones count twice"
+            )
+        return warnings

@@ -1,0 +1,165 @@
+"""Each visit's counts from a demand table."""
+
+from collections.abc import Iterator
+from functools import cache, partial
+from itertools import product
+
+import numpy as np
+
+from dwell.arrays import Floats, Indices
+from dwell.errors import InputError
+from dwell.planning.timetable.day import ServiceDay, routes_named
+from dwell.planning.timetable.headways import LONE_HEADWAY_S, Headways
+from dwell.planning.timetable.inputs import SELECTORS, DemandTable
+from dwell.planning.timetable.names import StopNames, counted, listed
+from dwell.vehicle import MAX_PASSENGERS
+
+_VALUES = ("boardings", "alightings", "arriving_load", "boardings_per_hour", "alightings_per_hour")
+
+
+class TableCounts:
+    """[visit] counts per train, NaN where the table says nothing."""
+
+    def __init__(self, day: ServiceDay, table: DemandTable, headways: Headways) -> None:
+        self._day, self._table = day, table
+        self.warnings: list[str] = []
+        self._row = self._matching_rows()
+        # The row after the last stands for none.
+        rows = [[getattr(row, key) for key in _VALUES] for row in table.rows]
+        values = np.array([*rows, [None] * len(_VALUES)], dtype=float)[self._row].T
+        self.of_trip = np.array([*(row.trip_id is not None for row in table.rows), False])[
+            self._row
+        ]
+        self.counts: Floats = values[:2].copy()
+        """[2, visit] boardings and alightings."""
+        self.arriving_load: Floats = np.where(self.of_trip, values[2], np.nan)
+        if not np.isnan(values[3:]).all():
+            self._share_hourly(values[3:], headways)
+        if self.of_trip.any():
+            self._borrow_from_counted_trips()
+
+    def _matching_rows(self) -> Indices:
+        day, table = self._day, self._table
+        by_shape = self._index()
+        runs = [day.runs[run].trip for run in day.run_of_visit.tolist()]
+        columns = (
+            day.visits.stop.tolist(),
+            [trip.id for trip in runs],
+            day.visits.sequence.tolist(),
+            [trip.route_id for trip in runs],
+            [trip.direction_id for trip in runs],
+            day.hours.astype(int).tolist(),
+        )
+        rows = np.full(len(runs), -1)
+        for shape in sorted(by_shape, key=_closeness):
+            keys = zip(*(c for c, given in zip(columns, shape, strict=False) if given), strict=True)
+            found = np.array([by_shape[shape].get(key, -1) for key in keys])
+            rows = np.where(found < 0, rows, found)
+        if (rows < 0).all():
+            cause = f"no row fits a stop visit of {day.date}; check its stops, routes and trips"
+            raise InputError("; ".join((cause, *self._unknown)), source=table.source)
+        self.warnings += [
+            f"{table.source}: {text}, so those rows are unused" for text in self._unknown
+        ]
+        return rows
+
+    def _index(self) -> dict[tuple[bool, ...], dict[tuple[object, ...], int]]:
+        """Rows by their key, for each choice of the columns that are filled in."""
+        feed, table = self._day.feed, self._table
+        stops_named, routes = cache(StopNames(feed).find), cache(partial(routes_named, feed))
+        directions = {trip.direction_id for trip in feed.trips.values()}
+        by_shape: dict[tuple[bool, ...], dict[tuple[object, ...], int]] = {}
+        unknown: dict[str, list[str]] = {}
+        for number, row in enumerate(table.rows):
+            stops = stops_named(row.stop_id)
+            route_ids = [None] if row.route_id is None else routes(row.route_id)
+            for noun, name, known in (
+                ("stop", row.stop_id, stops),
+                ("route", row.route_id, route_ids),
+                ("trip", row.trip_id, row.trip_id in feed.trips),
+                ("direction", row.direction_id, row.direction_id in directions),
+            ):
+                if name is not None and not known:
+                    unknown.setdefault(noun, []).append(name)
+            shape = [getattr(row, key) is not None for key in SELECTORS]
+            for (stop, own), route_id in product(stops, route_ids):
+                key = stop, row.trip_id, row.stop_sequence, route_id, row.direction_id, row.hour
+                given = tuple([part for part in key if part is not None])
+                by_shape.setdefault((*shape, own), {}).setdefault(given, number)
+        self._unknown = [
+            f"the feed has no {noun} {listed(names)}" for noun, names in unknown.items()
+        ]
+        return by_shape
+
+    def _share_hourly(self, per_hour: Floats, headways: Headways) -> None:
+        """A train gets its row's passengers by how long they have gathered for its journeys."""
+        day = self._day
+        allowed = np.array((day.visits.pickup & ~day.last, day.visits.drop_off & ~day.first))
+        pull = allowed * (np.nan_to_num(per_hour, nan=1) + 1e-6)
+        gathered = np.zeros_like(pull)
+        for visits in day.patterns:
+            for index, origin in enumerate(headways.origins(visits)):
+                here, onward = visits[:, index], visits[:, index + 1 :]
+                gap_s = np.minimum(origin.gap_s, LONE_HEADWAY_S)
+                gathered[0, here] = (gap_s * pull[1, onward]).sum(axis=1)
+                gathered[1, onward] += gap_s * pull[0, here, None]
+
+        hour, size = day.hours.astype(int), len(self._table.rows)
+        for counts, rate, weight in zip(self.counts, per_hour, gathered * allowed, strict=True):
+            counts[~np.isnan(rate)] = 0
+            at = np.flatnonzero(~np.isnan(rate) & (weight > 0))
+            row = self._row[at]
+            hours = np.bincount(np.unique(24 * row + hour[at]) // 24, minlength=size)
+            share = weight[at] / np.bincount(row, weight[at], size)[row]
+            counts[at] = rate[at] * hours[row] * share
+        if (most := np.nan_to_num(self.counts).max(axis=0)).max() > MAX_PASSENGERS:
+            stop = listed([self._table.rows[self._row[most.argmax()]].stop_id])
+            cause = f"gives one train {most.max():.0f} passengers at stop {stop}"
+            raise InputError(f"{cause}; the limit is {MAX_PASSENGERS}", source=self._table.source)
+        self._warn_of_idle_hours()
+
+    def _warn_of_idle_hours(self) -> None:
+        rows, used = self._table.rows, set(self._row.tolist())
+        served = {rows[number].stop_id for number in used if number >= 0}
+        idle = [
+            row.stop_id
+            for number, row in enumerate(rows)
+            if number not in used and row.boardings_per_hour and row.stop_id in served
+        ]
+        if idle:
+            self.warnings.append(
+                f"{self._table.source}: no train takes the hourly passengers of "
+                f"{counted(len(idle), 'row')}, at {listed(idle)}"
+            )
+
+    def _borrow_from_counted_trips(self) -> None:
+        """Counters are rare, so the other trips of a route take the mean of the counted ones."""
+        known = self.of_trip & ~np.isnan(self.counts)
+        missing = np.isnan(self.counts).all(axis=0)
+        for group in self._groups():
+            for counts, measured in zip(self.counts, known, strict=True):
+                trains = np.bincount(group, measured).astype(float)
+                mean = np.bincount(group, np.where(measured, counts, 0)) / np.maximum(trains, 1)
+                borrowing = np.isnan(counts) & (trains[group] > 0)
+                counts[borrowing] = mean[group[borrowing]]
+        if borrowed := int((missing & ~np.isnan(self.counts).all(axis=0)).sum()):
+            self.warnings.append(
+                f"{self._table.source}: {counted(borrowed, 'stop visit')} without counts got the "
+                "mean of the counted trips of the same route and direction"
+            )
+
+    def _groups(self) -> Iterator[Indices]:
+        """[visit] numbers by line, stop and hour, and then by line and stop."""
+        day = self._day
+        lines: dict[tuple[str, str | None], int] = {}
+        line = [lines.setdefault((t.route_id, t.direction_id), len(lines)) for t, *_ in day.runs]
+        place = np.array(line)[day.run_of_visit] * len(day.feed.stops) + day.visits.stop
+        # A terminus says nothing about the trains that run through it.
+        place = 4 * place + 2 * day.first + day.last
+        for key in (24 * place + day.hours.astype(int), place):
+            yield np.unique(key, return_inverse=True)[1]
+
+
+def _closeness(shape: tuple[bool, ...]) -> tuple[int, ...]:
+    _, trip, sequence, route, direction, hour, own_id = shape
+    return trip, sequence, route + direction + hour, route, direction, own_id
