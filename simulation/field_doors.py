@@ -120,6 +120,7 @@ def _queue(
 
 def _door_factors(door: Data, exchange: Data) -> tuple[float, float]:
     lanes = exchange["queue_factor"] * (1.3 / door["width_m"]) ** exchange["width_exponent"]
+    lanes *= 1 + exchange["single_file_factor"] * min(max((1.2 - door["width_m"]) / 0.2, 0), 1)
     luggage = 1 + exchange["luggage_factor"] * door["luggage_share"]
     return lanes, luggage * (1 + exchange["step_factor_per_m"] * door["step_height_m"])
 

@@ -35,6 +35,7 @@ TRUTH: Data = {
         "pace_cv": 0.18,
         "queue_factor": 0.33,
         "width_exponent": 0.85,
+        "single_file_factor": 0.15,
         "step_factor_per_m": 1.0,
         "luggage_factor": 1.4,
         "standing_factor": 0.45,

@@ -17,14 +17,8 @@ EXCHANGE_PATHS = tuple(
     f"exchange.{name}"
     for name in (
         *("alighting_s", "boarding_s", "erlang_shape", "pace_cv", "queue_factor"),
-        *(
-            "width_exponent",
-            "single_file_factor",
-            "step_factor_per_m",
-            "luggage_factor",
-            "standing_factor",
-        ),
-        *("opposing_factor", "opposing_half_count"),
+        *("width_exponent", "single_file_factor", "step_factor_per_m", "luggage_factor"),
+        *("standing_factor", "opposing_factor", "opposing_half_count"),
     )
 )
 

@@ -27,6 +27,7 @@ def test_long_queues_at_one_width_identify_only_a_product(fit):
 
     def each_s(exchange):
         lanes = exchange["queue_factor"] * 1.3 ** exchange["width_exponent"]
+        lanes *= 1 + exchange.get("single_file_factor", 0)
         return exchange["alighting_s"] * (lanes + (1 - lanes) / 150**0.5)
 
     fitted_s = each_s(found.parameters.exchange.model_dump())
@@ -78,9 +79,9 @@ class TestJuelich:
         for _, run in runs.groupby("width_m"):
             assert door_fits.flow_errors(fitted_on=run, tested_on=run).abs().max() < 0.05
 
-    def test_one_width_law_for_all_runs_is_near_the_best_that_a_power_law_can_do(self):
+    def test_one_set_gives_back_all_flows_within_5_percent_which_no_power_law_can(self):
         runs = door_fits.read_juelich()
         errors = door_fits.flow_errors(fitted_on=runs, tested_on=runs)
-        assert errors.tolist() == pytest.approx([-0.014, 0.067, -0.069, 0.008], abs=0.005)
+        assert errors.abs().max() < 0.05
         best = door_fits.best_power_law_error(door_fits.measured_flows(runs))
         assert best == pytest.approx(0.056, abs=0.001)
