@@ -17,8 +17,8 @@ from dwell.planning.study import (
     Label,
     Levels,
     Progress,
-    Steps,
     Study,
+    part_of,
     refuse_repeated_names,
     visits,
 )
@@ -122,10 +122,10 @@ def compare(
         cause = f"have {size} stops in all, more than the limit of {MAX_COMPARED_STOPS}"
         raise LimitError(cause, place="variants")
     scenarios = {study.base_name: study.scenario, **dict(_variant_scenarios(study))}
-    steps, predictions = Steps(progress, len(scenarios)), {}
+    report, predictions = part_of(progress), {}
     for name, scenario in scenarios.items():
         predictions[name] = predict(scenario, parameters, quantiles=study.quantiles)
-        steps.advance()
+        report(len(predictions) / len(scenarios))
 
     base = predictions[study.base_name]
     variants = tuple(_compared(name, line, base) for name, line in predictions.items())
@@ -139,7 +139,6 @@ def compare(
                 f"{len(base.stops)}, so the totals cover different stops"
             )
         warnings += (f"{shown(variant.name)}: {text}" for text in own)
-    steps.finish()
     return Comparison(
         name=study.name or study.scenario.name,
         parameter_set=parameters.name,

@@ -23,8 +23,8 @@ STUDY_VERSION = 1
 _MOST_QUANTILES = 20
 _IDS_SHOWN = 12
 
-Progress = Callable[[int, int], None]
-"""Called with the steps done and the steps in all. An exception that it raises ends the work."""
+Progress = Callable[[float], None]
+"""Called with the share done, from 0 to 1. An exception that it raises ends the work."""
 
 
 def listed(value: Any) -> Any:
@@ -94,19 +94,8 @@ def refuse_repeated_names(names: Iterable[str], key: str, *, taken: Iterable[str
         seen.add(name)
 
 
-class Steps:
-    """Counts finished steps for a progress callback."""
-
-    def __init__(self, progress: Progress | None, total: int) -> None:
-        self._progress, self._total, self._done = progress, total, 0
-
-    def advance(self, count: int = 1) -> None:
-        """Report that `count` more are done. Only `finish` reports the last."""
-        self._done = max(min(self._done + count, self._total - 1), 0)
-        if self._progress:
-            self._progress(self._done, self._total)
-
-    def finish(self) -> None:
-        """Report that all are done."""
-        if self._progress:
-            self._progress(self._total, self._total)
+def part_of(progress: Progress | None, start: float = 0, end: float = 1) -> Progress:
+    """A callback for one stage of the work, which takes it from `start` to `end`."""
+    if progress is None:
+        return lambda _: None
+    return lambda share: progress(start + (end - start) * min(share, 1))
