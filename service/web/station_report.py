@@ -12,7 +12,10 @@ def station_report(result: StationResult) -> str:
     methods = {"The station as a whole": result.combined, "Each part in isolation": result.isolated}
     colours = dict(zip((element.id for element in result.combined.elements), COLOURS, strict=False))
     searched = {name: method.capacity for name, method in methods.items() if method.capacity}
-    widest = max(capacity.curve[-1].trains_per_hour for capacity in searched.values())
+    widest = max(
+        min(capacity.curve[-1].trains_per_hour for capacity in searched.values()),
+        *(1.1 * capacity.trains_per_hour for capacity in searched.values()),
+    )
     with charts.drawing():
         pictures = {
             name: quality_chart(

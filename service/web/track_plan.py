@@ -5,12 +5,13 @@ from graphlib import TopologicalSorter
 from itertools import count, pairwise
 from typing import NamedTuple
 
+from dwell.capacity.infrastructure import Track
 from dwell.capacity.railway import Railway
 
 MAX_PLAN_TRACKS = 600
 
 # In pixels.
-_STEP, _LANE, _MARGIN_X, _MARGIN_Y = 74, 50, 48, 34
+_STEP, _LANE, _MARGIN_X, _MARGIN_Y, _FLAT = 80, 50, 56, 34, 34
 
 # A node, or the middle of a track.
 _Key = tuple[str, bool]
@@ -29,7 +30,7 @@ class TrackPlan(NamedTuple):
 
     width: int
     height: int
-    tracks: list[tuple[str, list[Point]]]
+    tracks: list[tuple[Track, list[Point]]]
     switches: dict[str, Point]
     boundaries: list[Point]
     platforms: list[Point]
@@ -59,21 +60,25 @@ def track_plan(railway: Railway) -> TrackPlan | None:
         return Point(name or key[0], x, y)
 
     def line(way: list[_Key]) -> list[Point]:
-        """A change of lane takes one column, next to the switch that it belongs to."""
+        """A change of lane lies next to the switch that it belongs to."""
         points = [point(way[0])]
         for start, end in pairwise(way):
+            left, right = point(start), point(end)
             if ahead[start][0] != end and behind[end][0] == start:
-                points.append(point(end)._replace(x=point(start).x + _STEP))
+                points.append(right._replace(x=left.x + _STEP - _FLAT * (len(behind[end]) == 1)))
             elif ahead[start][0] == end:
-                points.append(point(start)._replace(x=point(end).x - _STEP))
-            points.append(point(end))
-        return points
+                points.append(left._replace(x=right.x - _STEP + _FLAT * (len(ahead[start]) == 1)))
+            points.append(right)
+        # Plain track runs on a little beyond the name of the boundary.
+        before = [points[0]._replace(x=points[0].x - _FLAT)] * (len(behind[way[0]]) == 0)
+        after = [points[-1]._replace(x=points[-1].x + _FLAT)] * (len(ahead[way[-1]]) == 0)
+        return before + points + after
 
     nodes = railway.nodes()
     return TrackPlan(
         width=2 * _MARGIN_X + _STEP * max(columns.values()),
         height=2 * _MARGIN_Y + _LANE * (max(lanes.values()) - top),
-        tracks=[(name, line(way)) for name, way in ways.items()],
+        tracks=[(track, line(ways[track.id])) for track in railway.tracks],
         switches={name: point((name, False)) for name, node in nodes.items() if node.branches},
         boundaries=[
             point((name, False))

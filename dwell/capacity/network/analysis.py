@@ -161,8 +161,13 @@ def _queue_model(
 
 
 def _overloads(nodes: Sequence[PartialNode]) -> list[str]:
-    return [
-        f"{shown(node.id)} is overloaded, at an occupancy of {node.occupancy:.2f}"
-        for node in nodes
-        if node.occupancy >= 1
-    ]
+    found = []
+    for node in nodes:
+        parts = node.day_and_night.parts if node.day_and_night else ()
+        loads = {f" from {p.start_hour}:00 to {p.end_hour}:00": p.occupancy for p in parts}
+        found += [
+            f"{shown(node.id)} is overloaded{when}, at an occupancy of {occupancy:.2f}"
+            for when, occupancy in ({"": node.occupancy} if node.occupancy >= 1 else loads).items()
+            if occupancy >= 1
+        ]
+    return found

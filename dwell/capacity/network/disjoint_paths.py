@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dwell.errors import LimitError
 
 END = 1 << 30
-MAX_STEPS = 5_000_000
+MAX_STEPS = 2_000_000
 
 _Pebbles = tuple[int, int]
 Steps = Mapping[int, Sequence[int]]

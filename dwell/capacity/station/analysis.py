@@ -25,7 +25,7 @@ MAX_INSIDES = 300_000
 SEARCH_TOLERANCE = 1e-4
 
 _OFTEN_FULL = 0.005
-_USUAL_CYCLES, _USUAL_SEARCH_CYCLES = 20, 70
+_USUAL_CYCLES, _USUAL_SEARCH_CYCLES = 15, 60
 
 
 def analyse_station(
@@ -57,7 +57,13 @@ def analyse_station(
         return [element.corrected(figure, scale) for element, figure in pairs]
 
     apart = find_capacity(
-        elements, isolated, trains_per_hour=trains_per_hour, guess=1, precision=1e-9, points=40
+        elements,
+        isolated,
+        trains_per_hour=trains_per_hour,
+        guess=1,
+        precision=1e-9,
+        points=50,
+        beyond=2,
     )
     together = None
     if study.capacity_search:
@@ -67,7 +73,8 @@ def analyse_station(
             trains_per_hour=trains_per_hour,
             guess=apart.scaling_factor,
             precision=1e-3,
-            points=9,
+            points=10,
+            beyond=1.3,
         )
     if progress:
         progress(1.0)

@@ -180,7 +180,10 @@ def _measured_cv(study: StationStudy, trains: list[StationTrain]) -> float | Non
 def _time_stood(train: StationTrain, parameters: Parameters) -> Distribution:
     """The longer of the scheduled dwell and the time needed."""
     needed = train.dwell_s.distribution(parameters) if train.dwell_s else Distribution([0], [1])
-    return Distribution(needed.times_s.clip(min=train.scheduled_dwell_s or 0), needed.probabilities)
+    least_s = train.scheduled_dwell_s or 0.0
+    later = needed.times_s > least_s
+    times_s = np.append(least_s, needed.times_s[later])
+    return Distribution(times_s, np.append(needed.cdf(least_s), needed.probabilities[later]))
 
 
 def _mean_min(mean_s: float, place: str) -> float:

@@ -25,11 +25,13 @@ def find_capacity(
     guess: float,
     precision: float,
     points: int,
+    beyond: float,
 ) -> StationCapacity:
     """Scale the traffic until the worst quality factor is 1, or an element is full.
 
     `figures_at` gives the elements' figures at a scale. It may be costly, and is asked for scales
-    in an order that keeps each near the last. `precision` is relative.
+    in an order that keeps each near the last. `precision` is relative. The curve has about
+    `points` points, and goes on to `beyond` times the capacity.
     """
     fullest = max(elements, key=lambda element: element.occupancy)
     top = _ALMOST_FULL / fullest.occupancy
@@ -58,8 +60,9 @@ def find_capacity(
         ranking.sort(key=lambda name: name != fullest.id)
 
     # The curve shows the given traffic too, unless that is far beyond the capacity.
-    end = min(max(1.35 * scale, min(1.05, 2.5 * scale)), max(0.98 * top, scale))
-    scales = {scale, *np.linspace(0, end, points + 1)[1:].tolist(), *([1.0] if end > 1 else [])}
+    end = min(max(beyond * scale, min(1.05, 2.5 * scale)), max(0.98 * top, scale))
+    grid = end * np.linspace(0, 1, points + 1)[1:] ** 0.6  # Closer together where it bends.
+    scales = {scale, *grid.tolist(), *([1.0] if end > 1 else [])}
     curve = [
         StationLoad(trains_per_hour=x * trains_per_hour, quality_factors=factors(x))
         for x in sorted(scales, reverse=True)

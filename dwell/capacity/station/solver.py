@@ -23,7 +23,7 @@ from dwell.arrays import Floats, Indices
 from dwell.capacity.station.chain import Chain
 from dwell.errors import LimitError
 
-TOLERANCE = 1e-8
+TOLERANCE = 1e-7
 MAX_CYCLES = 300
 
 _REMEMBERED_CYCLES = 4
@@ -165,7 +165,7 @@ class Solver:
         rates = np.concatenate(amounts) / mass[before] * (before != after)
         inflow = sparse.csc_array((rates, (after, before)), shape=(len(mass), len(mass)))
         balance = sparse.diags_array(inflow.sum(axis=0) + _SHIFT_PER_MIN) - inflow
-        wanted = spsolve(balance.tocsc(), mass, permc_spec="MMD_AT_PLUS_A")
+        wanted = spsolve(balance.tocsc(), mass)
         factors = (np.abs(wanted / wanted.sum()).clip(min=_LEAST_PROBABILITY) / mass)[self._groups]
         for block, level in zip(blocks, self._levels, strict=True):
             block *= factors[:, level].take(self.chain.occupied, axis=0)
