@@ -1,42 +1,90 @@
 """The application factory."""
 
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, closing
 from importlib.metadata import version
 
 from fastapi import FastAPI
 
-from dwell.formats.limits import MAX_DOCUMENT_BYTES
-from dwell.parameters import DEFAULTS, Parameters
-from dwell.scenario import Scenario
-from service.api import health, metrics, predictions, problems
-from service.api.bodies import publish_schemas
+from dwell.parameters import Parameters
+from service import logs
+from service.api import (
+    background,
+    docs,
+    health,
+    jobs,
+    learned_lines,
+    lines,
+    metrics,
+    openapi,
+    parameter_sets,
+    predictions,
+    problems,
+    uploads,
+)
+from service.api.access import Access
 from service.api.context import Context
+from service.api.gate import Gate
+from service.settings import Settings, load_settings
+from service.store.migrations import migrate
+
+# Tried in order, so the busiest belong first.
+ROUTERS = (
+    predictions.router,
+    lines.router,
+    parameter_sets.router,
+    learned_lines.router,
+    uploads.router,
+    jobs.router,
+    health.router,
+    metrics.router,
+    docs.router,
+)
+
+_DESCRIPTION = """Errors are `application/problem+json` (RFC 9457), and name the place and cause.
+Every answer has an `X-Request-ID`, which the server's log has too.
+If the operator has set keys, give yours under *Authorize*."""
 
 
 def create_app(
-    parameters: Parameters = DEFAULTS, *, max_body_bytes: int = MAX_DOCUMENT_BYTES
+    parameters: Parameters | None = None,
+    *,
+    settings: Settings | None = None,
+    max_body_bytes: int | None = None,
 ) -> FastAPI:
-    """A service that predicts with `parameters`. Apps share no state."""
+    """The service, set up from the environment unless `settings` are given.
+
+    `parameters` stand in for the active set. The database is first opened when the app starts.
+    """
+    settings = settings or load_settings()
+    if max_body_bytes is not None:
+        settings = settings.model_copy(update={"max_body_bytes": max_body_bytes})
+    context = Context(settings, parameters)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        predictions.warm_up(parameters)
-        yield
+        with closing(context.database):
+            migrate(context.database)
+            predictions.warm_up(context.parameter_sets.get())
+            with background.running(context):
+                yield
+        logs.flush()
 
     app = FastAPI(
         title="Dwell",
         summary="Predict how long trains stand at stops, as distributions.",
+        description=_DESCRIPTION,
         version=version("dwell"),
         lifespan=lifespan,
         # FastAPI's own pages load their scripts from the internet.
         docs_url=None,
         redoc_url=None,
     )
-    app.state.context = Context(parameters, max_body_bytes)
-    for router in (predictions.router, health.router):
+    app.state.context = context
+    for router in ROUTERS:
         app.include_router(router)
     problems.install(app)
-    metrics.install(app)
-    publish_schemas(app, Scenario, problems.ProblemDetails)
+    access, counts = Access(settings, ROUTERS), metrics.RequestMetrics(context.registry)
+    app.add_middleware(Gate, settings=settings, access=access, metrics=counts)
+    openapi.install(app, needs_keys=settings.has_keys)
     return app

@@ -1,24 +1,65 @@
 """What the routes of one app share."""
 
-from dataclasses import dataclass, field
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Concatenate, ParamSpec, TypeVar
 
-from anyio import CapacityLimiter
+from anyio import CapacityLimiter, to_thread
 from fastapi import Depends, Request
+from prometheus_client import CollectorRegistry
+from prometheus_client.registry import Collector
+from sqlalchemy import Connection
 
 from dwell.parameters import Parameters
+from service.api.admission import Slots
+from service.jobs.kinds import KINDS
+from service.jobs.runner import Runner
+from service.settings import Settings
+from service.store.database import CONNECTIONS, Database
+from service.store.parameter_sets import ParameterSets
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 # More threads would add memory but no speed, since they share the interpreter.
 _COMPUTING_THREADS = 4
 
 
-@dataclass(frozen=True)
 class Context:
-    """Settings and resources. A route gets them by a parameter of type `AppContext`."""
+    """Resources, as `request.app.state.context` or a parameter of type `AppContext`."""
 
-    parameters: Parameters
-    max_body_bytes: int
-    computing: CapacityLimiter = field(default_factory=lambda: CapacityLimiter(_COMPUTING_THREADS))
+    def __init__(self, settings: Settings, pinned: Parameters | None = None) -> None:
+        self.settings = settings
+        self.database = Database(settings)
+        self.parameter_sets = ParameterSets(self.database, pinned)
+        self.registry = CollectorRegistry()
+        """For counters and histograms. `/metrics` adds them up over the workers."""
+        self.collectors: list[Collector] = []
+        """For metrics that are read from the database at each scrape."""
+        self.runner = Runner(settings, self.database, KINDS, pinned, self.registry)
+        self.predictions = Slots(settings.max_open_predictions, "predictions")
+        self.transfers = Slots(settings.max_open_transfers, "uploads and downloads")
+        self._computing = CapacityLimiter(_COMPUTING_THREADS)
+        self._storing = CapacityLimiter(CONNECTIONS)
+
+    async def compute(self, work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
+        """Run work for the processor in a thread, or answer 503 if too much is waiting."""
+        with self.predictions:
+            return await to_thread.run_sync(lambda: work(*args, **kwargs), limiter=self._computing)
+
+    async def store(self, work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
+        """Run work that waits for the database in a thread."""
+        return await to_thread.run_sync(lambda: work(*args, **kwargs), limiter=self._storing)
+
+    async def read(
+        self, query: Callable[Concatenate[Connection, P], T], /, *args: P.args, **kwargs: P.kwargs
+    ) -> T:
+        """The same, for a function whose first argument is a connection to read from."""
+
+        def work() -> T:
+            with self.database.read() as connection:
+                return query(connection, *args, **kwargs)
+
+        return await self.store(work)
 
 
 async def _context(request: Request) -> Context:

@@ -1,19 +1,44 @@
 """`GET /healthz` and `GET /readyz`."""
 
+from typing import Literal
+
 from fastapi import APIRouter
 
+from dwell.prediction import ResultModel
+from service.api import problems
 from service.api.context import AppContext
+from service.store import activations
 
 router = APIRouter(tags=["operation"])
 
 
-@router.get("/healthz", operation_id="health")
-async def health() -> dict[str, str]:
+class Health(ResultModel):
     """The process answers."""
-    return {"status": "ok"}
+
+    status: Literal["ok"]
 
 
-@router.get("/readyz", operation_id="readiness")
-async def readiness(context: AppContext) -> dict[str, str]:
-    """The service can predict. It answers nothing before a trial prediction has succeeded."""
-    return {"status": "ready", "parameter_set": context.parameters.name}
+class Readiness(ResultModel):
+    """The service can work."""
+
+    status: Literal["ready"]
+    parameter_set: str
+    """The active one."""
+
+
+@router.get("/healthz", operation_id="health")
+async def health() -> Health:
+    """The process answers, whatever the state of the database."""
+    return Health(status="ok")
+
+
+@router.get(
+    "/readyz",
+    operation_id="readiness",
+    responses=problems.documented({503: "The database does not answer."}),
+)
+def readiness(context: AppContext) -> Readiness:
+    """The database answers. Nothing is answered before a trial prediction has succeeded."""
+    with context.database.read() as connection:
+        active, pinned = activations.active_id(connection), context.parameter_sets.pinned
+    return Readiness(status="ready", parameter_set=pinned.name if pinned else active)

@@ -1,38 +1,40 @@
 """`GET /metrics`, and the counting behind it."""
 
-import time
+import os
+from collections.abc import Iterator
+from contextlib import suppress
 from http import HTTPMethod
 
-from fastapi import FastAPI, Response
+from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import (
     CONTENT_TYPE_LATEST,
     CollectorRegistry,
     Counter,
     Histogram,
+    Metric,
     ProcessCollector,
     generate_latest,
 )
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.multiprocess import MultiProcessCollector
+from prometheus_client.registry import Collector
+
+from service.api.context import AppContext, Context
+from service.jobs import records
+from service.jobs.kinds import KINDS
+from service.store.errors import UNAVAILABLE
+
+router = APIRouter(tags=["operation"])
+
+_BUCKETS_S = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10)
+_METHODS = frozenset(HTTPMethod.__members__)
 
 
-def install(app: FastAPI) -> None:
-    """Count the app's requests in a registry of its own, and serve that."""
-    registry = CollectorRegistry()
-    ProcessCollector(registry=registry)
-    app.add_middleware(_Counting, registry=registry)
+class RequestMetrics:
+    """Labels come from fixed sets, so that no client can make the registry grow."""
 
-    @app.get(
-        "/metrics", operation_id="metrics", tags=["operation"], response_class=PlainTextResponse
-    )
-    async def metrics() -> Response:
-        """Prometheus metrics of this process."""
-        return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
-
-
-class _Counting:
-    def __init__(self, app: ASGIApp, registry: CollectorRegistry) -> None:
-        self._app = app
+    def __init__(self, registry: CollectorRegistry) -> None:
         self._requests = Counter(
             "dwell_http_requests",
             "Requests answered.",
@@ -40,26 +42,56 @@ class _Counting:
             registry=registry,
         )
         self._durations = Histogram(
-            "dwell_http_request_duration_seconds", "Time to answer.", ["route"], registry=registry
+            "dwell_http_request_duration_seconds",
+            "Time to answer.",
+            ["route"],
+            buckets=_BUCKETS_S,
+            registry=registry,
         )
+        self._series: dict[tuple[str, str, int], tuple[Counter, Histogram]] = {}
 
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] != "http":
-            await self._app(scope, receive, send)
-            return
-        status, start = 500, time.perf_counter()
+    def count(self, method: str, route: str, status: int, seconds: float) -> None:
+        """Note a request. `route` is the pattern that matched, or empty."""
+        labels = (method if method in _METHODS else "other", route or "other", int(status))
+        if (series := self._series.get(labels)) is None:
+            series = (self._requests.labels(*labels), self._durations.labels(labels[1]))
+            self._series[labels] = series
+        series[0].inc()
+        series[1].observe(seconds)
 
-        async def note_status(message: Message) -> None:
-            nonlocal status
-            if message["type"] == "http.response.start":
-                status = message["status"]
-            await send(message)
 
-        try:
-            await self._app(scope, receive, note_status)
-        finally:
-            # Labels come from fixed sets, so that no client can make the registry grow.
-            route = getattr(scope.get("route"), "path", "other")
-            method = scope["method"] if scope["method"] in HTTPMethod.__members__ else "other"
-            self._requests.labels(method, route, int(status)).inc()
-            self._durations.labels(route).observe(time.perf_counter() - start)
+class _Scrape(Collector):
+    def __init__(self, context: Context) -> None:
+        self._context = context
+
+    def collect(self) -> Iterator[Metric]:
+        if "PROMETHEUS_MULTIPROC_DIR" in os.environ:
+            yield from MultiProcessCollector(None).collect()  # type: ignore[no-untyped-call]
+        else:
+            yield from self._context.registry.collect()
+            yield from ProcessCollector(registry=None).collect()
+        reachable = False
+        with suppress(*UNAVAILABLE):
+            yield from self._stored()
+            for collector in self._context.collectors:
+                yield from collector.collect()
+            reachable = True
+        yield GaugeMetricFamily("dwell_database_up", "Whether it answers.", value=reachable)
+
+    def _stored(self) -> Iterator[Metric]:
+        with self._context.database.read() as connection:
+            counts = records.counts(connection)
+        jobs = GaugeMetricFamily("dwell_jobs", "Jobs in the database.", labels=["kind", "state"])
+        for kind in KINDS:
+            for state in records.STATES:
+                jobs.add_metric([kind.name, state], counts.get((kind.name, state), 0))
+        yield jobs
+        active = GaugeMetricFamily("dwell_active_parameter_set_info", "Always 1.", labels=["id"])
+        active.add_metric([self._context.parameter_sets.resolve()], 1)
+        yield active
+
+
+@router.get("/metrics", operation_id="metrics", response_class=PlainTextResponse)
+def metrics(context: AppContext) -> Response:
+    """Prometheus metrics, added up over the workers of this server."""
+    return Response(generate_latest(_Scrape(context)), media_type=CONTENT_TYPE_LATEST)

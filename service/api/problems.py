@@ -1,5 +1,6 @@
 """Every error as a problem document (RFC 9457)."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 from typing import Any
@@ -10,13 +11,24 @@ from pydantic import BaseModel, ConfigDict
 from starlette.exceptions import HTTPException
 
 from dwell.errors import InputError, Problem
-from dwell.validation import dotted
-from service.api.bodies import schema_reference
+from dwell.validation import dotted, shown
+from service.api.admission import RETRY_SOON
+from service.api.references import schema_reference
+from service.store.errors import UNAVAILABLE, BusyError, ConflictError, NotFoundError, reason
+from service.store.parameter_sets import REFERENCE_PATTERN
+from service.store.schema import ID_PATTERN, ID_RULE
+
+_log = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
 _FAULTS_LISTED = 100
 # Python's own phrases for these differ between versions.
 _TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
+_STATUSES: dict[type, int] = {NotFoundError: 404, ConflictError: 409, BusyError: 429}
+_PATTERNS = {
+    ID_PATTERN: f"should be {ID_RULE}",
+    REFERENCE_PATTERN: "should be NAME@VERSION, a name, `active` or `defaults`",
+}
 
 
 class Fault(BaseModel):
@@ -46,24 +58,47 @@ def documented(descriptions: Mapping[int, str]) -> dict[int | str, dict[str, Any
 
 
 def install(app: FastAPI) -> None:
-    """Answer every error in this format."""
+    """Answer every foreseen error in this format. The gate answers the rest."""
 
     @app.exception_handler(InputError)
     async def bad_input(_: Request, error: InputError) -> Response:
-        return _response(422, str(error), error.problems)
+        status = _STATUSES.get(type(error), 422)
+        headers = {"Retry-After": "10"} if status == 429 else None
+        return _response(status, str(error), error.problems, headers)
 
     @app.exception_handler(RequestValidationError)
     async def bad_parameter(_: Request, error: RequestValidationError) -> Response:
-        found = [Problem(dotted(fault["loc"][1:]), fault["msg"]) for fault in error.errors()]
+        found = [Problem(dotted(fault["loc"][1:]), _cause(fault)) for fault in error.errors()]
         return _response(422, str(found[0]), found)
 
     @app.exception_handler(HTTPException)
     async def refused(_: Request, error: HTTPException) -> Response:
-        return _response(error.status_code, error.detail, headers=error.headers)
+        return refusal(error)
 
-    @app.exception_handler(Exception)
-    async def defect(_: Request, error: Exception) -> Response:
-        return _response(500, "this is a defect in dwell; the server's log has the details")
+    async def unavailable(_: Request, error: Exception) -> Response:
+        _log.warning("database unavailable", extra={"fields": {"cause": reason(error)}})
+        return _response(503, "the database is unavailable; try again shortly", (), RETRY_SOON)
+
+    for kind in UNAVAILABLE:
+        app.add_exception_handler(kind, unavailable)
+
+
+def refusal(error: HTTPException) -> Response:
+    """The answer that an exception stands for."""
+    return _response(error.status_code, error.detail, headers=error.headers)
+
+
+def defect() -> Response:
+    """The answer to an error that nobody foresaw."""
+    return _response(500, "this is a defect in dwell; the server's log has the details")
+
+
+def _cause(fault: Mapping[str, Any]) -> str:
+    if fault["type"] == "missing":
+        return "is required"
+    rule = _PATTERNS.get(fault.get("ctx", {}).get("pattern"))
+    expected = rule or fault["msg"].removeprefix("Input ").removeprefix("String ")
+    return f"{expected}, got {shown(fault.get('input'))}"
 
 
 def _response(

@@ -15,7 +15,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (predict.predict, params.params, serve.serve):
+for command in (predict.predict, params.params, serve.serve, serve.migrate, serve.key):
     app.command()(command)
 app.add_typer(capacity.app, name="capacity")
 

@@ -3,7 +3,9 @@ import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import pytest
@@ -11,6 +13,10 @@ from fastapi.testclient import TestClient
 
 from service.api import create_app
 from service.cli import main
+from service.settings import Settings
+from service.store.database import Database
+from service.store.migrations import migrate
+from tests.service.postgres import Cluster, programs
 
 ROOT = Path(__file__).parents[2]
 
@@ -90,5 +96,40 @@ def spawn() -> Iterator[Callable[..., subprocess.Popen]]:
 
 @pytest.fixture
 def client() -> Iterator[TestClient]:
+    with TestClient(create_app()) as client:
+        yield client
+
+
+@pytest.fixture(scope="session")
+def postgres() -> Iterator[Cluster]:
+    if os.name != "posix" or not programs():
+        pytest.skip("PostgreSQL's server is not installed")
+    # Not below pytest's folder, which only its owner may enter.
+    with TemporaryDirectory(prefix="dwell-postgres-") as folder:
+        cluster = Cluster(Path(folder))
+        try:
+            yield cluster
+        finally:
+            cluster.crash()
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def each_store(request: pytest.FixtureRequest, monkeypatch: pytest.MonkeyPatch) -> str:
+    """Run a test on an empty database of each kind, by way of the environment."""
+    if request.param == "postgresql":
+        monkeypatch.setenv("DWELL_DATABASE_URL", request.getfixturevalue("postgres").new_database())
+    return request.param
+
+
+@pytest.fixture
+def database(each_store: str) -> Iterator[Database]:
+    with closing(Database(Settings())) as database:
+        migrate(database)
+        yield database
+
+
+@pytest.fixture
+def api(each_store: str) -> Iterator[TestClient]:
+    """As `client`, on each kind of database."""
     with TestClient(create_app()) as client:
         yield client

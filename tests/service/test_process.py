@@ -115,4 +115,5 @@ def test_the_server_answers_on_loopback_and_stops_quietly(spawn, cli, examples: 
 
     server.send_signal(signal.SIGINT)
     out, err = server.communicate()
-    assert (server.returncode, out, err.strip()) == (130, b"", b"")
+    assert (server.returncode, out) == (130, b"")
+    assert {json.loads(line)["message"] for line in err.strip().splitlines()} == {"request"}

@@ -1,0 +1,74 @@
+"""Refusing work that there is no room for, rather than queueing it."""
+
+import asyncio
+
+from starlette.exceptions import HTTPException
+from starlette.types import Message, Receive, Scope
+
+from service.settings import Settings
+
+RETRY_SOON = {"Retry-After": "1"}
+BODY_LIMIT = "dwell.body_limit"
+"""The key in a request's scope under which a route raises its limit before reading."""
+
+_SLOWEST_BYTES_PER_S = 20_000
+
+
+class Slots:
+    """Counts what is in progress on the event loop. Entering when full answers 503."""
+
+    def __init__(self, limit: int, what: str) -> None:
+        self._limit, self._what, self._taken = limit, what, 0
+
+    def __enter__(self) -> None:
+        if self._taken >= self._limit:
+            cause = f"this worker is at its limit of {self._limit} {self._what}; try again shortly"
+            raise HTTPException(503, cause, RETRY_SOON)
+        self._taken += 1
+
+    def __exit__(self, *_: object) -> None:
+        self._taken -= 1
+
+
+class BoundedBody:
+    """Stands in for `receive`, so that no route can read a body that is too large or too slow."""
+
+    def __init__(self, scope: Scope, receive: Receive, settings: Settings) -> None:
+        self._scope, self._receive, self._settings = scope, receive, settings
+        self._received, self._complete = 0, False
+        self._deadline: float | None = None
+
+    async def __call__(self) -> Message:
+        if self._complete:
+            return await self._receive()
+        moment, patience_s = asyncio.get_running_loop().time(), self._settings.body_timeout_s
+        if self._deadline is None:
+            self._check_headers()
+            self._deadline = moment + patience_s
+        # The first ends a trickle, the second a stall.
+        deadline = min(self._deadline + self._received / _SLOWEST_BYTES_PER_S, moment + patience_s)
+        try:
+            async with asyncio.timeout_at(deadline):
+                message = await self._receive()
+        except TimeoutError:
+            raise HTTPException(
+                408, "the body arrives too slowly", {"Connection": "close"}
+            ) from None
+        if message["type"] == "http.disconnect":
+            raise HTTPException(400, "the body ends too early")
+        self._received += len(message.get("body", b""))
+        self._check_size(self._received)
+        self._complete = not message.get("more_body")
+        return message
+
+    def _check_headers(self) -> None:
+        for name, value in self._scope["headers"]:
+            if name == b"content-length" and value.isdigit():
+                self._check_size(float(value))
+            elif name == b"content-encoding" and value.lower() != b"identity":
+                raise HTTPException(415, "send the body uncompressed")
+
+    def _check_size(self, size: float) -> None:
+        limit = self._scope.get(BODY_LIMIT, self._settings.max_body_bytes)
+        if size > limit:
+            raise HTTPException(413, f"the body is larger than the limit of {limit} bytes")

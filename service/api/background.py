@@ -1,0 +1,48 @@
+"""What each worker does beside answering: jobs and periodic tasks."""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+
+from service.api.context import Context
+from service.jobs import records
+from service.jobs.periodic import Periodic, repeat
+
+_PATIENCE_S = 5
+
+
+def periodic_tasks(context: Context) -> list[Periodic]:
+    """Every task that repeats."""
+    database, settings = context.database, context.settings
+    return [
+        Periodic(
+            "expire jobs",
+            min(600, max(1, settings.job_retention_s / 10)),
+            partial(records.expire, database, settings.job_retention_s),
+        ),
+    ]
+
+
+@contextmanager
+def running(context: Context) -> Iterator[None]:
+    """Work in the background for the length of the block."""
+    stopping = threading.Event()
+    threads = [
+        threading.Thread(target=repeat, args=(task, context.database, stopping), name=task.name)
+        for task in periodic_tasks(context)
+    ]
+    if context.settings.run_jobs:
+        threads.append(threading.Thread(target=context.runner.run, name="jobs"))
+    for thread in threads:
+        thread.daemon = True  # One that waits for a dead database must not hold up the exit.
+        thread.start()
+    try:
+        yield
+    finally:
+        stopping.set()
+        context.runner.stop()
+        deadline = time.monotonic() + _PATIENCE_S
+        for thread in threads:
+            thread.join(max(0, deadline - time.monotonic()))

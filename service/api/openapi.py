@@ -1,0 +1,78 @@
+"""The OpenAPI document, completed with what the gate adds to every route."""
+
+from functools import cache
+from typing import Any
+
+from fastapi import FastAPI
+from pydantic.json_schema import models_json_schema
+
+from service.api import problems
+from service.api.access import SAFE_METHODS, SCOPE_KEY, is_guarded
+from service.api.references import REFERENCED, TEMPLATE
+
+_BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
+_SCHEMES = {
+    "bearer": {"type": "http", "scheme": "bearer", "description": "A read or write key."},
+    "header": {"type": "apiKey", "in": "header", "name": "X-API-Key"},
+}
+_GUARDED = {
+    401: "The key is missing or not known.",
+    403: "The key lacks write scope, or a server without keys is asked from another site.",
+}
+_ANY = {
+    422: "The body or a parameter cannot be used.",
+    503: "The server is overloaded or the database is down. Repeat after `Retry-After` seconds.",
+}
+_WITH_ID = {404: "Nothing is stored under that id."}
+_WITH_BODY = {
+    400: "The body ends too early.",
+    408: "The body arrives too slowly.",
+    413: "The body is too large.",
+    415: "The body is compressed or a form.",
+}
+
+
+def install(app: FastAPI, *, needs_keys: bool) -> None:
+    """Complete the app's document when it is first asked for."""
+    generate = app.openapi
+
+    @cache
+    def openapi() -> dict[str, Any]:
+        document = generate()
+        for path, operations in document["paths"].items():
+            for method, operation in operations.items():
+                _complete(method.upper(), path, operation, needs_keys)
+        components = document["components"]
+        _, found = models_json_schema(
+            [(model, "validation") for model in REFERENCED], ref_template=TEMPLATE
+        )
+        schemas = _standard_bounds(components["schemas"] | found["$defs"])
+        unused = ("HTTPValidationError", "ValidationError")
+        components["schemas"] = {key: schemas[key] for key in sorted(schemas) if key not in unused}
+        components["securitySchemes"] = _SCHEMES
+        return document
+
+    app.openapi = openapi  # type: ignore[method-assign]
+
+
+def _complete(method: str, path: str, operation: dict[str, Any], needs_keys: bool) -> None:
+    responses = operation["responses"]
+    errors: dict[int, str] = {}
+    if "application/json" in responses.get("422", {}).get("content", {}):
+        del responses["422"]  # FastAPI's own format, which is never sent.
+    if is_guarded(method, path):
+        scope = operation.setdefault(SCOPE_KEY, "read" if method in SAFE_METHODS else "write")
+        operation["description"] = f"{operation.get('description', '')}\n\nKey scope: {scope}."
+        operation["security"] = [{name: []} for name in _SCHEMES] + ([] if needs_keys else [{}])
+        errors |= _GUARDED | _ANY
+    errors |= (_WITH_ID if "{" in path else {}) | (_WITH_BODY if "requestBody" in operation else {})
+    for status, response in problems.documented(errors).items():
+        responses.setdefault(str(status), response)
+    operation["responses"] = dict(sorted(responses.items()))
+
+
+def _standard_bounds(schema: Any) -> Any:
+    """Pydantic leaves bounds that follow a validator under its own names, which no client knows."""
+    if isinstance(schema, dict):
+        return {_BOUNDS.get(key, key): _standard_bounds(value) for key, value in schema.items()}
+    return list(map(_standard_bounds, schema)) if isinstance(schema, list) else schema

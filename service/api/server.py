@@ -1,0 +1,61 @@
+"""Running the app under uvicorn, in this process or in several workers."""
+
+import multiprocessing
+import os
+import signal
+import socket
+import threading
+from functools import partial
+from tempfile import TemporaryDirectory
+
+import uvicorn
+from fastapi import FastAPI
+from uvicorn.supervisors import Multiprocess
+
+from dwell.parameters import Parameters
+from service import logs
+from service.api.app import create_app
+from service.settings import Settings
+
+_METRICS_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
+# A worker that is busy loading or parsing answers its supervisor late.
+_SILENCE_S = 60
+
+
+def run(listener: socket.socket, settings: Settings, pinned: Parameters | None) -> bool:
+    """Serve until a signal comes. False if the app could not start."""
+    logs.configure(settings.log_level)
+    config = uvicorn.Config(
+        partial(_app, settings, pinned),
+        factory=True,
+        workers=settings.workers,
+        lifespan="on",
+        ws="none",
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        timeout_graceful_shutdown=round(settings.shutdown_timeout_s),
+        timeout_worker_healthcheck=_SILENCE_S,
+    )
+    if settings.workers == 1:
+        server = uvicorn.Server(config)
+        server.run(sockets=[listener])
+        return server.started
+    with TemporaryDirectory(prefix="dwell-metrics-") as folder:
+        os.environ[_METRICS_FOLDER] = folder
+        supervisor = Multiprocess(config, sockets=[listener])
+        supervisor.run()
+    return all((worker.exitcode or 0) <= 0 for worker in supervisor.processes)
+
+
+def _app(settings: Settings, pinned: Parameters | None) -> FastAPI:
+    logs.configure(settings.log_level)
+    if supervisor := multiprocessing.parent_process():
+        threading.Thread(target=_end_with, args=(supervisor,), daemon=True).start()
+    return create_app(pinned, settings=settings)
+
+
+def _end_with(supervisor: multiprocessing.process.BaseProcess) -> None:
+    """Left alone after a kill, a worker would keep the port from the next server."""
+    supervisor.join()
+    os.kill(os.getpid(), signal.SIGTERM)

@@ -1,0 +1,110 @@
+"""The log: one JSON object a line on standard error.
+
+Log through `logging.getLogger(__name__)`, with `extra={"fields": {...}}` for values.
+"""
+
+import json
+import logging
+import os
+import threading
+from collections import deque
+from contextlib import suppress
+from contextvars import ContextVar
+from datetime import UTC, datetime
+
+request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
+
+_BACKLOG = 20_000
+_PAUSE_S = 0.05
+_PATIENCE_S = 2
+# Up to this size, writes of several processes to one pipe do not mix.
+_ATOMIC_BYTES = 4096
+
+
+def configure(level: str) -> None:
+    """Send this process's log, with that of its libraries and warnings, to standard error."""
+    root = logging.getLogger()
+    if not any(isinstance(handler, JsonLines) for handler in root.handlers):
+        root.addHandler(JsonLines(2))
+    root.setLevel(max(logging.WARNING, logging.getLevelNamesMapping()[level.upper()]))
+    logging.getLogger("service").setLevel(level.upper())
+    logging.captureWarnings(True)
+
+
+def flush() -> None:
+    """Write what is waiting, before the process ends by a signal."""
+    for handler in logging.getLogger().handlers:
+        handler.flush()
+
+
+class JsonLines(logging.Handler):
+    """Writes from its own thread, so that a reader who falls behind cannot stall requests."""
+
+    def __init__(self, descriptor: int, backlog: int = _BACKLOG) -> None:
+        super().__init__()
+        self._descriptor, self._backlog = descriptor, backlog
+        self._waiting: deque[tuple[logging.LogRecord, str | None] | threading.Event] = deque()
+        self._dropped = 0
+        self._ended = threading.Event()
+        threading.Thread(target=self._write_all, name="log", daemon=True).start()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if len(self._waiting) < self._backlog:
+            self._waiting.append((record, request_id.get()))
+        else:
+            self._dropped += 1
+
+    def flush(self) -> None:
+        if not self._ended.is_set():
+            self._waiting.append(written := threading.Event())
+            written.wait(_PATIENCE_S)
+
+    def close(self) -> None:
+        self._ended.set()
+        super().close()
+
+    def _write_all(self) -> None:
+        reported = 0
+        while not self._ended.wait(_PAUSE_S):
+            lines = b""
+            while self._waiting:
+                entry = self._waiting.popleft()
+                if isinstance(entry, threading.Event):
+                    lines = self._write(lines)
+                    entry.set()
+                    continue
+                line = _line(*entry)
+                if len(lines) + len(line) > _ATOMIC_BYTES:
+                    lines = self._write(lines)
+                lines += line
+            self._write(lines)
+            if lost := self._dropped - reported:
+                reported += lost
+                record = logging.LogRecord(__name__, logging.WARNING, "", 0, "log full", (), None)
+                record.fields = {"lines_dropped": lost}
+                self._write(_line(record, None))
+
+    def _write(self, data: bytes) -> bytes:
+        with suppress(OSError):
+            while data:
+                data = data[os.write(self._descriptor, data) :]
+        return b""
+
+
+def _line(record: logging.LogRecord, request: str | None) -> bytes:
+    try:
+        message = record.getMessage()
+    except (TypeError, ValueError):
+        message = str(record.msg)
+    entry = {
+        "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
+        "level": record.levelname.lower(),
+        "message": message,
+        "pid": record.process,
+        **({"request_id": request} if request else {}),
+        **getattr(record, "fields", {}),
+    }
+    if record.exc_info:
+        entry["traceback"] = logging.Formatter().formatException(record.exc_info)
+    # ASCII only, so that nothing a user sends can break the line or steer a terminal.
+    return json.dumps(entry, default=str).encode() + b"\n"

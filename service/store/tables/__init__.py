@@ -1,0 +1,1 @@
+"""The tables. Migrations are compared with every module in this package."""

@@ -1,0 +1,25 @@
+"""No test reads the developer's settings or touches their data folder."""
+
+import os
+from collections.abc import Iterator
+from uuid import uuid4
+
+import pytest
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_settings(tmp_path_factory: pytest.TempPathFactory) -> Iterator[None]:
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.upper().startswith("DWELL_")]:
+            patch.delenv(name)
+        patch.setenv("DWELL_DATA_DIR", str(tmp_path_factory.mktemp("data")))
+        # At a low priority, a job would starve on a busy machine.
+        patch.setenv("DWELL_JOB_NICE", "0")
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _own_database(
+    tmp_path_factory: pytest.TempPathFactory, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    monkeypatch.setenv("DWELL_DATA_DIR", str(tmp_path_factory.getbasetemp() / f"data-{uuid4()}"))
