@@ -1,1 +1,21 @@
-"""Measurements to parameters."""
+"""Measurements to parameters: reading, fitting, forecasting and scoring."""
+
+from calibration.cleaning_report import CleaningReport
+from calibration.fitting import calibrate
+from calibration.forecasting import predict_events
+from calibration.measurements import Measurements
+from calibration.readers import ReadOptions, read_measurements
+from calibration.scoring import Evaluation, StopScore, evaluate, hold_back
+
+__all__ = [
+    "CleaningReport",
+    "Evaluation",
+    "Measurements",
+    "ReadOptions",
+    "StopScore",
+    "calibrate",
+    "evaluate",
+    "hold_back",
+    "predict_events",
+    "read_measurements",
+]

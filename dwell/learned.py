@@ -52,7 +52,7 @@ class StopEffects(InputModel):
     running: tuple[PooledTable, ...] = ()
     """Usual time from arrival to the next arrival, against which a run counts as early."""
     counted: bool = True
-    """False if the effects rest on an assumed demand."""
+    """False if the demand was only inferred from the dwells."""
 
     @model_validator(mode="after")
     def _check_columns(self) -> Self:

@@ -97,8 +97,8 @@ def _effect_warnings(scenario: Scenario, parameters: Parameters) -> Iterator[str
         )
     if not effects.counted:
         yield (
-            f"{shown(parameters.name)} was fitted without counts, so its stop effects already "
-            "hold each stop's usual crowd; counts far from the assumed ones count twice"
+            f"{shown(parameters.name)} was fitted without counts, so how dwell grows with them "
+            "rests on the starting values"
         )
 
 

@@ -1,0 +1,1 @@
+"""Stop events: the whole model with its stop effects, fitted and forecast."""

@@ -1,0 +1,209 @@
+"""The fit of stop events: passenger and technical times through the engine, and stop effects."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from calibration.belief import Belief
+from calibration.events.demand import expected_counts
+from calibration.events.effects import outcome_effects, outcome_multipliers
+from calibration.events.lattice import Lattice
+from calibration.events.levels import Plan, build_levels, untouched
+from calibration.events.likelihood import Likelihood, Observed
+from calibration.events.outcomes import Outcomes, count_outcomes
+from calibration.events.solver import Linearised, Solver
+from calibration.events.visits import Visits
+from dwell.arrays import Floats, Indices
+from dwell.learned import LearnedDemand, StopEffects
+from dwell.parameters import Parameters
+from dwell.pooled import PooledTable
+from dwell.vehicle import Vehicle
+
+_EXCHANGE = (
+    *("boarding_s", "alighting_s", "queue_factor", "standing_factor", "opposing_factor"),
+    *("pace_cv", "erlang_shape"),
+)
+_PROCEDURE = (
+    *("release.mean_s", "opening.mean_s", "closing.mean_s", "dispatch.mean_s", "dispatch.std_s"),
+)
+
+# Assumed spreads. Except for the network's, the data revise them.
+_STOP = {"shift_s": 0.5, "log_pace": 0.08, "hold_logit": 0.5, "hold_log_scale": 0.3}
+_NETWORK = {"shift_s": 1.0, "hold_logit": 1.5, "hold_log_scale": 1.0, "hold_log_shape": 0.4}
+_PLANS = (
+    Plan((), _NETWORK),
+    Plan((), {"hold_logit": 1.5, "hold_log_scale": 0.5}, "unopened"),
+    Plan((), {"shift_s": 0.5, "hold_logit": 0.5, "hold_log_scale": 0.3}, "lateness"),
+    Plan(("stop",), _STOP),
+    Plan(("stop", "next_stop"), _STOP | {"hold_log_shape": 0.15}),
+    Plan(("stop", "next_stop"), {"hold_log_scale": 0.3}, "lateness"),
+    Plan(("route", "direction", "stop"), {"shift_s": 0.5, "hold_log_scale": 0.3}),
+    Plan(("route",), _STOP),
+    Plan(("vehicle",), {"shift_s": 0.5, "log_pace": 0.08}),
+    Plan(("day_type", "band"), _STOP),
+    Plan(("stop", "next_stop", "band"), {"log_pace": 0.05}),
+)
+# Before any data: one stop in four is held, for some seven seconds.
+_FIRST_HOLD = {"hold_logit": -1.0, "hold_log_scale": 2.0, "hold_log_shape": 0.1}
+
+_GUESSES = 3
+_SPLITS, _ROUGH_SPLITS = 64, 8
+_DIFFERENCE = 0.15
+_ROUNDS = 7
+_FRESH_SLOPES = (2, 4)
+_VISITS_PER_STOP = 30
+
+
+@dataclass(frozen=True)
+class EventData:
+    """The usable events with what is already known of them."""
+
+    events: pd.DataFrame
+    visits: Visits
+    delays_s: Floats
+    demand: LearnedDemand
+    vehicle: Vehicle
+    headway_s: float
+
+    def select(self, rows: Indices) -> "EventData":
+        """Some of the events."""
+        return EventData(
+            *(self.events.iloc[rows], self.visits.select(rows), self.delays_s[rows]),
+            *(self.demand, self.vehicle, self.headway_s),
+        )
+
+
+def fit_events(
+    data: EventData,
+    belief: Belief,
+    earlier: Sequence[PooledTable],
+    progress: Callable[[float], None],
+) -> tuple[Belief, list[PooledTable]]:
+    """Without any counts the parameters keep their values, and the effects take up the rest."""
+    counted = bool((~np.isnan(data.visits.counts[:2])).any())
+    paths = _paths(data.vehicle) if counted else []
+    plans = _PLANS if counted else (Plan((), {"log_pace": 0.3}), *_PLANS)
+    parameters = belief.parameters()
+    outcomes = _outcomes(data, parameters)
+    lattice = Lattice(
+        outcomes.counts, vehicle=data.vehicle, headway_s=data.headway_s, parameters=parameters
+    )
+    earlier = [table for table in earlier if table.multiplier != "unmeasured"]
+    if not any("hold_logit" in table.columns for table in earlier):
+        earlier.append(_first_hold())
+    solver, kept = _solver(data, outcomes, lattice, plans, earlier, belief.marginal(paths))
+
+    def linearise(slopes: Floats | None) -> Linearised:
+        point = solver.point
+        here = belief.parameters_at(paths, point)
+        if slopes is None:
+            steps = (point, *(point + _DIFFERENCE * np.eye(len(paths))))
+            rough = [
+                lattice.needed(belief.parameters_at(paths, at), splits=_ROUGH_SPLITS)
+                for at in steps
+            ]
+            stacked = np.stack(rough, axis=2)
+            slopes = (stacked[:, :, 1:] - stacked[:, :, :1]) / (
+                expit(point + _DIFFERENCE) - expit(point)
+            )
+        values = lattice.needed(here, splits=_SPLITS)
+        return Linearised(point, values, slopes)
+
+    linear = linearise(None)
+    for round_ in range(1, _ROUNDS + 1):
+        solver.step(linear, pooling=round_ > 1)
+        if paths:
+            linear = linearise(None if round_ in _FRESH_SLOPES else linear.slopes)
+        progress(round_ / (_ROUNDS + 1))
+    if paths:
+        belief = belief.updated(paths, solver.point, solver.covariance())
+    solver.step(linear, pooling=False, parameters=False)
+    tables = [*solver.tables(), *kept]
+    return belief, [*tables, _unmeasured(data, outcomes, lattice, linear, tables)]
+
+
+def _paths(vehicle: Vehicle) -> list[str]:
+    procedure = [*_PROCEDURE, "central_gap_s" if vehicle.closing == "central" else "door_gap_s"]
+    procedure += ["impulse_outside.mean_s"] * (vehicle.opening != "central")
+    return [f"exchange.{name}" for name in _EXCHANGE] + [f"procedure.{name}" for name in procedure]
+
+
+def _first_hold() -> PooledTable:
+    return PooledTable(
+        by=(),
+        columns=tuple(_FIRST_HOLD),
+        spreads=tuple(_NETWORK[column] for column in _FIRST_HOLD),
+        information=(0,) * len(_FIRST_HOLD),
+        rows=(((), 0, tuple(_FIRST_HOLD.values())),),
+    )
+
+
+def _outcomes(data: EventData, parameters: Parameters) -> Outcomes:
+    means = expected_counts(data.visits, data.demand)
+    return count_outcomes(
+        data.visits.counts, means, day_cv=parameters.demand.day_cv, guesses=_GUESSES
+    )
+
+
+def _solver(
+    data: EventData,
+    outcomes: Outcomes,
+    lattice: Lattice,
+    plans: Sequence[Plan],
+    earlier: Sequence[PooledTable],
+    prior: tuple[Floats, Floats],
+    rows: Indices | slice = slice(None),  # noqa: B008
+) -> tuple[Solver, list[PooledTable]]:
+    """`rows` says which of the lattice's outcomes these are."""
+    events = data.events
+    observed = Observed(
+        events["dwell_s"].to_numpy(),
+        events["resolution_s"].fillna(1).clip(lower=0.1).to_numpy(),
+        events["censored"].to_numpy(),
+    )
+    levels = build_levels(plans, data.visits, earlier)
+    multipliers = outcome_multipliers(outcomes, data.delays_s, data.vehicle)
+    offsets = outcome_effects(
+        StopEffects(tables=tuple(earlier)), data.visits, outcomes, multipliers
+    )
+    solver = Solver(
+        Likelihood(observed, outcomes),
+        outcomes,
+        weights=lattice.weights[rows],
+        levels=levels,
+        multipliers=multipliers,
+        offsets=offsets,
+        prior=prior,
+    )
+    return solver, untouched(earlier, levels)
+
+
+def _unmeasured(
+    data: EventData,
+    outcomes: Outcomes,
+    lattice: Lattice,
+    linear: Linearised,
+    tables: Sequence[PooledTable],
+) -> PooledTable:
+    """A stop without measurements is any stop, which is wider than the middling one."""
+    stop = data.events["stop_id"].fillna("")
+    every = np.ceil(stop.groupby(stop).transform("size") / _VISITS_PER_STOP)
+    chosen = (stop.groupby(stop).cumcount() % every == 0).to_numpy()
+    rows = np.flatnonzero(chosen[outcomes.event])
+    event = (np.cumsum(chosen) - 1)[outcomes.event[rows]]
+    solver, _ = _solver(
+        data.select(np.flatnonzero(chosen)),
+        Outcomes(event, outcomes.weight[rows], outcomes.counts[:, rows]),
+        lattice,
+        [Plan((), _NETWORK, "unmeasured")],
+        [table for table in tables if "stop" not in table.by],
+        (np.zeros(0), np.zeros((0, 0))),
+        rows,
+    )
+    fixed = linear._replace(point=np.zeros(0), slopes=linear.slopes[:, :, :0])
+    for _ in range(4):
+        solver.step(fixed, pooling=False)
+    return solver.tables()[0]

@@ -1,0 +1,142 @@
+"""The levels at which effects are pooled, and the way between a fit and its stored tables."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from calibration.events.visits import Visits
+from dwell.arrays import Floats, Indices
+from dwell.pooled import Key, Multiplier, Place, PooledTable
+
+_DECIMALS = 4
+
+
+class Plan(NamedTuple):
+    """A level as it is wanted. Data that lack a key, or have only one value of it, drop the key."""
+
+    by: tuple[Key, ...]
+    spreads: Mapping[str, float]
+    """By column, the assumed standard deviation between rows."""
+    multiplier: Multiplier = "one"
+
+
+class Prior(NamedTuple):
+    """[row] what an earlier set knew of one column."""
+
+    mean: Floats
+    precision: Floats
+    """From its visits, on top of the pooling."""
+
+
+@dataclass(frozen=True)
+class Level:
+    """The rows of a table that the visits touch."""
+
+    by: tuple[Key, ...]
+    multiplier: Multiplier
+    spreads: dict[str, float]
+    keys: list[tuple[str, ...]]
+    row: Indices
+    """[event]."""
+    earlier: PooledTable | None = None
+
+    def prior(self, column: str) -> Prior:
+        """Zeros, unless an earlier set had these rows."""
+        known, earlier = np.zeros((2, len(self.keys))), self.earlier
+        if earlier and column in earlier.columns:
+            at = earlier.columns.index(column)
+            for index, key in enumerate(self.keys):
+                if row := earlier.by_key.get(key):
+                    known[:, index] = row[2][at], row[1] * earlier.information[at]
+        return Prior(*known)
+
+    def table(
+        self,
+        values: Mapping[str, Floats],
+        spreads: Mapping[str, float],
+        information: Mapping[str, float],
+    ) -> PooledTable:
+        """The fitted columns, with whatever else the earlier table held."""
+        earlier = self.earlier
+        old = earlier.columns if earlier else ()
+        columns = [*old, *(column for column in values if column not in old)]
+        rows = {
+            key: (visits, dict(zip(old, numbers, strict=True)))
+            for key, visits, numbers in (earlier.rows if earlier else ())
+        }
+        fitted = np.round(list(values.values()), _DECIMALS).T + 0.0
+        for key, visits, numbers in zip(self.keys, np.bincount(self.row), fitted, strict=True):
+            before, kept = rows.get(key, (0, {}))
+            rows[key] = (
+                before + int(visits),
+                kept | dict(zip(values, numbers.tolist(), strict=True)),
+            )
+
+        def each(fresh: Mapping[str, float], stored: Sequence[float]) -> list[float]:
+            merged = dict(zip(old, stored, strict=True)) | dict(fresh)
+            return [float(f"{merged[column]:.4g}") for column in columns]
+
+        return PooledTable.model_validate(
+            {
+                "by": self.by,
+                "multiplier": self.multiplier,
+                "columns": columns,
+                "spreads": each(spreads, earlier.spreads if earlier else ()),
+                "information": each(information, earlier.information if earlier else ()),
+                "rows": [
+                    (key, visits, [numbers.get(column, 0.0) for column in columns])
+                    for key, (visits, numbers) in sorted(rows.items())
+                ],
+            }
+        )
+
+
+def build_levels(
+    plans: Sequence[Plan], visits: Visits, earlier: Sequence[PooledTable] = ()
+) -> list[Level]:
+    """One level for each distinct way in which the plans divide the visits."""
+    parts = dict(zip(Place._fields, zip(*visits.places, strict=True), strict=True))
+    wanted = {column for plan in plans for column in plan.spreads}
+    tables = {(t.by, t.multiplier): t for t in earlier if wanted.intersection(t.columns)}
+    # A key that an earlier set used must stay, or one line's news would move the whole network.
+    needed = {"stop", *(key for table in earlier for key in table.by)}
+    telling = {
+        key for key, part in parts.items() if len(set(part)) > 1 or (key in needed and part[0])
+    }
+    levels: list[Level] = []
+    for plan in plans:
+        by = tuple(key for key in plan.by if key in telling)
+        if plan.by and not by:
+            continue
+        numbers: dict[tuple[str, ...], int] = {}
+        keys = zip(*(parts[key] for key in by), strict=True) if by else [()] * len(visits.places)
+        row = np.array([numbers.setdefault(key, len(numbers)) for key in keys])[visits.place]
+        table = tables.get((by, plan.multiplier))
+        spreads = dict(plan.spreads)
+        if table:
+            learned = dict(zip(table.columns, table.spreads, strict=True))
+            spreads = {column: learned.get(column, assumed) for column, assumed in spreads.items()}
+        level = Level(by, plan.multiplier, spreads, list(numbers), row, table)
+        twins = [at for at, other in enumerate(levels) if _same(level, other)]
+        if twins:
+            levels[twins[0]] = replace(levels[twins[0]], spreads=spreads | levels[twins[0]].spreads)
+        else:
+            levels.append(level)
+    return levels
+
+
+def _same(level: Level, other: Level) -> bool:
+    """Effects that the data cannot tell apart go to the level that more scenarios can match."""
+    if level.multiplier != other.multiplier:
+        return False
+    if level.by == other.by:
+        return True
+    alike = ("stop" in level.by) == ("stop" in other.by) and not level.earlier
+    return alike and bool(other.by) and np.array_equal(level.row, other.row)
+
+
+def untouched(earlier: Sequence[PooledTable], levels: Sequence[Level]) -> list[PooledTable]:
+    """The earlier tables that no level continues."""
+    return [table for table in earlier if all(table is not level.earlier for level in levels)]

@@ -1,0 +1,225 @@
+"""The joint mode of the engine's parameters and all pooled effects, by Fisher scoring."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import minimize_scalar
+from scipy.sparse.linalg import splu
+from scipy.special import expit
+
+from calibration.events.levels import Level, Prior
+from calibration.events.likelihood import Inputs, Likelihood
+from calibration.events.outcomes import Outcomes
+from dwell.arrays import TINY, Floats, Indices
+from dwell.learned import EFFECTS
+from dwell.pooled import Multiplier, PooledTable
+
+_PROBES = 16
+_ASSUMED_ROWS = 2
+"""A level's assumed spread counts as much as this many well-measured rows."""
+_USUAL_STEP, _LONGEST_STEP = 0.2, 0.8
+_STEPS = 4
+_CONVERGED = 0.05
+
+
+class Linearised(NamedTuple):
+    """The lattice around one point, linear in the parameters' values and not their coordinates.
+
+    That is exact for the technical times, of which the data fix only sums.
+    """
+
+    point: Floats
+    values: Floats
+    """[node, 5]."""
+    slopes: Floats
+    """[node, 5, parameter], by the share of the way between its bounds."""
+
+
+class _Block(NamedTuple):
+    level: Level
+    column: str
+    at: slice
+    prior: Prior
+
+
+class _Factors:
+    """A sparse positive definite matrix, factorised in a given order."""
+
+    def __init__(self, matrix: sparse.csr_array, order: Indices) -> None:
+        self._order, ordered = order, sparse.csc_array(matrix[order][:, order])
+        options = {"SymmetricMode": True}
+        self._lu = splu(ordered, permc_spec="NATURAL", diag_pivot_thresh=0, options=options)
+
+    def solve(self, right: Floats) -> Floats:
+        solution = np.empty_like(right)
+        solution[self._order] = self._lu.solve(right[self._order])
+        return solution
+
+
+class Solver:
+    """Holds the unknowns: the parameters' coordinates first, then one block per level and column."""
+
+    def __init__(
+        self,
+        likelihood: Likelihood,
+        outcomes: Outcomes,
+        *,
+        weights: sparse.csr_array,
+        levels: Sequence[Level],
+        multipliers: Mapping[Multiplier, Floats],
+        offsets: Floats,
+        prior: tuple[Floats, Floats],
+    ) -> None:
+        """`multipliers` are [outcome]. `offsets` are the [effect, outcome] totals at the start."""
+        self._likelihood, self._event, self._weights = likelihood, outcomes.event, weights
+        self._levels, self._multipliers, self._offsets = levels, multipliers, offsets
+        self._size = size = len(prior[0])
+        self._blocks: list[_Block] = []
+        for level in levels:
+            for column in level.spreads:
+                at = slice(size, size := size + len(level.keys))
+                self._blocks.append(_Block(level, column, at, level.prior(column)))
+        self._spreads = [block.level.spreads[block.column] for block in self._blocks]
+        self._centre = np.concatenate((prior[0], np.zeros(size - self._size)))
+        self._prior_precision = np.linalg.inv(prior[1])
+        self._unknowns = self._centre.copy()
+        self._information = np.zeros(size)
+        # Stops are tied to each other only by the few coarse unknowns, so those go last.
+        fine_first = sorted(
+            self._blocks, key=lambda b: ("stop" not in b.level.by, -len(b.level.keys))
+        )
+        self._order = np.r_[*(block.at for block in fine_first), : self._size]
+        self._random = np.random.default_rng(0)
+
+    @property
+    def point(self) -> Floats:
+        """The parameters' coordinates."""
+        return self._unknowns[: self._size].copy()
+
+    def step(self, linear: Linearised, *, pooling: bool, parameters: bool = True) -> float:
+        """A few conjugate gradient steps, preconditioned by the scores' scatter. Returns the gain.
+
+        `pooling` also re-estimates the levels' spreads.
+        """
+        precision, gain = self._precision(), 0.0
+        direction, before = np.zeros((2, len(self._unknowns)))
+        slope = np.inf
+        for index in range(_STEPS):
+            logs, scores = self._scores(linear, parameters)
+            if index == 0:
+                curvature = scores.T @ scores
+                self._information = curvature.diagonal()
+                self._factors = _Factors(curvature + precision, self._order)
+            gradient = scores.sum(axis=0) - precision @ (self._unknowns - self._centre)
+            gradient[: self._size] *= parameters
+            scoring = self._shortened(self._factors.solve(gradient))
+            direction = scoring + max(scoring @ (gradient - before) / slope, 0) * direction
+            before, slope = gradient, max(scoring @ gradient, TINY)
+            if gradient @ direction <= 0:
+                direction = scoring
+            gain += (gained := self._climb(linear, float(logs.sum()), direction, precision))
+            if gained < _CONVERGED:
+                break
+        if pooling:
+            self._pool(precision.diagonal())
+        return gain
+
+    def covariance(self) -> Floats:
+        """Of the parameters' coordinates, with the effects' uncertainty in it."""
+        block = self._factors.solve(np.eye(len(self._unknowns), self._size))[: self._size]
+        return np.asarray(block + block.T) / 2
+
+    def tables(self) -> list[PooledTable]:
+        """One for each level."""
+        tables = []
+        for level in self._levels:
+            own = [
+                (b, s) for b, s in zip(self._blocks, self._spreads, strict=True) if b.level is level
+            ]
+            values = {b.column: b.prior.mean + self._unknowns[b.at] for b, _ in own}
+            information = {b.column: self._information[b.at].sum() / len(level.row) for b, _ in own}
+            tables.append(level.table(values, {b.column: spread for b, spread in own}, information))
+        return tables
+
+    def _precision(self) -> sparse.csr_array:
+        rows = [b.prior.precision + s**-2 for b, s in zip(self._blocks, self._spreads, strict=True)]
+        parts = self._prior_precision, sparse.diags_array(np.concatenate(rows))
+        return sparse.block_diag(parts, format="csr")
+
+    def _inputs(self, unknowns: Floats, linear: Linearised) -> Inputs:
+        lattice = linear.values + linear.slopes @ (
+            expit(unknowns[: self._size]) - expit(linear.point)
+        )
+        effects = self._offsets.copy()
+        for level, column, at, _ in self._blocks:
+            change = unknowns[at][level.row][self._event]
+            effects[EFFECTS.index(column)] += change * self._multipliers[level.multiplier]
+        return Inputs(np.ascontiguousarray((self._weights @ lattice).T), effects)
+
+    def _scores(self, linear: Linearised, parameters: bool) -> tuple[Floats, sparse.csr_array]:
+        """The log-likelihoods, and their [event, unknown] slopes."""
+        mix = self._likelihood.mix
+        logs, slopes = self._likelihood.slopes(self._inputs(self._unknowns, linear))
+        data = np.zeros((len(logs), self._size + len(self._blocks)))
+        columns = np.empty(data.shape, dtype=np.int32)
+        columns[:, : self._size] = np.arange(self._size)
+        for part, slope in enumerate(slopes.needed if parameters else ()):
+            data[:, : self._size] += mix @ (
+                slope[:, None] * (self._weights @ linear.slopes[:, part])
+            )
+        data[:, : self._size] *= expit(self.point) * expit(-self.point)
+        for index, (level, column, at, _) in enumerate(self._blocks, start=self._size):
+            slope = slopes.effects[EFFECTS.index(column)]
+            data[:, index] = mix @ (slope * self._multipliers[level.multiplier])
+            columns[:, index] = at.start + level.row
+        starts = np.arange(len(logs) + 1) * data.shape[1]
+        shape = len(logs), len(self._unknowns)
+        return logs, sparse.csr_array((data.ravel(), columns.ravel(), starts), shape=shape)
+
+    def _shortened(self, step: Floats) -> Floats:
+        """Cut what goes far in the parameters, and let the effects follow that shorter step."""
+        own = step[: self._size]
+        if (longest := np.abs(own).max(initial=0)) > _USUAL_STEP:
+            columns = self._factors.solve(np.eye(len(step), self._size))
+            excess = own * (1 - _USUAL_STEP / longest)
+            step = step - columns @ np.linalg.solve(columns[: self._size], excess)
+        return step
+
+    def _climb(
+        self, linear: Linearised, log: float, step: Floats, precision: sparse.csr_array
+    ) -> float:
+        """Move by the best multiple of a step, as far as the lattice can be taken as linear."""
+
+        def penalty(unknowns: Floats) -> float:
+            return float((unknowns - self._centre) @ (precision @ (unknowns - self._centre)) / 2)
+
+        def loss(length: float) -> float:
+            tried = self._unknowns + length * step
+            return penalty(tried) - float(self._likelihood.log(self._inputs(tried, linear)).sum())
+
+        longest = _LONGEST_STEP / np.abs(step[: self._size]).max(initial=_LONGEST_STEP / 4)
+        found = minimize_scalar(loss, bounds=(0, longest), options={"xatol": longest / 25})
+        length, least, now = found.x, found.fun, penalty(self._unknowns) - log
+        while least >= now and length > 1e-4:
+            least = loss(length := length / 4)
+        if least >= now:
+            return 0.0
+        self._unknowns = self._unknowns + length * step
+        return float(now - least)
+
+    def _pool(self, precision: Floats) -> None:
+        """Fellner-Schall: a level's variance is its squared effects over its effective rows."""
+        probes = self._random.choice([-1.0, 1.0], (len(precision), _PROBES))
+        effective = 1 - (probes * self._factors.solve(probes)).mean(axis=1) * precision
+        for index, (level, column, at, prior) in enumerate(self._blocks):
+            if level.by:
+                new = prior.precision == 0
+                assumed = _ASSUMED_ROWS + (len(level.earlier.rows) if level.earlier else 0)
+                squares = (self._unknowns[at][new] ** 2).sum() + assumed * level.spreads[
+                    column
+                ] ** 2
+                self._spreads[index] = np.sqrt(
+                    squares / (max(effective[at][new].sum(), 0) + assumed)
+                )

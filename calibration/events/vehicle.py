@@ -1,0 +1,30 @@
+"""The generic vehicle that is assumed when stop events come without one."""
+
+import numpy as np
+import pandas as pd
+
+from dwell.vehicle import VEHICLES, Vehicle
+
+_CRUSH = 1.3
+_TRAM_DWELL_S = 25
+_FEWEST_EMPTY = 10
+_CLOSED_DOORS_BELOW = 0.65
+
+
+def assumed_vehicle(events: pd.DataFrame) -> Vehicle:
+    """A tram if the loads fit one, else a train. Doors open on request if empty stops are short."""
+    crowds = events[["load", "boardings", "alightings"]].max(axis=1).dropna()
+    tram = VEHICLES["tram"]
+    if len(crowds):
+        small = np.quantile(crowds, 0.999) <= _CRUSH * (tram.seats + tram.standing_places)
+    else:
+        small = not events["dwell_s"].median() > _TRAM_DWELL_S
+    exchange = events["boardings"] + events["alightings"]
+    empty_s, few_s = (
+        events["dwell_s"][rows].dropna() for rows in (exchange == 0, exchange.between(1, 3))
+    )
+    if min(len(empty_s), len(few_s)) < _FEWEST_EMPTY or events["resolution_s"].median() > 5:
+        return tram if small else VEHICLES["suburban"]
+    on_request = empty_s.quantile(0.25) < _CLOSED_DOORS_BELOW * few_s.quantile(0.25)
+    vehicle = tram if small else VEHICLES["suburban" if on_request else "metro"]
+    return vehicle.model_copy(update={"opening": "on_request" if on_request else "central"})

@@ -1,0 +1,55 @@
+"""Forecasts for a table of stop events."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from calibration.events.forecast import forecast_quantiles
+from calibration.events.vehicle import assumed_vehicle
+from calibration.inputs import MeasurementsLike, measurements_of, vehicle_of
+from calibration.measurements import Measurements
+from dwell.errors import InputError
+from dwell.parameters import Parameters
+from dwell.prediction import DEFAULT_QUANTILES, quantile_levels
+from dwell.vehicle import Vehicle
+
+_LABELS = ["date", "route", "direction", "trip", "stop_sequence", "stop_id"]
+
+
+def predict_events(
+    events: MeasurementsLike,
+    parameters: Parameters,
+    *,
+    quantiles: Iterable[float | str] = DEFAULT_QUANTILES,
+    vehicle: Vehicle | str | None = None,
+) -> pd.DataFrame:
+    """One row for each stop event, in order, with its labels and columns such as `q0.9`.
+
+    Counts are used where given, and the learned demand elsewhere. No departure is needed or used.
+    The vehicle is by default the one that the set was fitted with. Raises `InputError`.
+    """
+    levels, measurements = quantile_levels(quantiles), measurements_of(events)
+    table = stop_events(measurements)
+    chosen = event_vehicle(table, parameters, vehicle)
+    found = forecast_quantiles(table, parameters, list(levels.values()), chosen)
+    result = table[_LABELS].join(pd.DataFrame(found, columns=[f"q{key}" for key in levels]))
+    if isinstance(events, pd.DataFrame) and len(events) == len(result):
+        result.index = events.index
+    return result
+
+
+def stop_events(measurements: Measurements) -> pd.DataFrame:
+    """The stop events, of which there must be some."""
+    if measurements.events.empty:
+        kinds = {source.kind.replace("_", " ") for source in measurements.sources}
+        cause = "holds no stop events" + (f", only {', '.join(sorted(kinds))}" if kinds else "")
+        raise InputError(cause, source=", ".join(source.name for source in measurements.sources))
+    return measurements.events
+
+
+def event_vehicle(
+    events: pd.DataFrame, parameters: Parameters, given: Vehicle | str | None
+) -> Vehicle:
+    """The given vehicle, or the fit's, or one that suits the counts."""
+    fitted = parameters.calibration.vehicle if parameters.calibration else None
+    return vehicle_of(given) or fitted or assumed_vehicle(events.assign(dwell_s=float("nan")))

@@ -1,0 +1,183 @@
+"""How well a parameter set forecasts measured dwells."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from calibration.events.forecast import forecast_quantiles
+from calibration.forecasting import event_vehicle, stop_events
+from calibration.inputs import MeasurementsLike, measurements_of, usable_events
+from calibration.measurements import Measurements
+from dwell.arrays import Floats, ratio
+from dwell.errors import InputError
+from dwell.parameters import Parameters
+from dwell.prediction import ResultModel, quantile_levels
+from dwell.vehicle import Vehicle
+
+LEVELS = np.arange(1, 20) / 20
+FEWEST_EVENTS = 10
+"""A stop with fewer does not count towards the error of the stops' medians."""
+
+_EVEN_LEVELS = np.arange(0.5, 20) / 20
+_MEDIAN = 9
+
+
+class StopScore(ResultModel):
+    """One stop. Its quantiles are those of all its events together."""
+
+    stop_id: str
+    stop_name: str | None
+    events: int
+    loss_s: float
+    misfit_s: float
+    """Mean distance between the measured and the predicted quantiles."""
+    measured_quantiles_s: dict[str, float]
+    predicted_quantiles_s: dict[str, float]
+
+
+class Evaluation(ResultModel):
+    """The scores of one parameter set on one collection of stop events."""
+
+    parameter_set: str
+    events: int
+    loss_s: float
+    """Twice the mean pinball loss over the levels 0.05 to 0.95, which is close to the CRPS."""
+    median_error_s: float
+    """Mean absolute error of each event's median."""
+    coverage: dict[str, float]
+    """By level, the share of dwells at or below that quantile."""
+    stop_median_error_s: float | None
+    """Mean over the well-measured stops of the error of the stop's median."""
+    stop_median_error_share: float | None
+    measured_quantiles_s: dict[str, float]
+    predicted_quantiles_s: dict[str, float]
+    stops: tuple[StopScore, ...]
+    """The well-measured ones first, and of those the worst."""
+    in_sample: bool
+    """The set was fitted on these measurements, so the scores flatter it."""
+    warnings: tuple[str, ...]
+
+
+def pinball_loss(dwell_s: Floats, quantiles_s: Floats) -> Floats:
+    """[event] twice the mean pinball loss of [event, level] quantiles at `LEVELS`."""
+    error = dwell_s[:, None] - quantiles_s
+    return np.asarray(2 * np.maximum(LEVELS * error, (LEVELS - 1) * error).mean(axis=1))
+
+
+def evaluate(
+    measurements: MeasurementsLike, parameters: Parameters, *, vehicle: Vehicle | str | None = None
+) -> Evaluation:
+    """Score the forecasts of `predict_events` on the usable stop events. Raises `InputError`."""
+    data = measurements_of(measurements)
+    events, rows = stop_events(data), usable_events(data.events)
+    if not rows.size:
+        names = ", ".join(source.name for source in data.sources)
+        raise InputError("no stop event has a dwell that can be scored", source=names)
+    chosen = event_vehicle(events, parameters, vehicle)
+    forecast = forecast_quantiles(events, parameters, [*LEVELS, *_EVEN_LEVELS], chosen)[rows]
+    events = events.iloc[rows]
+
+    # Before its scheduled departure, a train may stand without needing to. So both sides are
+    # counted from that time on, which keeps the score fair.
+    slack_s = (events["scheduled_departure"] - events["arrival"]).dt.total_seconds().fillna(0)
+    floor_s = np.where(events["censored"], events["dwell_s"], slack_s)
+    dwell_s = np.where(events["censored"], slack_s, np.maximum(events["dwell_s"], slack_s))
+    floor_s = np.minimum(floor_s, dwell_s)[:, None]
+    quantiles_s, sample_s = np.split(np.maximum(forecast, floor_s), [len(LEVELS)], axis=1)
+    telling = forecast[:, : len(LEVELS)] > np.where(slack_s > 0, slack_s, -1)[:, None]
+    covered = ratio(((dwell_s[:, None] <= quantiles_s) & telling).sum(axis=0), telling.sum(axis=0))
+
+    loss_s, names = pinball_loss(dwell_s, quantiles_s), events["stop_name"].to_numpy()
+    stops = []
+    for stop_id, at in events.groupby(events["stop_id"].fillna("")).indices.items():
+        measured, predicted = np.quantile(dwell_s[at], LEVELS), np.quantile(sample_s[at], LEVELS)
+        stops.append(
+            StopScore(
+                stop_id=str(stop_id),
+                stop_name=names[at[0]],
+                events=len(at),
+                loss_s=loss_s[at].mean(),
+                misfit_s=np.abs(measured - predicted).mean(),
+                measured_quantiles_s=_by_level(measured),
+                predicted_quantiles_s=_by_level(predicted),
+            )
+        )
+    stops.sort(key=lambda stop: (stop.events < FEWEST_EVENTS, -stop.misfit_s))
+    medians = [
+        (stop.measured_quantiles_s["0.5"], stop.predicted_quantiles_s["0.5"])
+        for stop in stops
+        if stop.events >= FEWEST_EVENTS
+    ]
+    errors_s = [abs(measured - predicted) for measured, predicted in medians]
+    shares = [abs(predicted / measured - 1) for measured, predicted in medians if measured > 0]
+    fitted_on = parameters.calibration.sources if parameters.calibration else ()
+    in_sample = bool({s.sha256 for s in fitted_on} & {s.sha256 for s in data.sources})
+    return Evaluation(
+        parameter_set=parameters.name,
+        events=len(rows),
+        loss_s=loss_s.mean(),
+        median_error_s=np.abs(dwell_s - quantiles_s[:, _MEDIAN]).mean(),
+        coverage=_by_level(np.where(telling.any(axis=0), covered, LEVELS * np.nan)),
+        stop_median_error_s=float(np.mean(errors_s)) if errors_s else None,
+        stop_median_error_share=float(np.mean(shares)) if shares else None,
+        measured_quantiles_s=_by_level(np.quantile(dwell_s, LEVELS)),
+        predicted_quantiles_s=_by_level(np.quantile(sample_s, LEVELS)),
+        stops=tuple(stops),
+        in_sample=in_sample,
+        warnings=tuple(_warnings(events, parameters, in_sample, None if vehicle else chosen)),
+    )
+
+
+def _by_level(values: Floats) -> dict[str, float]:
+    pairs = zip(quantile_levels(LEVELS), values.tolist(), strict=True)
+    return {level: value for level, value in pairs if not np.isnan(value)}
+
+
+def _warnings(
+    events: pd.DataFrame, parameters: Parameters, in_sample: bool, vehicle: Vehicle | None
+) -> Iterator[str]:
+    fit = parameters.calibration
+    if in_sample:
+        yield "the set was fitted on these measurements, so the scores flatter it"
+    elif fit and fit.first_date and events["date"].between(fit.first_date, fit.last_date).any():
+        yield (
+            f"the set was fitted on {fit.first_date} to {fit.last_date}, which these events "
+            "overlap; if it has seen them, the scores flatter it"
+        )
+    if vehicle and not (fit and fit.vehicle):
+        yield f"no vehicle was given, so the generic {vehicle.name} is assumed"
+    if (resolution_s := events["resolution_s"].median()) > 5:
+        yield f"the dwells are rounded to {resolution_s:g} s, which the scores count as error"
+
+
+def hold_back(
+    measurements: Measurements, *, share: float = 0.2
+) -> tuple[Measurements, Measurements]:
+    """Split into a part to fit and the latest stop events to score. Raises `InputError`.
+
+    Whole days are held back if that comes near the share, and else whole runs.
+    """
+    if not 0 < share < 1:
+        raise InputError(f"should lie between 0 and 1, got {share:g}", place="share")
+    events = stop_events(measurements)
+    usable = np.zeros(len(events), dtype=bool)
+    usable[usable_events(events)] = True
+    run = events["run"].where(events["run"] >= 0, -1 - np.arange(len(events)))
+    start = events["arrival"].fillna(events["date"]).groupby(run).transform("min")
+    by_run = pd.DataFrame({"start": start, "run": run.abs()}).groupby(
+        ["start", "run"], dropna=False
+    )
+    by_day = events.groupby("date", dropna=False)
+    for groups, whole_days in ((by_day, True), (by_run, False)):
+        unit = groups.ngroup().to_numpy()
+        later = 1 - np.cumsum(np.bincount(unit, usable)) / max(usable.sum(), 1)
+        cuts = np.flatnonzero((later > 1e-9) & (later < 1 - 1e-9))
+        if not cuts.size:
+            continue
+        cut = cuts[np.abs(later[cuts] - share).argmin()]
+        if not whole_days or share / 2 <= later[cut] <= share * 2:
+            fit = replace(measurements, events=events[unit <= cut])
+            return fit, Measurements(events=events[unit > cut])
+    raise InputError("has too few usable stop events to hold some back")
