@@ -9,7 +9,7 @@ from typing import TypeVar
 T = TypeVar("T")
 
 
-def eventually(condition: Callable[[], T], patience_s: float = 240) -> T:
+def eventually(condition: Callable[[], T], patience_s: float = 180) -> T:
     """The first true value of `condition`."""
     deadline, pause_s = time.monotonic() + patience_s, 0.01
     while not (value := condition()):
