@@ -107,7 +107,7 @@ def _section(
         if (incident["train"], incident["before"]) == (train + 1, name):
             lost_s += incident["delay_s"]
     if index == train == 0:
-        lost_s += study["scenario"]["delay_s"]
+        lost_s += given(study["delay_s"], study["scenario"]["delay_s"])
     return given(own.get("running_reserve_s"), study["running_reserve_s"]), lost_s
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from dwell.planning.study import GivenScenario, Levels, Study, visits
-from dwell.scenario import MAX_STOPS, Share, StopId
+from dwell.scenario import MAX_STOPS, Delay, Share, StopId
 from dwell.validation import FieldError, InputModel, Number, WholeNumber, shown
 
 MAX_TRAINS = 200
@@ -41,13 +41,12 @@ class Incident(InputModel):
 
 
 class DelayStudy(Study):
-    """Trains that follow each other at the scenario's headway.
-
-    The scenario's `delay_s` is the first train's lateness at the first stop.
-    """
+    """Trains that follow each other at the scenario's headway."""
 
     scenario: GivenScenario
     trains: Annotated[WholeNumber, Field(ge=1, le=MAX_TRAINS)] = 5
+    delay_s: Delay | None = None
+    """The first train's lateness at the first stop. Default: the scenario's."""
     min_headway_s: Seconds | None = None
     """Between two arrivals, and between two departures, at a stop."""
     platform_clearance_s: Seconds | None = None

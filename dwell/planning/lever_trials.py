@@ -95,11 +95,9 @@ class LeverTrials:
         levers: list[tuple[BuiltIn, str, dict[str, object], list[bool]]] = [
             ("level_boarding", "Level boarding", {"step_height_m": 0}, steps),
             ("runners", "No late runners", {"runners_per_s": 0}, runners),
-            *(
-                (key, name, {key: way}, [now != way for now in scenario.at_stops(key)])
-                for key, way, name in _PROCEDURES
-            ),
         ]
+        for key, way, name in _PROCEDURES:
+            levers.append((key, name, {key: way}, [now != way for now in scenario.at_stops(key)]))
         for kind, name, change, differs in levers:
             if kind in self._kinds and any(differs):
                 saved_s = self.saved_s(changed(scenario, [Change.model_validate(change)]))

@@ -208,7 +208,8 @@ def _draws(
             scale_s = delay.mean_s * delay.probability * study.runs
             primary_s[:, stop] = -scale_s * np.diff(tail * (1 - np.log(tail)))
     rng.permuted(primary_s, axis=2, out=primary_s)
-    primary_s[0, 0] += study.scenario.at_stops("delay_s")[0]
+    late_s = study.scenario.at_stops("delay_s")[0] if study.delay_s is None else study.delay_s
+    primary_s[0, 0] += late_s
     for incident in study.incidents:
         stop = visits(study.scenario, [incident.before])[0]
         primary_s[incident.train - 1, stop] += incident.delay_s

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from dwell.errors import InputError
-from service.cli import capacity, params, predict, serve, streams
+from service.cli import capacity, params, planning, predict, serve, streams
 
 app = typer.Typer(
     add_completion=False,
@@ -17,6 +17,7 @@ app = typer.Typer(
 )
 for command in (predict.predict, params.params, serve.serve, serve.migrate, serve.key):
     app.command()(command)
+planning.add_commands(app)
 app.add_typer(capacity.app, name="capacity")
 
 
