@@ -7,8 +7,8 @@ from dwell.capacity.detours import Detours
 from dwell.capacity.line_result import Conflict, ScheduledRun
 from dwell.capacity.line_study import Measure
 from dwell.capacity.minimum_headway import MinimumHeadways
-from dwell.capacity.paths import TOUCH_S, Budget, Request, Reservations, TrainPath, rigid_path
-from dwell.capacity.stairway import Element, Stairway
+from dwell.capacity.paths import TOUCH_S, Budget, Reservations, TrainPath, rigid_path
+from dwell.capacity.stairway import Element
 from dwell.capacity.study import DAY_S
 from dwell.errors import LimitError
 
@@ -63,26 +63,20 @@ def conflicts(paths: Sequence[TrainPath]) -> list[Conflict]:
 
 
 def resolve(
+    model: MinimumHeadways,
     requested: Sequence[TrainPath],
-    detours: Detours,
     budget: Budget,
     *,
     measures: Collection[Measure],
 ) -> list[TrainPath]:
     """Lay the paths in by rank, and within a rank by departure. None moves an earlier one."""
-    reservations, paths, rigid = Reservations(budget), list(requested), "slow" not in measures
+    reservations, paths = Reservations(budget), list(requested)
+    detours = Detours(model, reservations, rigid="slow" not in measures)
     for index in sorted(range(len(paths)), key=lambda k: paths[k].stairway.train.rank):
         wish = paths[index]
-
-        def ask(stairway: Stairway, departure_s: float = wish.shifts_s[0]) -> Request:
-            return Request(stairway, [departure_s] * len(stairway.gates), [0] * len(stairway.gates))
-
-        request = ask(wish.stairway)
-        if "reroute" in measures:
-            request, shifts_s = detours.best(request, ask, reservations, rigid=rigid)
-        else:
-            shifts_s = reservations.earliest_s(request, rigid=rigid)
-        paths[index] = TrainPath(wish.name, request.stairway, shifts_s)
+        paths[index] = (
+            detours.best(wish) if "reroute" in measures else detours.fit(wish, wish.stairway)
+        )
         reservations.add(paths[index])
     return paths
 

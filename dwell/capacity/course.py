@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from dwell.capacity.infrastructure import StoppingPlace, Stretch, Track
@@ -45,9 +46,24 @@ class Course:
             found = (Stand(self.span_m(leg, p)[1], p, leg) for p in track.stopping_places)
             yield from sorted(found, key=lambda stand: stand.at_m)
 
+    @cached_property
+    def _by_station(self) -> dict[str, list[Stand]]:
+        found: dict[str, list[Stand]] = {}
+        for stand in self.stands():
+            found.setdefault(stand.place.station, []).append(stand)
+        return found
+
+    def run_m(self, train: Train) -> tuple[float, float]:
+        """Where the train's front starts and ends."""
+        first_m = self.stand(train, train.origin).at_m if train.origin else 0.0
+        last_m = (
+            self.stand(train, train.destination).at_m if train.destination else self.offsets_m[-1]
+        )
+        return first_m, last_m
+
     def stand(self, train: Train, station: str, *path: str | int) -> Stand:
         """Where the train stops at a station. Blames `path` if it cannot."""
-        there = [stand for stand in self.stands() if stand.place.station == station]
+        there = self._by_station.get(station)
         if not there:
             raise FieldError(f"the route has no stopping place at {shown(station)}", *path)
         for stand in there:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from dwell.capacity.study import DAY_S, Id, Seconds
 from dwell.distribution import Distribution
@@ -42,6 +42,23 @@ class DwellTime(InputModel):
     @classmethod
     def _take_short_forms(cls, value: Any) -> Any:
         return _long_form(value)
+
+    @field_validator("quantiles_s", mode="before")
+    @classmethod
+    def _check_levels(cls, value: Any) -> Any:
+        """Before the keys become numbers, when "0.5" and "0.50" would silently merge."""
+        levels = set()
+        for key in value if isinstance(value, Mapping) else ():
+            try:
+                level = float(key)
+            except (TypeError, ValueError):
+                level = math.nan
+            if not 0 <= level <= 1:
+                raise ValueError(f"levels lie between 0 and 1, such as 0.9; got {shown(key)}")
+            if level in levels:
+                raise ValueError(f"level {level:g} is given twice")
+            levels.add(level)
+        return value
 
     @model_validator(mode="after")
     def _check_form(self) -> Self:

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dwell.arrays import Floats
 from dwell.capacity.compression import compress_mix, compress_timetable
 from dwell.capacity.construction import conflicts, requested_paths, resolve, scheduled_run
-from dwell.capacity.detours import Detours
 from dwell.capacity.economics import profitability
 from dwell.capacity.line_result import Construction, LineResult, Operation, TrainDelays, Waiting
 from dwell.capacity.line_study import LONGEST_PEAK_S, OCCUPANCY_LIMITS, WAITING_LIMITS, LineStudy
@@ -16,10 +15,12 @@ from dwell.capacity.operation import Delays, check_size, simulate
 from dwell.capacity.paths import Budget, TrainPath
 from dwell.capacity.quality import permitted_queue, verdict
 from dwell.capacity.stretches import stretches
+from dwell.capacity.trains import Train
 from dwell.errors import LimitError
 from dwell.parameters import DEFAULTS, Parameters
 
 MAX_TIMETABLE_OCCUPATIONS = 2_000_000
+_WHEN_AND_NAME = {"id", "category", "runs", "departures", "interval"}
 
 
 def analyse_line(study: LineStudy, parameters: Parameters = DEFAULTS) -> LineResult:
@@ -27,16 +28,21 @@ def analyse_line(study: LineStudy, parameters: Parameters = DEFAULTS) -> LineRes
     options, model = study.line, MinimumHeadways(study, parameters)
     peak = study.period_s <= LONGEST_PEAK_S if options.peak is None else options.peak
     limit = options.occupancy_limit or OCCUPANCY_LIMITS[options.traffic][0 if peak else 1]
-    mix = stretches(model) if options.economics or not study.has_timetable else []
+    kinds = (
+        MinimumHeadways(_merged(study), parameters)
+        if study.has_timetable and options.economics
+        else model
+    )
+    mix = stretches(kinds) if options.economics or not study.has_timetable else []
     construction = operation = None
     if study.has_timetable:
         if sum(t.run_count * model.size(t) for t in study.trains) > MAX_TIMETABLE_OCCUPATIONS:
             cause = f"pass more than the limit of {MAX_TIMETABLE_OCCUPATIONS} signals and switches"
             raise LimitError(f"{cause} on all their runs; shorten the period", place="trains")
-        requested, detours, budget = requested_paths(model), Detours(model), Budget()
+        requested, budget = requested_paths(model), Budget()
         check_size(requested, options.replications)
         clashes = conflicts(requested)
-        paths = resolve(requested, detours, budget, measures=options.measures)
+        paths = resolve(model, requested, budget, measures=options.measures)
         sections = list(compress_timetable(study, paths, limit))
         full = any(section.verdict == "overloaded" for section in sections)
         runs = [scheduled_run(*pair) for pair in zip(requested, paths, strict=True)]
@@ -48,7 +54,7 @@ def analyse_line(study: LineStudy, parameters: Parameters = DEFAULTS) -> LineRes
             paths=tuple(paths),
         )
         if options.replications:
-            delays = simulate(model, paths, detours, budget, options)
+            delays = simulate(model, paths, budget, options)
             operation = _operation(study, paths, delays, full=full)
     else:
         sections = [compress_mix(study, stretch, limit) for stretch in mix if stretch.runs]
@@ -67,9 +73,22 @@ def analyse_line(study: LineStudy, parameters: Parameters = DEFAULTS) -> LineRes
         sections=tuple(sorted(sections, key=lambda section: -section.occupancy)),
         construction=construction,
         operation=operation,
-        profitability=options.economics and profitability(model, mix, options.economics),
+        profitability=options.economics and profitability(kinds, mix, options.economics),
         warnings=tuple(warnings),
     )
+
+
+def _merged(study: LineStudy) -> LineStudy:
+    """One model train for all that run alike, since every pair of trains costs a headway."""
+    alike: dict[str, list[Train]] = defaultdict(list)
+    for train in study.trains:
+        alike[train.model_dump_json(exclude=_WHEN_AND_NAME)].append(train)
+    untimed = {"departures": (), "interval": None}
+    trains = (
+        group[0].model_copy(update=untimed | {"runs": sum(train.run_count for train in group)})
+        for group in alike.values()
+    )
+    return study.model_copy(update={"trains": tuple(trains)})
 
 
 def _waiting(study: LineStudy, total_s: float, *, operation: bool, full: bool) -> Waiting:

@@ -27,7 +27,9 @@ class MinimumHeadways:
         self._stairways: dict[str, Stairway] = {}
         self._bypasses: dict[tuple[tuple[str, ...], bool], list[Bypass]] = {}
         self._sections: dict[tuple[str, str], list[Section]] = {}
-        self._occupations = 0
+        if sum(map(self.size, railway.trains)) > MAX_OCCUPATIONS:
+            cause = f"pass more than the limit of {MAX_OCCUPATIONS} signals and switches in all"
+            raise LimitError(f"{cause}; let one train stand for those like it", place="trains")
 
     def size(self, train: Train) -> int:
         """About how many occupations the train's stairway has, without building it."""
@@ -59,10 +61,6 @@ class MinimumHeadways:
         self, course: Course, train: Train, *, waits_at: tuple[str, ...] = ()
     ) -> Stairway:
         """The train's run on any course, also coming to a stand at the stations in `waits_at`."""
-        self._occupations += self.size(train)
-        if self._occupations > MAX_OCCUPATIONS:
-            cause = f"pass more than the limit of {MAX_OCCUPATIONS} signals and switches in all"
-            raise LimitError(f"{cause}; let one train stand for those like it", place="trains")
         dwells_s = dict.fromkeys(waits_at, 0.0) | self.planned_dwells_s(train)
         signalling = self.railway.signalling
         return build_stairway(course, train, signalling, switches=self._switches, dwells_s=dwells_s)

@@ -1,19 +1,17 @@
 """A timetable run many times, with drawn entry delays and dwells."""
 
-import math
-from collections.abc import Mapping, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from dwell.arrays import Floats
-from dwell.capacity.detours import Detours
 from dwell.capacity.line_study import LineOptions
 from dwell.capacity.minimum_headway import MinimumHeadways
 from dwell.capacity.paths import Budget, Request, Reservations, TrainPath
 from dwell.capacity.stairway import Stairway
 from dwell.capacity.trains import Train
+from dwell.capacity.waiting_rooms import standing_aside, waiting_rooms
 from dwell.errors import LimitError
 
 MAX_SIMULATED_OCCUPATIONS = 10_000_000
@@ -39,11 +37,7 @@ def check_size(paths: Sequence[TrainPath], replications: int) -> None:
 
 
 def simulate(
-    model: MinimumHeadways,
-    paths: Sequence[TrainPath],
-    detours: Detours,
-    budget: Budget,
-    options: LineOptions,
+    model: MinimumHeadways, paths: Sequence[TrainPath], budget: Budget, options: LineOptions
 ) -> Delays:
     """Each replication starts on an empty line.
 
@@ -52,31 +46,32 @@ def simulate(
     """
     random, count = np.random.default_rng(options.seed), options.replications
     trains = [path.stairway.train for path in paths]
-    entry_s = np.column_stack([_entry_delays_s(train, count, random) for train in trains])
-    needs_s = [
-        np.reshape([need.ppf(random.random(count)) for need in model.dwells(t)], (-1, count)).T
-        for t in trains
-    ]
     ranks = [t.rank if t.operation_rank is None else t.operation_rank for t in trains]
-    reserves = _Reserves()
+    entry_s = np.column_stack([_entry_delays_s(train, count, random) for train in trains])
+    reserves_s = [_reserves_s(path.stairway) for path in paths]
+    gains_s = [
+        _overruns_s(model, path.stairway, count, random) - reserve_s[:-1]
+        for path, reserve_s in zip(paths, reserves_s, strict=True)
+    ]
+    stairways = {path.stairway: path.stairway for path in paths}
+    if "reroute" in options.measures:
+        stairways = {s: standing_aside(s, waiting_rooms(model, s)) for s in stairways}
+
     knock_on_s, exit_s = np.zeros_like(entry_s), np.zeros_like(entry_s)
+    steps_before = budget.steps
     for row in range(count):
+        if row == 1:
+            budget.foresee(budget.steps - steps_before, replications=count - 1)
         reservations = Reservations(budget)
         ready_s = (entry_s[row] + [path.shifts_s[0] for path in paths]).tolist()
         for run in sorted(range(len(paths)), key=lambda k: (ranks[k], ready_s[k])):
-            plan, stations = paths[run], (call.station for call in trains[run].stops)
-            dwells_s = dict(zip(stations, needs_s[run][row].tolist(), strict=True))
-            ask = partial(_request, plan, ready_s[run], dwells_s, reserves)
-            request = planned = ask(plan.stairway)
-            if "reroute" in options.measures:
-                request, shifts_s = detours.best(planned, ask, reservations)
-            else:
-                shifts_s = reservations.earliest_s(planned)
-            path = TrainPath(plan.name, request.stairway, shifts_s)
-            reservations.add(path)
-            detour_s = 0.0 if request is planned else _alone_s(request) - _alone_s(planned)
-            knock_on_s[row, run] = request.waited_s(shifts_s) + max(detour_s, 0)
-            exit_s[row, run] = max(path.arrival_s - plan.arrival_s - reserves[path.stairway][-1], 0)
+            plan, stairway = paths[run], stairways[paths[run].stairway]
+            floors_s = [ready_s[run], *plan.shifts_s[1:]]
+            request = Request(stairway, floors_s, gains_s[run][row].tolist())
+            shifts_s = reservations.earliest_s(request)
+            reservations.add(TrainPath(plan.name, stairway, shifts_s))
+            knock_on_s[row, run] = request.waited_s(shifts_s)
+            exit_s[row, run] = max(shifts_s[-1] - plan.shifts_s[-1] - reserves_s[run][-1], 0)
     return Delays(entry_s, knock_on_s, exit_s)
 
 
@@ -85,39 +80,19 @@ def _entry_delays_s(train: Train, count: int, random: np.random.Generator) -> Fl
     return np.asarray(late * random.exponential(train.mean_delay_s or 0, count))
 
 
-class _Reserves(dict[Stairway, list[float]]):
+def _reserves_s(stairway: Stairway) -> Floats:
     """The running-time supplement before each gate, and last that before the end of the run."""
-
-    def __missing__(self, stairway: Stairway) -> list[float]:
-        profile = stairway.profile
-        places_m = [*(gate.at_m for gate in stairway.gates), stairway.end_m]
-        running_s = np.diff([0, *map(profile.time_s, places_m)])
-        self[stairway] = (running_s * (1 - 1 / profile.stretch)).tolist()
-        return self[stairway]
+    profile = stairway.profile
+    places_m = [*(gate.at_m for gate in stairway.gates), stairway.end_m]
+    return np.asarray(np.diff([0, *map(profile.time_s, places_m)]) * (1 - 1 / profile.stretch))
 
 
-def _request(
-    plan: TrainPath,
-    ready_s: float,
-    dwells_s: Mapping[str, float],
-    reserves: _Reserves,
-    stairway: Stairway,
-) -> Request:
-    gains_s = [-reserve_s for reserve_s in reserves[stairway][:-1]]
-    for station, dwell_s in dwells_s.items():
-        gate = stairway.stops[station]
-        gains_s[gate] += dwell_s - stairway.gates[gate].dwell_s
-    if stairway is plan.stairway:
-        return Request(stairway, [ready_s, *plan.shifts_s[1:]], gains_s)
-
-    # On another route, only the departures from its stops bind the train to the timetable.
-    floors_s = [ready_s] + [-math.inf] * (len(gains_s) - 1)
-    for station in dwells_s:
-        gate, planned = stairway.stops[station], plan.stairway.stops[station]
-        leaves_s = plan.stairway.gates[planned].time_s + plan.shifts_s[planned]
-        floors_s[gate] = leaves_s - stairway.gates[gate].time_s
-    return Request(stairway, floors_s, gains_s)
-
-
-def _alone_s(request: Request) -> float:
-    return request.stairway.end_s + request.unhindered_s()[-1]
+def _overruns_s(
+    model: MinimumHeadways, stairway: Stairway, count: int, random: np.random.Generator
+) -> Floats:
+    """By replication and gate: the drawn dwell less the planned one."""
+    overruns_s, train = np.zeros((count, len(stairway.gates))), stairway.train
+    for call, need in zip(train.stops, model.dwells(train), strict=True):
+        gate = stairway.stops[call.station]
+        overruns_s[:, gate] = need.ppf(random.random(count)) - stairway.gates[gate].dwell_s
+    return overruns_s

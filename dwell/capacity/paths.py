@@ -11,7 +11,7 @@ from dwell.errors import LimitError
 
 # Stairways may touch, and rounding must not make that a conflict.
 TOUCH_S = 1e-6
-MAX_FITTING_STEPS = 60_000_000
+MAX_FITTING_STEPS = 100_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +50,6 @@ class Request(NamedTuple):
     floors_s: Sequence[float]
     gains_s: Sequence[float]
 
-    def unhindered_s(self) -> list[float]:
-        """The shifts on an empty line."""
-        shifts_s = [self.floors_s[0]]
-        for floor_s, gain_s in zip(self.floors_s[1:], self.gains_s[1:], strict=True):
-            shifts_s.append(max(shifts_s[-1] + gain_s, floor_s))
-        return shifts_s
-
     def waited_s(self, shifts_s: Sequence[float]) -> float:
         """The time that a path with these shifts loses to other trains."""
         waited_s = shifts_s[0] - self.floors_s[0]
@@ -79,12 +72,18 @@ class Budget:
             cause = f"fitting the paths takes more than the limit of {MAX_FITTING_STEPS} steps"
             raise LimitError(f"{cause}; use fewer runs or replications", place="line")
 
+    def foresee(self, steps: int, *, replications: int) -> None:
+        """Refuse at once if so many more replications of this size would not fit."""
+        if (possible := (MAX_FITTING_STEPS - self.steps) // steps) < replications:
+            cause = f"would take more than the limit of {MAX_FITTING_STEPS} steps on this line"
+            raise LimitError(f"{cause}; use about {possible * 4 // 5}", place="line.replications")
+
 
 class Reservations:
     """The times at which each element is taken."""
 
     def __init__(self, budget: Budget) -> None:
-        self._budget = budget
+        self.budget = budget
         # An element's reservations never overlap, so both lists sort alike.
         self._taken: dict[Element, tuple[list[float], list[float]]] = defaultdict(lambda: ([], []))
 
@@ -102,24 +101,23 @@ class Reservations:
         waits at that block's signal, and the blocks that it then holds longer are checked again.
         """
         held, firsts = request.stairway.occupations, request.stairway.first_held
-        shifts_s, gains_s = request.unhindered_s(), request.gains_s
-        taken, index, steps, count = self._taken, 0, 0, len(held)
+        shifts_s, gains_s = list(request.floors_s), request.gains_s
+        taken, index, count = self._taken, 0, len(held)
+        steps = carried = 0  # Delay is carried forward only as far as it is needed.
         while index < count:
             steps += 1
             element, _, _, start_s, end_s, gate, end_gate, _ = held[index]
+            while carried < end_gate:
+                carried += 1
+                shifts_s[carried] = max(shifts_s[carried], shifts_s[carried - 1] + gains_s[carried])
             starts_s, ends_s = taken[element]
             met = bisect_right(ends_s, start_s + shifts_s[gate] + TOUCH_S)
             if met == len(ends_s) or starts_s[met] >= end_s + shifts_s[end_gate] - TOUCH_S:
                 index += 1
-                continue
-            shift_s = ends_s[met] - start_s
-            if rigid:
-                gate = 0
-            index = firsts[gate]
-            while gate < len(shifts_s) and shift_s > shifts_s[gate]:
-                shifts_s[gate] = shift_s
-                gate += 1
-                steps += 1
-                shift_s += gains_s[gate] if gate < len(gains_s) else 0
-        self._budget.spend(steps)
+            else:
+                carried = 0 if rigid else gate
+                shifts_s[carried], index = ends_s[met] - start_s, firsts[carried]
+        for gate in range(carried + 1, len(shifts_s)):
+            shifts_s[gate] = max(shifts_s[gate], shifts_s[gate - 1] + gains_s[gate])
+        self.budget.spend(steps)
         return shifts_s

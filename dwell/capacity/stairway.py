@@ -102,10 +102,7 @@ def build_stairway(
 
     A train that stops during the approach asks for the block only as it leaves.
     """
-    first_m = course.stand(train, train.origin).at_m if train.origin else 0.0
-    last_m = course.offsets_m[-1]
-    if train.destination:
-        last_m = course.stand(train, train.destination).at_m
+    first_m, last_m = course.run_m(train)
     stops = sorted((course.stand(train, name).at_m, name) for name in dwells_s)
     stops_m = [at_m for at_m, _ in stops]
     stood_s = [0.0, *accumulate(dwells_s[name] for _, name in stops)]

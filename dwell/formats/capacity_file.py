@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 
-from dwell.errors import Path
+from dwell.errors import InputError, Path
 from dwell.formats.documents import read_document
 from dwell.formats.files import FilePath
 from dwell.validation import Model, dotted, shown, validate
@@ -18,6 +18,9 @@ def load_study(model: type[Model], path: FilePath) -> Model:
 
 def parse_study(model: type[Model], data: object, *, source: str = "") -> Model:
     """Check plain data, such as decoded JSON. Never opens a file. Raises `InputError`."""
+
+    if isinstance(data, Mapping) and data.keys() >= {"vehicle", "stops"}:
+        raise InputError("is a dwell scenario, not a capacity study", source=source)
 
     def place(path: Path) -> str:
         # A plain number stands for this key, so the user may never have written it.

@@ -79,6 +79,7 @@ def _following_chart(
     ahead, behind = drawn(diverging, 0), drawn(through, following.headway_s)
     freed_s = through[count - 1].start_s + following.needs_s[-1]
     ahead.boxes[-1] = ahead.boxes[-1]._replace(end_s=freed_s)
+    del ahead.positions_m[-1], ahead.times_s[-1]  # It leaves the main line after the signal.
     touching = ahead.boxes[following.governing_block - 1]
     return stairway_chart(
         [Drawn(ahead, COLOURS[2]), Drawn(behind, COLOURS[0])],

@@ -1,0 +1,172 @@
+"""The printed figures are from P. Lechner, diploma thesis, TU Wien 2021."""
+
+import numpy as np
+import pytest
+
+from dwell import InputError
+from dwell.capacity import JunctionStudy, analyse_junction
+from dwell.formats.capacity_file import parse_study
+
+RUNS = {"main_out": 35, "main_in": 35, "to_branch": 15, "from_branch": 15}
+FAST, SLOW = "60-760-1:18.5", "60-500-1:14"
+
+
+def analysed(**changes):
+    data = {"speed_kmh": 160, "train_length_m": 200, "runs": RUNS} | changes
+    return analyse_junction(parse_study(JunctionStudy, data))
+
+
+def variant(layout: str, form: str = FAST, **changes):
+    return analysed(layouts=[layout], switch_forms=[form], **changes).variants[0]
+
+
+def means_s(layout: str) -> list[float]:
+    return [node.mean_running_time_s for node in variant(layout).nodes]
+
+
+@pytest.mark.parametrize(
+    ("layout", "printed_s"),
+    [
+        ("ee1", [6.95, 6.95, 13.9, 13.9]),
+        ("ez1", [6.95, 8.41, 21.11, 16.82]),
+        ("ez2", [6.95, 6.95, 13.9, 13.9]),
+        ("ez3", [6.95, 6.95, 18.19, 18.19]),
+        ("zz1", [6.95, 9.87, 24.03, 16.82]),
+        ("zz2", [6.95, 9.87, 21.11, 13.9]),
+        ("zz3", [6.95, 6.95, 13.9, 13.9]),
+        ("zz4", [6.95, 6.95, 13.9, 13.9]),
+    ],
+)
+def test_running_times_of_tables_5_2_5_3_and_5_6(layout, printed_s):
+    found_s = [route.running_time_s for route in variant(layout).routes]
+    assert found_s == pytest.approx(printed_s, abs=0.005)
+
+
+def test_sequence_shares_of_equations_5_7_to_5_9_and_table_5_5():
+    two, three = (np.array(node.sequence_shares) for node in variant("ez1").nodes)
+    assert two == pytest.approx(np.array([[0.49, 0.21], [0.21, 0.09]]), abs=0.0005)
+    printed = [[0.053, 0.124, 0.053], [0.124, 0.29, 0.124], [0.053, 0.124, 0.053]]
+    assert three[np.ix_([1, 0, 2], [1, 0, 2])] == pytest.approx(np.array(printed), abs=0.0005)
+
+
+@pytest.mark.parametrize(
+    ("layout", "printed_s", "tolerance_s"),
+    [
+        ("ee1", [9.0], 0.05),
+        ("ez1", [11.2, 13.2], 0.1),
+        ("ez2", [9.0, 9.0], 0.05),
+        ("ez3", [10.3, 10.3, 18.19], 0.05),
+        ("zz1", [12.1, 14.7], 0.05),
+        ("zz2", [11.2, 13.24, 11.08], 0.005),
+        ("zz3", [9.0, 9.0], 0.05),
+        ("zz4", [9.0, 9.0], 0.05),
+    ],
+)
+def test_mean_running_times_of_tables_5_8_and_5_9(layout, printed_s, tolerance_s):
+    assert means_s(layout) == pytest.approx(printed_s, abs=tolerance_s)
+
+
+def test_savings_of_section_5_3():
+    flat = np.array([means_s("zz1")[1], means_s("ez1")[1]])
+    saved = flat - [means_s("zz3")[1], means_s("ez2")[1]]
+    assert saved == pytest.approx([5.7, 4.2], abs=0.05)
+    assert 100 * saved / flat == pytest.approx([39, 32], abs=0.5)
+    assert flat - [means_s("zz2")[1], means_s("ez3")[1]] == pytest.approx([1.46, 2.9], abs=0.07)
+
+
+def test_supplements_of_equations_5_2_to_5_6():
+    def supplements_s(**changes):
+        return [r.blocking_time_s - r.running_time_s for r in variant("ez1", **changes).routes]
+
+    assert analysed().braking_distance_m == pytest.approx(987.7, abs=0.05)
+    assert supplements_s() == pytest.approx([74.5, 74.5, 85.9, 85.9], abs=0.05)
+    assert supplements_s(late_braking=True)[2] == pytest.approx(80.1, abs=0.05)
+
+
+def test_blocking_times_of_tables_6_2_and_6_4():
+    result = analysed()
+    stairways = result.through_stairway, *(result.diverging_stairways[f] for f in (FAST, SLOW))
+    assert [[block.blocking_s for block in blocks] for blocks in stairways] == [
+        [103, 126, 104, 104, 104, 104, 104, 104, 120],
+        [103, 126, 104, 121, 143, 137, 115, 104, 120],
+        [103, 126, 104, 127, 164, 155, 118, 104, 120],
+    ]
+    through, fast, slow = (
+        [(block.approach_s, block.running_s, block.clearing_s) for block in blocks[:5]]
+        for blocks in stairways
+    )
+    assert through == [(0, 45, 6), (45, 23, 6), (23, 23, 6), (23, 23, 6), (23, 23, 6)]
+    assert fast[3:] == [(23, 34, 12), (34, 45, 12)]
+    assert slow[3:] == [(23, 37, 15), (37, 60, 15)]
+
+
+def test_following_trains_of_section_6_2():
+    (through, diverging), (through_60, diverging_60) = (
+        variant("ez1", f).following for f in (FAST, SLOW)
+    )
+    assert [through.headway_s, through_60.headway_s] == [126, 126]
+    assert [pair.governing_block for pair in (through, diverging, diverging_60)] == [2, 2, 4]
+    assert through.smallest_gap_s - diverging.smallest_gap_s == 11
+    assert through_60.smallest_gap_s - diverging_60.smallest_gap_s == 13
+    assert diverging_60.needs_s == (103, 126, 104, 127, 115)
+
+
+def test_crossing_trains_of_section_6_4():
+    def gaps_s(**changes):
+        crossing = variant("ez1", **changes).crossing
+        return crossing.through_first_s, crossing.diverging_first_s
+
+    assert sum(gaps_s()) == pytest.approx(212, abs=1e-6)
+    assert gaps_s() == pytest.approx((100, 112), abs=1.2)
+    assert np.subtract(gaps_s(signal_offset_m=400), gaps_s()) == pytest.approx([9, -9])
+    assert [v.layout for v in analysed(switch_forms=[FAST]).variants if v.crossing] == [
+        "ez1",
+        "zz1",
+        "zz2",
+    ]
+
+
+def test_the_first_switch_is_cleared_alike_in_every_layout():
+    assert {v.first_switch_clear_s for v in analysed(switch_forms=[FAST]).variants} == {
+        variant("ee1").routes[2].running_time_s
+    }
+
+
+def test_holding_signals_part_the_branch_routes():
+    assert (3, 4) not in variant("ez2").simultaneous_routes
+    assert (3, 4) in variant("ez2", holding_signals=True).simultaneous_routes
+
+
+def test_longer_blocks_keep_the_approach():
+    block = analysed(block_length_m=2000, round_up=False).diverging_stairways[FAST][3]
+    assert (block.approach_s, block.running_s) == pytest.approx((22.5, 22.5 + 33.889), abs=0.001)
+
+
+def test_a_slow_main_line_is_not_outrun_by_the_branch():
+    assert {route.speed_kmh for route in variant("ez1", speed_kmh=60).routes} == {60}
+
+
+def test_overload_and_unused_nodes():
+    runs = RUNS | {"main_in": 0, "from_branch": 0}
+    used, unused = variant("ez2", runs=runs, period_s=3600).nodes
+    assert (used.occupancy, used.overloaded) == (
+        pytest.approx((35 * 81.451 + 15 * 99.791) / 3600, abs=1e-4),
+        True,
+    )
+    assert (unused.mean_running_time_s, unused.occupancy) == (None, 0)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"speed_kmh": 200}, "speed_kmh: needs 1543 m to stop, but approach_m is 1000"),
+        ({"block_length_m": 800}, "block_length_m: should be at least approach_m"),
+        ({"junction_block": 8}, "junction_block: needs two blocks after it"),
+        ({"layouts": ["zz5"]}, r"layouts\[0\]: should be 'ee1'"),
+        ({"layouts": ["zz1", "zz1"]}, "given twice"),
+        ({"runs": dict.fromkeys(RUNS, 0)}, "runs: needs trains"),
+    ],
+)
+def test_bad_input(changes, message):
+    with pytest.raises(InputError, match=message):
+        analysed(**changes)
