@@ -45,7 +45,12 @@ def analyse_headways(
     levels, options = quantile_levels(quantiles), study.headway
     model = MinimumHeadways(study, parameters)
     parts = stretches(model)
-    pairs = [(one, other) for part in parts for one in part.trains for other in part.trains]
+    pairs = [
+        (one, other, section)
+        for part in parts
+        for one, row in zip(part.trains, part.sections, strict=True)
+        for other, section in zip(part.trains, row, strict=True)
+    ]
     if len(pairs) > MAX_PAIRS:
         cause = f"give {len(pairs)} headways, more than the limit of {MAX_PAIRS}"
         raise LimitError(f"{cause}; let one train stand for those like it", place="trains")

@@ -42,12 +42,22 @@ class HeadwayDraws:
     """Dwells are independent from stop to stop and from train to train."""
 
     def __init__(
-        self, model: MinimumHeadways, pairs: Iterable[tuple[Train, Train]], *, draws: int, seed: int
+        self,
+        model: MinimumHeadways,
+        pairs: Iterable[tuple[Train, Train, Section]],
+        *,
+        draws: int,
+        seed: int,
     ) -> None:
         self._model = model
         trains = model.railway.trains
         stops = {t.id: len(t.stops) * any(map(varies, model.dwells(t))) for t in trains}
-        compared = sum(stops[one.id] + stops[other.id] for one, other in pairs)
+        compared = sum(
+            1 + _stops_passed(model.stairway(train), held)
+            for one, other, section in pairs
+            for train, held in ((one, section.leader), (other, section.follower))
+            if stops[train.id]
+        )
         for count, limit, what in (
             (sum(stops.values()), MAX_DWELL_DRAWS, "dwells"),
             (compared, MAX_HEADWAY_DRAWS, "headways at stops"),
@@ -110,6 +120,11 @@ class HeadwayDraws:
         for (_, held), count in zip(worst.values(), np.bincount(governs).tolist(), strict=False):
             counts[stop_within(ahead, held)] += count
         return Drawn(np.sort(largest_s), {stop: n / size for stop, n in counts.items() if n})
+
+
+def _stops_passed(stairway: Stairway, held: list[Occupation]) -> int:
+    first, last = min(h.start_gate for h in held), max(h.end_gate for h in held)
+    return sum(first < gate <= last for gate in stairway.stops.values())
 
 
 def stop_within(stairway: Stairway, held: Occupation) -> str | None:

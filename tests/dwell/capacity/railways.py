@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dwell.capacity import Railway
+from dwell.capacity import LineStudy, Railway, analyse_line
 from dwell.capacity.minimum_headway import MinimumHeadways
 from dwell.formats.capacity_file import parse_study
 
@@ -19,6 +19,9 @@ def track(name: str, start: str, end: str, length_m: float, **rest) -> dict:
 def train(name: str = "T", **rest) -> dict:
     rates = {"acceleration_ms2": 1, "braking_ms2": 1}
     return {"id": name, "length_m": 150, "speed_kmh": 72, **rates, "route": ["line"]} | rest
+
+
+FAST = train("fast", speed_kmh=144, rank=1)
 
 
 def place(station: str, end_m: float, *, length_m: float = 200, **rest) -> dict:
@@ -84,3 +87,13 @@ def random_timetable(seed: int) -> dict:
 
 def model_of(data: dict) -> MinimumHeadways:
     return MinimumHeadways(parse_study(Railway, data))
+
+
+def judged(data: dict, **options):
+    return analyse_line(parse_study(LineStudy, data | {"line": {"replications": 0} | options}))
+
+
+def every(every_s: int, count: int) -> dict:
+    hours, rest_s = divmod(every_s * (count - 1), 3600)
+    last = f"{hours}:{rest_s // 60:02}:{rest_s % 60:02}"
+    return {"interval": {"first": "0:00", "last": last, "every_s": every_s}}
