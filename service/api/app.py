@@ -10,6 +10,7 @@ from dwell.parameters import Parameters
 from service import logs
 from service.api import (
     background,
+    calibrations,
     docs,
     health,
     jobs,
@@ -35,6 +36,7 @@ ROUTERS = (
     parameter_sets.router,
     learned_lines.router,
     uploads.router,
+    calibrations.router,
     jobs.router,
     health.router,
     metrics.router,

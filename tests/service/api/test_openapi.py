@@ -1,0 +1,52 @@
+"""The OpenAPI document and its page."""
+
+import re
+
+from service.api import examples
+
+
+def operations(client):
+    for path, methods in client.get("/openapi.json").json()["paths"].items():
+        yield from ((method, path, operation) for method, operation in methods.items())
+
+
+def test_every_operation_is_described(client):
+    ids = []
+    for _, path, operation in operations(client):
+        ids.append(operation["operationId"])
+        assert operation["description"].strip(), path
+        assert operation["tags"], path
+        for status, response in operation["responses"].items():
+            if status >= "400":
+                assert list(response["content"]) == ["application/problem+json"], path
+            elif status != "204":
+                assert all(media.get("schema") for media in response["content"].values()), path
+        if media := operation.get("requestBody", {}).get("content", {}).get("application/json"):
+            assert media.get("example") or media.get("examples"), path
+    assert len(ids) == len(set(ids))
+
+
+def test_the_examples_are_accepted(client):
+    upload = client.post("/v1/uploads", content=examples.UPLOAD).json()["id"]
+    tags = {"predictions", "lines and vehicles", "parameter sets", "calibration"}
+    client.app.state.context.runner.stop()
+    statuses = set()
+    for method, path, operation in operations(client):
+        media = operation.get("requestBody", {}).get("content", {}).get("application/json")
+        if media and tags & set(operation["tags"]):
+            body = media["example"] | (
+                {"uploads": [upload]} if "uploads" in media["example"] else {}
+            )
+            response = client.request(method, re.sub(r"\{\w+\}", "x", path), json=body)
+            assert response.is_success, response.text
+            statuses.add(response.status_code)
+    assert statuses >= {200, 201}
+
+
+def test_the_docs_page_needs_nothing_from_outside(client):
+    page = client.get("/docs")
+    assert page.headers["content-security-policy"].startswith("default-src 'self'")
+    assets = re.findall(r'(?:src|href)="(?!data:)([^"]+)"', page.text)
+    assert assets == ["docs/swagger-ui.css", "docs/swagger-ui-bundle.js", "docs/start.js"]
+    assert all("swagger" in client.get(f"/{asset}").text.lower() for asset in assets)
+    assert client.get("/docs/favicon.png").status_code == 404
