@@ -11,7 +11,7 @@ from dwell.planning.study import Progress, part_of
 
 Cost = Callable[[Floats | Indices], float]
 
-_ITERATIONS = 25
+_ITERATIONS, _ROUNDS = 25, 10
 _NO_GAIN = 1e-9
 
 
@@ -37,7 +37,7 @@ def least_cost_shares(
     """Solve in real numbers on the rough cost, round, and then move single steps.
 
     The result is never worse than even shares. `nudge` is the width of a finite difference.
-    The moves end when none gains, or after `trials` evaluations.
+    The moves end when none gains, or after `trials` evaluations or ten rounds.
     """
     even = evenly(total, most)
     if len(most) == 1 or most.sum() == total:
@@ -56,7 +56,9 @@ def least_cost_shares(
         min(_rounded(relaxed, total, most), even, key=remembered),
         np.eye(len(most), dtype=int),
     )
-    while len(known) < trials:
+    for _ in range(_ROUNDS):
+        if len(known) >= trials:
+            break
         # The rough slopes only order the moves, so that the likely ones come first.
         slopes = _slopes(rough_cost, best.astype(float), nudge)
         moves = [

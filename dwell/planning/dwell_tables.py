@@ -12,7 +12,7 @@ from scipy.interpolate import RBFInterpolator
 from scipy.special import ndtr
 from scipy.stats import qmc
 
-from dwell.arrays import Floats, Indices, ratio
+from dwell.arrays import Floats, Indices
 from dwell.distribution import Distribution
 from dwell.doors import spread_over_doors
 from dwell.parameters import Parameters
@@ -26,8 +26,9 @@ SLICE_CHANCES: Floats = np.diff(_SLICE_EDGES)
 """A distribution is kept as the means of these slices, which are thinner in the tails."""
 
 # Nodes in the table, and weight in the spline: dwell follows the crowd most closely.
-_CROWD, _RIDERS, _THROUGH, _LATENESS = (25, 1.0), (13, 0.6), (11, 0.6), (5, 0.3)
+_CROWD, _RIDERS, _THROUGH, _LATENESS = (25, 1.0), (15, 0.6), (11, 0.6), (5, 0.3)
 _TRAINS_PER_AXIS = 55
+_NOBODY = 1e-3
 _LATENESS_SCALE_S, _EARLIEST, _LATEST = 120.0, -0.5, 0.9
 _SMOOTHING, _LEAST_SPREAD = 1e-4, 0.003
 
@@ -59,6 +60,8 @@ class DwellTables:
         for stop, crowd in enumerate(crowds):
             states.append((riders.alight(stop), riders.load))
             riders.board(stop, crowd)
+        growth = demand.boardings - demand.alightings
+        self._planned_aboard = (demand.initial_load + np.cumsum(growth) - growth).clip(min=0)
         self._most = [(float(off.max()), float(through.max())) for off, through in states]
 
         # The walk draws the day factor itself, because all trains of a day share it.
@@ -105,14 +108,15 @@ class DwellTables:
     def _axes(
         self, stop: int, crowd: Floats, alighting: Floats, through: Floats, delay_s: Floats
     ) -> list[Floats]:
-        """The state from 0 to 1. Roots put more nodes among the small counts."""
+        """The state, with each part from 0 to 1."""
         most_alighting, most_through = self._most[stop]
-        axes = [ratio(crowd, self._reach * self._demand.boardings[stop])]
+        planned, aboard = self._demand.boardings[stop], self._planned_aboard[stop]
+        axes = [_warped(crowd, planned, self._reach * planned)]
         if self._by_through:
-            axes += [ratio(alighting, most_alighting + 1e-3), ratio(through, most_through + 1e-3)]
+            axes.append(_warped(alighting, self._demand.alightings[stop], most_alighting))
+            axes.append(through / (most_through + _NOBODY))
         else:
-            axes += [ratio(alighting + through, most_alighting + most_through + 1e-3)]
-        axes[:2] = np.sqrt(axes[0]), np.sqrt(axes[1])
+            axes.append(_warped(alighting + through, aboard, most_alighting + most_through))
         if self._by_lateness:
             lateness = delay_s / (np.abs(delay_s) + _LATENESS_SCALE_S)
             axes.append(np.maximum(lateness - _EARLIEST, 0) / (_LATEST - _EARLIEST))
@@ -149,6 +153,12 @@ class DwellTables:
         return np.ascontiguousarray(table.reshape(*self._nodes, -1), dtype=np.float32)
 
 
+def _warped(count: Floats, planned: float, most: float) -> Floats:
+    """A root puts more nodes among small counts, and a logarithm fewer far above the plan."""
+    scale = 9 * planned + _NOBODY
+    return np.asarray(np.log1p(np.sqrt(count / scale)) / np.log1p(np.sqrt(most / scale + _NOBODY)))
+
+
 def _design(stops: int, trains: int, reach: float) -> tuple[Floats, Floats]:
     """[origin, train] crowds relative to plan, and [stop, train] lateness.
 
@@ -156,8 +166,8 @@ def _design(stops: int, trains: int, reach: float) -> tuple[Floats, Floats]:
     change abruptly, as after an incident, and some vary from stop to stop.
     """
     level, late = qmc.Halton(2, scramble=False).random(trains).T
-    # Half of them are near the plan, where most real trains are.
-    root = np.interp(level, (0, 0.2, 0.7, 0.97), (0, 0.75, 1.3, np.sqrt(reach)))
+    # Nearly half of them are near the plan, where most real trains are.
+    root = np.expm1(np.interp(level, (0, 0.2, 0.65, 0.97), np.log1p((0, 0.75, 1.3, reach**0.5))))
     rng = np.random.default_rng(0)
     roots = np.tile(root, (stops + 1, 1))
     kind = np.arange(trains) % 5

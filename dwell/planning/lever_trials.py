@@ -15,7 +15,6 @@ from dwell.scenario import MAX_FIXTURES, Scenario
 BuiltIn = Literal[
     "stop_position",
     "access",
-    "platform_width",
     "level_boarding",
     "opening",
     "closing",
@@ -24,7 +23,7 @@ BuiltIn = Literal[
     "door_width",
     "headway",
 ]
-_WIDER_PLATFORM_M, _WIDEST_PLATFORM_M, _WIDER_DOOR_M, _MORE_TRAINS = 1.0, 50, 0.3, 1.2
+_WIDER_DOOR_M, _MORE_TRAINS = 0.3, 1.2
 _PROCEDURES: tuple[tuple[BuiltIn, str, str], ...] = (
     ("opening", "central", "Central opening"),
     ("opening", "on_request", "Opening on request"),
@@ -134,8 +133,3 @@ class LeverTrials:
             at_m = search.best_access_m(platform.length_m)
             saved_s = self.before_s - search.trials[at_m]
             yield Trial("access", f"Another access at {at_m:g} m", saved_s, [index])
-        width_m = platform.width_m + _WIDER_PLATFORM_M
-        if "platform_width" in self._kinds and width_m <= _WIDEST_PLATFORM_M:
-            wider = changed_at(scenario, index, Change(platform_width_m=width_m))
-            name = f"Platform {_WIDER_PLATFORM_M:g} m wider"
-            yield Trial("platform_width", name, self.saved_s(wider), [index])

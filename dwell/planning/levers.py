@@ -97,7 +97,7 @@ def rank_levers(
     """Try each lever alone, and rank by the fall of the quantile. Raises `InputError`."""
     scenario, wanted = study.scenario, visits(study.scenario, study.at)
     bare = [scenario.stops[index].id for index in wanted if not scenario.stops[index].platform]
-    on_platforms = {"stop_position", "access", "platform_width"} & set(study.built_in)
+    on_platforms = {"stop_position", "access"} & set(study.built_in)
     check_search_size(scenario, len(wanted) - len(bare) if on_platforms else 0)
     trials = LeverTrials(scenario, parameters, level=study.quantile, kinds=study.built_in)
     before_s = trials.before_s
@@ -128,7 +128,7 @@ def rank_levers(
     if bare and on_platforms:
         warnings.append(
             f"no platform is described at {len(bare)} of the stops, such as {shown(bare[0])}, so "
-            "stop position, accesses and platform width were not tried there"
+            "stop position and accesses were not tried there"
         )
     return LeverRanking(
         name=study.name or scenario.name,

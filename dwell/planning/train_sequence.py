@@ -55,6 +55,10 @@ class TrainSequence:
         self.demand = LineDemand(scenario, parameters)
         self.warnings = [*planned.warnings, *_assumptions(study, self.demand)]
         self._check_platforms()
+        for stop, boardings in zip(study.scenario.stops, self.demand.boardings, strict=True):
+            if stop.previous_left_behind and not boardings:
+                cause = f"stop {shown(stop.id)} has previous_left_behind, but no boardings"
+                raise InputError(cause, place="scenario")
 
         sections = {section.to: section for section in study.sections}
         self._reserve_s = np.zeros(len(scenario.stops))
@@ -77,6 +81,10 @@ class TrainSequence:
             if needed <= reach or reach == _LAST_REACH:
                 break
             reach = min(1.5 * needed, _LAST_REACH)
+        if needed > reach:
+            self.warnings.append(
+                f"crowds grow beyond {reach:g} times the planned ones; their dwell is understated"
+            )
         progress(1)
 
     def visits(self, scheduled_s: Floats, *, runs: int | None = None) -> Iterator[Visit]:

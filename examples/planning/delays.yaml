@@ -6,5 +6,5 @@ min_headway_s: 90
 running_reserve_s: 3
 running_delay: {probability: 0.1, mean_s: 20}
 incidents:
-  - {train: 2, before: QUA, delay_s: 50}
+  - {train: 2, before: QUA, delay_s: 60}
 late_s: 120

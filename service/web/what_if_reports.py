@@ -51,10 +51,12 @@ def _variant_curves(
         for one, colour in zip(row, _COLOURS, strict=False)
         if one
     ]
-    longest_s = 1.05 * max(one.distribution.ppf(max(0.98, level)) for one in row if one)
+    longest_s = max(one.distribution.ppf(max(0.98, level)) for one in row if one)
+    if (stop.scheduled_dwell_s or 0) <= 1.5 * longest_s:
+        longest_s = max(longest_s, stop.scheduled_dwell_s or 0)
     return chart.draw(
         curves[::-1],
-        longest_s=longest_s,
+        longest_s=1.05 * longest_s,
         scheduled_s=stop.scheduled_dwell_s,
         key=key,
         description=f"Share of trains ready to leave {stop.name or stop.id}, for each variant",

@@ -86,7 +86,7 @@ def supplement(
     report: options.ReportOption = None,
     out: options.OutOption = None,
 ) -> None:
-    """Share a dwell supplement among the stops for the least delay."""
+    """Share a supplement among the stops for the least delay."""
     from dwell import planning
     from dwell.formats.planning_file import read_study_file
     from service.cli.planning.delay_tables import supplements_table
