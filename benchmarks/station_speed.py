@@ -1,8 +1,8 @@
 """The Markov chain of Aachen Hbf: our build and solve against plain Gauss-Seidel's solve alone.
 
 Gauss-Seidel is PyAMG's, in C++, on the multiplied-out matrix. It gets two orders of the states, and
-the faster one counts. Building its matrix and checking its residual are not timed. All times are
-CPU times, so set OPENBLAS_NUM_THREADS=1.
+the faster one counts. Building its matrix and checking its residual are not timed. Both run on one
+core, and all times are CPU times.
 """
 
 import resource

@@ -8,6 +8,7 @@ import numpy as np
 
 from dwell.arrays import Floats
 from dwell.capacity.bypasses import can_wait
+from dwell.capacity.infrastructure import Track
 from dwell.capacity.minimum_headway import MinimumHeadways
 from dwell.capacity.network.sequences import Passings
 from dwell.capacity.network.study import NetworkStudy
@@ -42,10 +43,16 @@ class Passages:
         self._users: dict[str, list[int]] = defaultdict(list)
         self._pairs: dict[tuple[int, int], dict[str, float]] = {}
         self._waits_m: list[dict[str, float]] = [{} for _ in families]
+        self._stands_m: list[dict[str, float]] = []
+        self._tracks_at: dict[str, list[Track]] = defaultdict(list)
         self._entries = 0
+        for track in study.tracks:
+            for place in track.stopping_places:
+                self._tracks_at[place.station].append(track)
         for number, train in enumerate(self.trains):
-            occupations = self.headways.stairway(train).occupations
-            self._held.append({o.element[0]: o for o in occupations if o.element[1] == SWITCH})
+            run = self.headways.stairway(train)
+            self._stands_m.append({s.place.station: s.at_m for s in run.course.stands()})
+            self._held.append({o.element[0]: o for o in run.occupations if o.element[1] == SWITCH})
             for switch in self._held[-1]:
                 self._users[switch].append(number)
 
@@ -144,11 +151,7 @@ class Passages:
         return self._pairs[leader, follower]
 
     def _note_wait(self, number: int, station: str, before_m: float) -> None:
-        train, known = self.trains[number], self._waits_m[number]
-        if station not in known:
-            stands = self.headways.stairway(train).course.stands()
-            own_m = [stand.at_m for stand in stands if stand.place.station == station]
-            able = can_wait(train, station, self.study.tracks)
-            known[station] = min(own_m, default=before_m) if able else np.inf
-        if known[station] < np.inf:
-            known[station] = min(known[station], before_m)
+        known = self._waits_m[number]
+        if station in known or can_wait(self.trains[number], station, self._tracks_at[station]):
+            stands_m = self._stands_m[number].get(station, before_m)
+            known[station] = min(known.get(station, stands_m), before_m)

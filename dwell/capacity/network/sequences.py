@@ -24,7 +24,7 @@ class Passings(NamedTuple):
 
 def independent_sequences(runs: Floats) -> Floats:
     """`n_ij = n_i n_j / N`."""
-    return np.asarray(np.outer(runs, runs) / runs.sum())
+    return np.asarray(np.outer(runs, runs / runs.sum()))
 
 
 def timetable_sequences(passings: Passings, trains: int) -> Floats:

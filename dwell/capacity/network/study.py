@@ -137,6 +137,7 @@ class NetworkStudy(Railway):
                         hint = nearest_hint(name, list(switches)[:50])
                         cause = f"{shown(name)} is no switch or crossing; {hint}"
                         raise FieldError(cause, "network", "total_nodes", index, key)
+        _refuse_vanishing([train.run_count for train in self.trains])
         self._check_timetable()
         return self
 
@@ -212,4 +213,11 @@ class RouteNodeStudy(Study):
                 raise FieldError(cause, "trains", index, "headways_s")
         if not any(train.runs for train in self.trains):
             raise FieldError("none of them has any runs", "trains")
+        _refuse_vanishing([train.runs for train in self.trains])
         return self
+
+
+def _refuse_vanishing(runs: list[float]) -> None:
+    for index, count in enumerate(runs):
+        if 0 < count < 1e-6:
+            raise FieldError("should be 0, or at least 0.000001", "trains", index, "runs")

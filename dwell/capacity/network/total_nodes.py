@@ -16,7 +16,6 @@ from dwell.capacity.network.study import NetworkOptions
 from dwell.capacity.network.traffic import Traffic
 from dwell.capacity.queue_inputs import Conflicts
 from dwell.errors import InputError
-from dwell.validation import shown
 
 
 def total_nodes(
@@ -27,7 +26,7 @@ def total_nodes(
 ) -> tuple[list[TotalNode], list[str]]:
     """The chosen nodes, or else all that say more than a partial one does; and any warnings."""
     options, period_min = passages.study.network, passages.study.period_s / 60
-    found, warnings = [], []
+    found, left_out = [], []
     for index, (name, switches) in enumerate(_delimit(layout, partial, options)):
         place = f"network.total_nodes[{index}]"
         if not (users := passages.at(switches)):
@@ -41,15 +40,16 @@ def total_nodes(
         if len(groups) == 1:
             found.append(total_node(name, switches, there, headways_min, period_min, options))
             continue
-        one, other = (listed([there[at].id for at in group]) for group in groups[:2])
-        cause = f"trains {one} never conflict there with {other}, not even through others"
         if options.total_nodes is not None:
+            one, other = (listed([there[at].id for at in group]) for group in groups[:2])
+            cause = f"trains {one} never conflict there with {other}, not even through others"
             raise InputError(f"{cause}; split the node with 'remove'", place=place)
-        warnings.append(
-            f"total route node {shown(name)} is left out: {cause}; "
-            "name its parts under network.total_nodes"
-        )
-    return sorted(found, key=lambda node: node.planning.scaling_factor), warnings
+        left_out.append(name)
+    warning = (
+        f"no total route node is formed at {listed(left_out)}, where the trains fall into groups "
+        "that never conflict; name the parts under network.total_nodes"
+    )
+    return sorted(found, key=lambda node: node.planning.scaling_factor), [warning] * bool(left_out)
 
 
 def independent_groups(conflicts: Conflicts) -> list[list[int]]:

@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
+from threadpoolctl import ThreadpoolController
 
 from dwell.arrays import Floats, Indices
 from dwell.capacity.station.chain import Chain
@@ -57,6 +58,7 @@ class Solver:
     def __init__(self, chain: Chain, on_cycle: Callable[[int], None] | None = None) -> None:
         self.chain = chain
         self._on_cycle = on_cycle
+        self._threads = ThreadpoolController()
         self.cycles = 0
         """All cycles so far."""
         self._vector: Floats = np.full(chain.states, 1 / chain.states)
@@ -78,6 +80,11 @@ class Solver:
 
     def solve(self, scale: float = 1.0, *, tolerance: float = TOLERANCE) -> Stationary:
         """With arrival rates times `scale`, until a cycle moves less than `tolerance` in all."""
+        # The products are small, so threads only wait for each other; on a busy machine, for long.
+        with self._threads.limit(limits=1, user_api="blas"):
+            return self._iterate(scale, tolerance)
+
+    def _iterate(self, scale: float, tolerance: float) -> Stationary:
         terms = self.chain.products(scale)
         by_inside = np.array([inside.sum(axis=1) for inside, _ in terms]).T
         by_outside = np.array([outside.sum(axis=1) for _, outside in terms])

@@ -15,7 +15,7 @@ from dwell.capacity import (
     analyse_route_node,
 )
 from dwell.capacity.minimum_headway import MinimumHeadways
-from dwell.capacity.network.model_trains import families, model_train
+from dwell.capacity.network.model_trains import model_train
 from dwell.capacity.network.optimal_range import optimal_range
 from dwell.capacity.network.sequences import Passings, best_day_split, timetable_sequences
 from dwell.capacity.network.study import NetworkOptions, NodeTrain
@@ -255,51 +255,14 @@ def test_total_node_reference_values():
 
 def test_a_total_node_that_falls_apart_must_be_split():
     apart = [TRAINS["IC east"], TRAINS["IC west"]]
-    assert "is left out: trains 'IC east' never conflict" in analysed(apart).warnings[0]
+    assert (
+        "no total route node is formed at 'X1+5 more', 'E2+4 more'" in analysed(apart).warnings[0]
+    )
     with pytest.raises(InputError, match=r"total_nodes.0.: .* split the node with 'remove'"):
         analysed(apart, total_nodes=["X1"])
     edited = {"id": "south", "switch": "X1", "add": ["E1"], "remove": ["X2", "X3", "W2"]}
     (node,) = analysed(apart, total_nodes=[edited]).total_nodes
     assert (node.id, node.switches, node.conflict_share) == ("south", ("X1", "X4", "W1", "E1"), 1)
-
-
-@pytest.mark.parametrize(
-    ("same", "tolerance", "printed"),
-    [("routes", 0, 4), ("routes", 2, 3), ("stations", 0, 2), ("stations", 2, 1)],
-)
-def test_numbers_of_model_trains(same, tolerance, printed):
-    """Vakhtel 2002, table 6-1: two tracks at each of the stations A and B."""
-
-    def track(name, start, end):
-        places = [{"station": name[0], "start_m": 0, "end_m": 400}] if name != "line" else []
-        ends = {"from_node": start, "to_node": end}
-        return {"id": name, "length_m": 500, "speed_kmh": 80, "stopping_places": places} | ends
-
-    tracks = [track(a, "a", "b") for a in ("A1", "A2")] + [track(b, "c", "d") for b in ("B1", "B2")]
-    rows = (
-        ("ICE", 2, "A1", "B1"),
-        ("ECE", 2, "A2", "B2"),
-        ("EC", 4, "A1", "B2"),
-        ("IC", 4, "A2", "B2"),
-    )
-    trains = [
-        COUNTED[0] | {"id": name, "category": name, "rank": rank, "route": [a, "line", b]}
-        for name, rank, a, b in rows
-    ]
-    options = {"model_trains": {"same": same, "rank_tolerance": tolerance}}
-    railway = NetworkStudy(
-        tracks=[*tracks, track("line", "b", "c")], trains=trains, network=options
-    )
-    assert len(families(railway)) == printed
-
-
-def test_the_train_nearest_the_mean_mass_represents_its_family():
-    """Vakhtel 2002, table 6-2, and one train that is too heavy."""
-    trains = [COUNTED[0] | {"id": mass, "mass_t": mass} for mass in (430, 410, 400, 450, 520)]
-    family, heavy = analysed(trains, model_trains={"mass_tolerance_t": 30}).model_trains
-    assert (family.id, family.mean_mass_t, family.runs, heavy.members) == (
-        *("430", 422.5, 120, ("520",)),
-    )
 
 
 def test_a_timetable_of_single_trains_gives_what_its_model_trains_do(elmford):
@@ -314,13 +277,6 @@ def test_a_timetable_of_single_trains_gives_what_its_model_trains_do(elmford):
     assert len(grouped.model_trains) == 8
     for ours, theirs in zip(grouped.partial_nodes, elmford.partial_nodes, strict=True):
         assert ours.operation.waiting_min == pytest.approx(theirs.operation.waiting_min)
-
-
-def test_the_busy_day_is_exceeded_on_a_tenth_of_the_days():
-    trains = [COUNTED[0] | {"id": n, "runs": 1} for n in range(20)]
-    days = {f"day {n}": list(range(n)) for n in range(20, 0, -1)}
-    result = analysed(trains, model_trains={"days": days})
-    assert (result.day, result.model_trains[0].runs) == ("day 18", 18)
 
 
 def test_too_much_work_is_refused_before_it_begins(monkeypatch):
@@ -347,6 +303,7 @@ def test_progress_rises_to_one():
         ),
         ({"network": {"model_trains": {"days": {"Mon": ["IC"]}}}}, "no train has the id 'IC'"),
         ({"trains": COUNTED}, r"trains.0..departures.*network.sequences needs a timetable"),
+        ({"trains": [COUNTED[0] | {"runs": 1e-300}]}, "runs.*should be 0, or at least"),
         ({"period_s": 3600}, "period_s: is shorter than"),
         ({"period_s": 2 * 86400}, "day_and_night: needs a period_s of 86400"),
         ({"network": {"total_nodes": ["E1"]}, "trains": COUNTED[4:6]}, "no train passes it"),

@@ -5,6 +5,7 @@ import pytest
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import spsolve
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from dwell import LimitError
 from dwell.capacity.station import solver as solver_module
@@ -149,6 +150,18 @@ def test_extreme_rates_still_balance():
         rates = sum(sparse.kron(*factors, "csr") for factors in chain.products())
         assert p.min() >= 0 and p.sum() == pytest.approx(1)
         assert np.abs(p @ rates - p * rates.sum(axis=1)).sum() < 1e-6
+
+
+def test_the_solver_keeps_to_one_thread():
+    threads = set()
+
+    def note(cycle):
+        if cycle == 0:
+            threads.update(p["num_threads"] for p in threadpool_info() if p["user_api"] == "blas")
+
+    with threadpool_limits(2):
+        Solver(aachen(1), note).solve(tolerance=10)
+    assert threads <= {1}
 
 
 def test_a_chain_that_does_not_settle_is_refused(monkeypatch):
