@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dwell.arrays import Floats, ratio, shares
-from dwell.doors.walking import diagonal
+from dwell.doors.walking import diagonal, totals
 
 
 class Alighting(NamedTuple):
@@ -24,7 +24,7 @@ class Alighting(NamedTuple):
 def alight(riders: Floats, covariance: Floats) -> Alighting:
     """Let those of the [day, door, destination] riders go whose destination is the first."""
     leaving, staying = riders[:, :, 0], riders[:, :, 1:]
-    through = staying.sum(axis=2)
+    through = totals(staying)
     chance = ratio(leaving, leaving + through)
     binomial = through * chance
     kept = covariance * (1 - chance)[:, :, None]

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from dwell.arrays import TINY, Floats, ratio, shares
+from dwell.arrays import TINY, Floats, Indices, ratio, shares
 from dwell.doors.alighting import Alighting
-from dwell.doors.walking import diagonal
+from dwell.doors.walking import diagonal, totals
 
 _NEVER_FULL_SIGMAS = 5.0
 
@@ -39,26 +39,41 @@ class _Room(NamedTuple):
     density: Floats
 
 
-def board(waiting: Floats, alighting: Alighting, places: Floats, *, known: bool) -> Boarding:
-    """Board the [day, door, destination] crowds. With a known total, everyone gets on."""
-    crowd = waiting.sum(axis=2)
+def board(
+    waiting: Floats, alighting: Alighting, places: Floats, *, known: bool, run: Indices
+) -> Boarding:
+    """Board the [day, door, destination] crowds. With a known total, everyone gets on.
+
+    `run` is the [day] number of the run that a day belongs to.
+    """
+    crowd = totals(waiting)
     covariance = alighting.through_covariance.copy()
     diagonal(covariance)[:] += crowd
     if known:
         covariance -= crowd[:, :, None] * shares(crowd)[:, None]
     wanted = alighting.through + crowd
     spare = places - wanted - _NEVER_FULL_SIGMAS * np.sqrt(np.abs(diagonal(covariance)))
-    if spare.min() >= 0 or not crowd.any():
-        none = np.zeros_like(crowd)
-        return Boarding(waiting, crowd, crowd, none, none, covariance)
+    tight, awaited = np.bincount(run, (spare < 0).any(axis=1)), np.bincount(run, totals(crowd))
+    filling = (tight * awaited > 0)[run]
     room = np.maximum(places - alighting.through, 0)
-    return _overflow(waiting, room, alighting, covariance, known=known)
+    if filling.all():
+        return _overflow(waiting, room, alighting, covariance, known=known)
+    none = np.zeros_like(crowd)
+    roomy = Boarding(waiting, crowd, crowd, none, none, covariance)
+    if not filling.any():
+        return roomy
+    some = Alighting._make(values[filling] for values in alighting)
+    full = _overflow(waiting[filling], room[filling], some, covariance[filling], known=known)
+    boarding = Boarding._make(values.copy() for values in roomy)
+    for values, own in zip(boarding, full, strict=True):
+        values[filling] = own
+    return boarding
 
 
 def _overflow(
     waiting: Floats, room: Floats, alighting: Alighting, covariance: Floats, *, known: bool
 ) -> Boarding:
-    crowd, through_covariance = waiting.sum(axis=2), alighting.through_covariance
+    crowd, through_covariance = totals(waiting), alighting.through_covariance
     # Free places before and after boarding, for each door and then for the whole train.
     mean = np.array((room, room - crowd))
     mean = np.concatenate((mean, mean.sum(axis=2, keepdims=True)), axis=2)
@@ -101,9 +116,9 @@ def _overflow(
         load_covariance += (unexplained[:, -1:] * share)[:, :, None] * share[:, None]
 
     through_variance = variance[0, :, :-1]
-    with_through = (response * through_covariance).sum(axis=2) - through_variance
+    with_through = np.einsum("dij,dij->di", response, through_covariance) - through_variance
     cross = alighting.cross_covariance
-    with_alighters = (response * cross.transpose(0, 2, 1)).sum(axis=2) - diagonal(cross)
+    with_alighters = np.einsum("dij,dji->di", response, cross) - diagonal(cross)
     door = _Room(*(moment[:, :-1] for moment in after))
     normal = np.maximum(diagonal(load_covariance) - 2 * with_through - through_variance, 0)
     third = _third_cumulant(door, kept, through_variance, variance[1, :, :-1])
@@ -111,7 +126,7 @@ def _overflow(
 
     # A few boarders before an uncertain room vary less than the normal view has it: at most like
     # a Poisson crowd of which all or none get in.
-    count = boarders.sum(axis=2)
+    count = totals(boarders)
     dispersion = np.minimum(ratio(normal, count), 1 + refused + share * np.minimum(spilled, 1))
     return Boarding(
         boarders,

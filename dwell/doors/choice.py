@@ -65,6 +65,13 @@ class DoorChoice:
         self._by_origin = np.where(flipped, by_origin[:, ::-1], by_origin)
         self.runner_shares: Floats = np.where(flipped, runners[:, ::-1], runners)
         self._as_usual = self._by_destination(self._midpoints_m)
+        self.widths_m: Floats = np.array([platform.width_m for platform in self.platforms])
+
+    @staticmethod
+    def key(scenario: Scenario) -> object:
+        """Runs of one vehicle with the same key have the same choice."""
+        stops = tuple([(stop.platform, stop.reverses) for stop in scenario.stops])
+        return scenario.period, scenario.weather, stops
 
     def shares_at(self, index: int) -> Floats:
         """[door, destination] shares of a stop's boarders, for the destinations after it."""

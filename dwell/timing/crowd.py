@@ -37,8 +37,8 @@ def crowd_times(
     """Under central opening, and on request."""
     exchange, procedure = parameters.exchange, parameters.procedure
     at = cases.row_stop, cases.row_door
-    queue, effort = conditions.queue[at], conditions.effort[at]
-    seats, standing = conditions.seats[at], conditions.standing_places[at]
+    at_doors = conditions.queue, conditions.effort, conditions.seats, conditions.standing_places
+    queue, effort, seats, standing = (v[at].astype(counts.boarders.dtype) for v in at_doors)
 
     def each_s(lone_s: float, count: Floats, opposing: Floats) -> Floats:
         riders = counts.through + count / 2
@@ -46,7 +46,13 @@ def crowd_times(
         factor = crowd_factor(
             count, opposing=opposing, occupancy=occupancy, queue=queue, parameters=exchange
         )
-        return lone_s * effort * factor
+        return factor * (lone_s * effort)
+
+    def points(values: Floats) -> Floats:
+        return np.broadcast_to(values, mean.shape).reshape(-1, len(queue))
+
+    def expect(values: Floats, weight: Floats) -> Floats:
+        return np.asarray(np.einsum("pr,pr->r", points(values), weight), dtype=float)
 
     alighter_s = each_s(exchange.alighting_s, counts.alighters, counts.boarders)
     boarder_s = each_s(exchange.boarding_s, counts.boarders, counts.alighters)
@@ -55,27 +61,38 @@ def crowd_times(
     off, on = alighting_s * alighter_s, boarding_s * boarder_s
     variance = (off + on) / exchange.erlang_shape
     third = (off * alighter_s + on * boarder_s) * (2 / exchange.erlang_shape**2)
-    square = mean * mean
-    powers = np.stack(
-        (np.sign(mean), mean, variance + square, third + mean * (3 * variance + square))
-    )
 
-    def expect(values: Floats, weight: Floats) -> Floats:
-        return np.asarray((values * weight).reshape(len(values), -1, len(queue)).sum(axis=1))
-
+    # Moments are taken about each row's mean, so that single precision loses nothing.
+    anyone = counts.weight * (counts.alighters + counts.boarders > 0)
+    weights = [points(anyone * group) for group in (counts.alighters > 0, counts.alighters == 0)]
+    chances = [weight.sum(axis=0).astype(float) for weight in weights]
+    centre = (expect(mean, points(anyone)) / np.maximum(sum(chances), TINY)).astype(mean.dtype)
+    offset = mean - centre
+    second = offset * offset + variance
+    third += offset * (second + 2 * variance)
     pace = exchange.pace_cv**2
     paced = np.array([1, 1, 1 + pace, (1 + pace) * (1 + 2 * pace)])[:, None]
-    inside = paced * expect(powers, counts.weight * (counts.alighters > 0))
-    outside = paced * expect(powers, counts.weight * (counts.alighters == 0))
+    inside, outside = (
+        paced * _about_zero(centre, chance, *(expect(m, weight) for m in (offset, second, third)))
+        for chance, weight in zip(chances, weights, strict=True)
+    )
     central = inside + outside
     requested = _plus(inside, procedure.impulse_inside) + _plus(outside, procedure.impulse_outside)
-    share = expect(alighting_s[None], counts.weight)[0] / np.maximum(central[1], TINY)
+    share = expect(alighting_s, weights[0]) / np.maximum(central[1], TINY)
 
     runners_per_s = conditions.runners_per_s[at]
     impulse_s = (requested[1] - central[1]) / np.maximum(central[0], TINY)
     return (
         CrowdTime(*_fit(central, runners_per_s), np.zeros_like(share), share),
         CrowdTime(*_fit(requested, runners_per_s), impulse_s, share),
+    )
+
+
+def _about_zero(centre: Floats, m0: Floats, m1: Floats, m2: Floats, m3: Floats) -> Floats:
+    """Raw moments of order 0 to 3 from those about `centre`."""
+    c = centre.astype(float)
+    return np.array(
+        (m0, m1 + c * m0, m2 + c * (2 * m1 + c * m0), m3 + c * (3 * m2 + c * (3 * m1 + c * m0)))
     )
 
 

@@ -30,10 +30,17 @@ def forecast_counts(moments: CountMoments, day_weights: Floats) -> tuple[Cases, 
     with_boarders = m.boarders_with_through - slope * m.alighters_with_through
     by_boarders = _slope(with_boarders, variance, unexplained)
     spread = np.sqrt(np.maximum(unexplained - by_boarders**2 * variance, 0))
-    through = m.through + by_alighters * extra_alighters + by_boarders * (boarders - expected)
-    through = np.array((through - spread, through + spread))
 
-    counts = Counts(alighters_weight * boarders_weight / 2, alighters, boarders, through)
+    # Single precision is enough for the many points, and takes half the time.
+    def single(values: Floats) -> Floats:
+        return values.astype(np.float32)
+
+    boarders, alighters = single(boarders), single(alighters)
+    through = single(by_boarders) * boarders
+    through += single(m.through + by_alighters * extra_alighters - by_boarders * expected)
+    through = through + single(np.array((-spread, spread)))[:, None, None]
+    weight = single(alighters_weight / 2) * single(boarders_weight)
+    counts = Counts(weight, alighters, boarders, through)
     return separate_rows(day_weights, stops=stops, doors=doors), counts
 
 

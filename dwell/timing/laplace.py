@@ -26,19 +26,27 @@ def gamma_transform(
     scale = variance / mean_s if scale_s is None else scale_s
     shape = single(-variance / (scale * scale))
     x, y = s.real * single(scale), s.imag * single(scale)
-    size = np.log1p(x * (x + 2) + y * y)
+    # In place, because these are the largest arrays of a prediction.
+    size, angle = x + 2, y * y
+    size *= x
+    size += angle
+    np.log1p(size, out=size)
     size *= shape / 2
-    angle = np.arctan(y / (x + 1))
+    np.arctan(np.divide(y, np.add(x, 1, out=angle), out=angle), out=angle)
     angle *= shape
     if scale_s is not None:
         shift = single(variance / scale**2 - mean_s / scale)
-        size += shift * x
-        angle += shift * y
-    size = np.exp(size.clip(-30, 0, out=size), out=size)
-    transform = np.empty(size.shape, dtype=np.complex64)
-    np.multiply(size, np.cos(angle), out=transform.real)
-    np.multiply(size, np.sin(angle), out=transform.imag)
-    return transform
+        size += np.multiply(x, shift, out=x)
+        angle += np.multiply(y, shift, out=y)
+    return polar(np.exp(size.clip(-30, 0, out=size), out=size), angle)
+
+
+def polar(size: Floats | float, angle: Floats) -> Complexes:
+    """size exp(i angle). NumPy's complex `exp` takes twenty times as long."""
+    result = np.empty(angle.shape, dtype=np.complex64)
+    np.multiply(size, np.cos(angle), out=result.real)
+    np.multiply(size, np.sin(angle), out=result.imag)
+    return result
 
 
 class Grid:
@@ -50,15 +58,17 @@ class Grid:
 
     def __init__(self, step_s: Floats, size: int, damping: Floats | float) -> None:
         self.step_s, self.size = step_s, size
-        damping = np.broadcast_to(damping, step_s.shape)[:, None]
+        # Few values of damping occur, so what depends on it is worked out once for each.
+        damping, kind = np.unique(np.broadcast_to(damping, step_s.shape), return_inverse=True)
+        damping = damping[:, None]
         order = np.arange(size // 2 + 1)
         turns = damping + 2j * np.pi * order
-        self.s: Complexes = (turns / (size * step_s[:, None])).astype(np.complex64)
+        self.s: Complexes = turns.astype(np.complex64)[kind] * single(1 / (size * step_s))
         # The filter keeps the ripples of a kink near it, and leaves four moments as they are.
         smooth = np.exp(-8 * (order / order[-1]) ** 6)
-        self._integrate = (size * smooth / turns).astype(np.complex64)
-        self._undamp = np.exp(damping * np.arange(size - WRAPPED) / size).astype(np.float32)
-        self._folded = 1 / np.expm1(damping[:, 0])
+        self._integrate = (size * smooth / turns).astype(np.complex64)[kind]
+        self._undamp = np.exp(damping * np.arange(size - WRAPPED) / size).astype(np.float32)[kind]
+        self._folded = 1 / np.expm1(damping[kind, 0])
 
     def cdf(self, transform: Complexes, *, at_zero: Floats, stop: Indices | slice) -> Floats:
         """[row, time] CDFs from a point mass at zero and the transform of the rest."""

@@ -49,4 +49,4 @@ def crowd_factor(
     lanes = queue + (1 - queue) / np.sqrt(np.maximum(count, 1))
     standing = 1 + parameters.standing_factor * occupancy * occupancy
     against = opposing / (opposing + parameters.opposing_half_count)
-    return np.asarray(lanes * standing * (1 + parameters.opposing_factor * against))
+    return np.asarray(standing * (lanes * (1 + parameters.opposing_factor * against)))

@@ -1,7 +1,6 @@
 """How long and how fine a time grid a stop needs, and how to make it finer."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from dwell.arrays import Floats, Indices, ratio
 from dwell.parameters import Parameters
@@ -73,4 +72,5 @@ def refine(cdf: Floats) -> Floats:
     """[stop, time] CDFs at `REFINEMENT` times as many points."""
     before = 3 * (cdf[:, :1] - cdf[:, 1:2]) + cdf[:, 2:3]
     padded = np.concatenate((before, cdf, cdf[:, -1:], cdf[:, -1:]), axis=1)
-    return np.asarray(sliding_window_view(padded, 4, axis=1) @ _CUBIC).reshape(len(cdf), -1)
+    windows = np.stack([padded[:, at : at + cdf.shape[1]].ravel() for at in range(4)])
+    return np.asarray(windows.T @ _CUBIC).reshape(len(cdf), -1)

@@ -4,7 +4,7 @@ import numpy as np
 
 from dwell.arrays import Complexes, Floats
 from dwell.parameters import ProcedureParameters
-from dwell.timing.laplace import gamma_transform, single
+from dwell.timing.laplace import gamma_transform, polar, single
 
 _MOST_STEPS = 40
 
@@ -48,4 +48,5 @@ def gap_wait(
 
 def _exp(s: Complexes, rate: Floats, time_s: float) -> Complexes:
     """exp(-(rate + s) time), in two factors because `s` is shared by the doors."""
-    return np.asarray(np.exp(s * -time_s) * np.exp(np.maximum(rate * -time_s, -30)))
+    shared = polar(np.exp(s.real * -time_s), s.imag * -time_s)
+    return np.asarray(shared * np.exp(np.maximum(rate * -time_s, -30)))

@@ -1,6 +1,7 @@
 """The ways into the timing step: the stops of a line, or one stop with counts for each door."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -9,47 +10,87 @@ from dwell.doors import DoorFlows
 from dwell.doors.flows import CountMoments
 from dwell.errors import InputError
 from dwell.parameters import DEFAULTS, Parameters
-from dwell.scenario import Scenario, parse_scenario
+from dwell.scenario import Scenario, Stop, parse_scenario
 from dwell.timing.cases import Counts, separate_rows
-from dwell.timing.conditions import stop_conditions
+from dwell.timing.conditions import Conditions, stop_conditions
 from dwell.timing.forecast_counts import forecast_counts
 from dwell.timing.held import line_effects, with_effects
 from dwell.timing.known_counts import SPLITS, known_counts
 from dwell.timing.train import StopTime, time_cases
 from dwell.vehicle import MAX_PASSENGERS, Vehicle
 
-_FORECAST_ROWS, _KNOWN_ROWS = 4_000, 30_000
+_FORECAST_ROWS, _KNOWN_ROWS = 10_000, 30_000
 
 
 def time_stops(
     scenario: Scenario, flows: DoorFlows, parameters: Parameters = DEFAULTS
 ) -> list[StopTime]:
     """The dwell at each stop of a line."""
-    conditions = stop_conditions(scenario, flows.runners_per_s, parameters)
-    if effects := line_effects(scenario, parameters):
-        conditions = conditions.paced(effects.pace)
-    alightings = np.array([stop.known_alightings for stop in scenario.stops], dtype=float)
-    boardings = np.array([stop.known_boardings for stop in scenario.stops], dtype=float)
-    counted = ~(np.isnan(alightings) & np.isnan(boardings))
-    weights, doors = flows._day_weights, len(scenario.vehicle.doors)
+    return time_together([scenario], [flows], parameters, explain=True)[0]
 
+
+def time_together(
+    scenarios: Sequence[Scenario],
+    flows: Sequence[DoorFlows],
+    parameters: Parameters,
+    *,
+    explain: bool,
+) -> list[list[StopTime]]:
+    """The same for many runs. Those with like doors and days share their array operations."""
+    effects = [line_effects(scenario, parameters) for scenario in scenarios]
+    conditions = []
+    alike: dict[object, list[int]] = {}
+    for run, (scenario, flow, own) in enumerate(zip(scenarios, flows, effects, strict=True)):
+        here = stop_conditions(scenario, flow.runners_per_s, parameters)
+        conditions.append(here.paced(own.pace) if own else here)
+        key = here.queue.shape[1], bool(here.on_request_share.any()), flow._day_weights.tobytes()
+        alike.setdefault(key, []).append(run)
+
+    times: list[list[StopTime]] = [[] for _ in scenarios]
+    for runs in alike.values():
+        moments = zip(*(flows[run]._moments for run in runs), strict=True)
+        found = _time_alike(
+            [stop for run in runs for stop in scenarios[run].stops],
+            CountMoments._make(map(np.concatenate, moments)),
+            flows[runs[0]]._day_weights,
+            Conditions._make(map(np.concatenate, zip(*(conditions[r] for r in runs), strict=True))),
+            parameters,
+            explain,
+        )
+        for run in runs:
+            times[run] = list(islice(found, len(scenarios[run].stops)))
+            if own := effects[run]:
+                numbered = enumerate(times[run])
+                times[run] = [with_effects(t, own, at, parameters.procedure) for at, t in numbered]
+    return times
+
+
+def _time_alike(
+    stops: Sequence[Stop],
+    moments: CountMoments,
+    weights: Floats,
+    conditions: Conditions,
+    parameters: Parameters,
+    explain: bool,
+) -> Iterator[StopTime]:
+    alightings = np.array([stop.known_alightings for stop in stops], dtype=float)
+    boardings = np.array([stop.known_boardings for stop in stops], dtype=float)
+    counted, doors = ~(np.isnan(alightings) & np.isnan(boardings)), conditions.queue.shape[1]
     times: dict[int, StopTime] = {}
-    for stops in (
+    for some in (
         *_chunks(np.flatnonzero(~counted), _FORECAST_ROWS // (len(weights) * doors)),
         *_chunks(np.flatnonzero(counted), _KNOWN_ROWS // (SPLITS * doors)),
     ):
-        moments = CountMoments(*(values[stops] for values in flows._moments))
-        here = conditions.select(stops)
-        if counted[stops[0]]:
+        own, here = CountMoments._make(values[some] for values in moments), conditions.select(some)
+        if counted[some[0]]:
             cases, counts = known_counts(
-                moments, weights, here, alightings=alightings[stops], boardings=boardings[stops]
+                own, weights, here, alightings=alightings[some], boardings=boardings[some]
             )
         else:
-            cases, counts = forecast_counts(moments, weights)
-        times.update(zip(stops.tolist(), time_cases(cases, counts, here, parameters), strict=True))
-    if effects:
-        times = {at: with_effects(t, effects, at, parameters.procedure) for at, t in times.items()}
-    return [times[index] for index in range(len(counted))]
+            cases, counts = forecast_counts(own, weights)
+        found = time_cases(cases, counts, here, parameters, explain=explain)
+        times.update(zip(some.tolist(), found, strict=True))
+    return (times[index] for index in range(len(stops)))
 
 
 def _chunks(stops: Indices, size: int) -> Iterator[Indices]:

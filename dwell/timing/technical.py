@@ -8,7 +8,7 @@ from scipy import fft
 from dwell.arrays import Complexes, Floats
 from dwell.distribution import Distribution
 from dwell.parameters import Duration, ProcedureParameters
-from dwell.timing.laplace import gamma_transform, single
+from dwell.timing.laplace import gamma_transform, polar, single
 
 _LEAD_STEPS = 4
 _NEGLIGIBLE = 1e-5
@@ -38,7 +38,7 @@ def add_technical_times(
     needed = central.shape[1] + technical_span_s(procedure) / step_s.min() + 3 * _LEAD_STEPS
     size = fft.next_fast_len(math.ceil(needed), real=True)
     radians = 2 * np.pi * np.arange(size // 2 + 1) / size
-    s = (1j * radians / step_s[:, None]).astype(np.complex64)
+    s = (1j * radians).astype(np.complex64) * single(1 / step_s)
     # A step's probability sits in its middle, so a point mass at zero is half a step further on.
     half_step = np.exp(-0.5j * radians).astype(np.complex64)
 
@@ -50,10 +50,7 @@ def add_technical_times(
     for cdf, gap_s in ((central, procedure.central_gap_s), (door_by_door, procedure.door_gap_s)):
         if cdf.any():
             masses = fft.rfft(np.diff(cdf, prepend=cdf[:, :1]).astype(np.float32), size)
-            angle = s.imag * np.float32(gap_s)
-            opened += (masses + single(cdf[:, 0]) * half_step) * (
-                np.cos(angle) - 1j * np.sin(angle)
-            )
+            opened += (masses + single(cdf[:, 0]) * half_step) * polar(1, s.imag * -gap_s)
     total = opened * lasting(procedure.opening, procedure.closing) + single(unopened) * half_step
     total *= lasting(procedure.release, procedure.dispatch)
 
@@ -64,12 +61,11 @@ def add_technical_times(
     total *= np.exp(single(blur / -2) * radians.astype(np.float32) ** 2)
     cdfs = np.cumsum(np.roll(fft.irfft(total, size), _LEAD_STEPS, axis=1), axis=1, dtype=float)
     cdfs = np.maximum.accumulate(cdfs, axis=1).clip(0, cdfs[:, -1:]) / cdfs[:, -1:]
-    return [_trimmed(cdf, step) for cdf, step in zip(cdfs, step_s.tolist(), strict=True)]
-
-
-def _trimmed(cdf: Floats, step_s: float) -> Distribution:
-    first, last = np.searchsorted(cdf, (_NEGLIGIBLE, 1 - _NEGLIGIBLE))
-    first = max(first - 1, 0)
-    kept = cdf[first : last + 1]
-    kept[0], kept[-1] = 0, 1
-    return Distribution(np.maximum(np.arange(first, last + 1) - _LEAD_STEPS, 0) * step_s, kept)
+    firsts = np.maximum((cdfs >= _NEGLIGIBLE).argmax(axis=1) - 1, 0)
+    lasts, stops = (cdfs >= 1 - _NEGLIGIBLE).argmax(axis=1), np.arange(len(cdfs))
+    cdfs[stops, firsts], cdfs[stops, lasts] = 0, 1
+    times_s = np.maximum(np.arange(size) - _LEAD_STEPS, 0) * step_s[:, None]
+    return [
+        Distribution(times_s[stop, first : last + 1], cdfs[stop, first : last + 1])
+        for stop, (first, last) in enumerate(zip(firsts.tolist(), lasts.tolist(), strict=True))
+    ]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from dwell.arrays import Floats, Indices, shares
@@ -12,7 +13,7 @@ from dwell.parameters import Parameters, ProcedureParameters
 from dwell.timing.cases import Cases, Counts
 from dwell.timing.conditions import Conditions
 from dwell.timing.crowd import CrowdTime, crowd_times
-from dwell.timing.laplace import WRAPPED, Grid
+from dwell.timing.laplace import WRAPPED, Grid, single
 from dwell.timing.resolution import REFINEMENT, first_guess, grid_sizes, refine
 from dwell.timing.runners import gap_wait
 from dwell.timing.slowest import Doors
@@ -58,7 +59,9 @@ def time_cases(
     pending = np.arange(len(span_s))
     for _ in range(_MOST_DOUBLINGS):
         sizes = grid_sizes(span_s, longest_step_s)
-        for stops in _batches(pending, sizes, cases.rows.size // len(span_s)):
+        # Only a stop that can outlast the driver's patience needs its crowds' own time.
+        short = np.full(len(span_s), explain) | (span_s * 1.03 < parameters.procedure.patience_s)
+        for stops in _batches(pending, sizes, short, cases.rows.size // len(span_s)):
             some, rows = cases.select(stops)
             train = _Train(
                 some, conditions.select(stops), span_s[stops], sizes[stops[0]], parameters, explain
@@ -73,9 +76,11 @@ def time_cases(
     raise ArithmeticError("the dwell distribution has a tail that no time grid holds")
 
 
-def _batches(stops: Indices, sizes: Indices, rows_per_stop: int) -> Iterator[Indices]:
-    for size in np.unique(sizes[stops]):
-        alike = stops[sizes[stops] == size]
+def _batches(
+    stops: Indices, sizes: Indices, kinds: NDArray[np.bool_], rows_per_stop: int
+) -> Iterator[Indices]:
+    for size, kind in sorted(set(zip(sizes[stops].tolist(), kinds[stops].tolist(), strict=True))):
+        alike = stops[(sizes[stops] == size) & (kinds[stops] == kind)]
         count = max(_BATCH_POINTS // (size * rows_per_stop), 1)
         yield from (alike[start : start + count] for start in range(0, len(alike), count))
 
@@ -159,10 +164,10 @@ class _Train:
             interrupting=procedure.interrupt_share,
             procedure=procedure,
         )
-        rest = (transform - at_once[:, None]).astype(np.complex64)
+        rest = transform - single(at_once)
         points = clear.shape[1]
-        wait = grid.cdf(rest, at_zero=at_once, stop=slice(None))[:, : points + 1].astype(float)
-        masses = fft.rfft(np.diff(clear, prepend=clear[:, :1]), 2 * size)
+        wait = grid.cdf(rest, at_zero=at_once, stop=slice(None))[:, : points + 1]
+        masses = fft.rfft(np.diff(clear, prepend=clear[:, :1]).astype(np.float32), 2 * size)
         halfway = fft.rfft((wait[:, 1:] + wait[:, :-1]) / 2, 2 * size)
         return np.asarray(clear[:, :1] * wait[:, :-1] + fft.irfft(masses * halfway)[:, :points])
 
@@ -179,7 +184,7 @@ class _Train:
             step_s=self._step_s,
             procedure=self._procedure,
         )
-        phases = self._phases(self._procedure)
+        phases = self._phases(self._procedure) if self._explain else np.empty(0)
         last_door = shares(self._last_door) * np.minimum(self._last_door.sum(axis=1), 1)[:, None]
         for index in np.flatnonzero(self._missing < _TAIL).tolist():
             distribution, split = distributions[index], {}
