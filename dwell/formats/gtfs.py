@@ -51,6 +51,7 @@ def read_feed(file: FilePath | bytes, *, source: str = "") -> Feed:
         trips=trips,
         stop_times=stop_times,
         calendar=calendar,
+        layouts=archive.layouts,
         faults=tuple(archive.faults),
         warnings=(*warnings, *(f"{archive.source}: {fault}" for fault in archive.faults)),
     )

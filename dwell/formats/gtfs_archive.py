@@ -18,7 +18,7 @@ from dwell.formats.files import FilePath, check_size, decode, read_bytes, warn_a
 from dwell.formats.headers import Column, Vocabulary
 from dwell.formats.table import Table
 from dwell.formats.table_reader import read_table
-from dwell.planning.timetable.feed import Fault, Flags
+from dwell.planning.timetable.feed import Fault, Flags, Layout
 
 MAX_FEED_BYTES = 2_000_000_000
 MAX_FILE_BYTES = 6_000_000_000
@@ -38,6 +38,7 @@ class Archive:
     def __init__(self, file: FilePath | bytes, source: str, *, key_file: str = _KEY_FILE) -> None:
         self.source = source or ("feed" if isinstance(file, bytes) else os.fspath(file))
         self.faults: list[Fault] = []
+        self.layouts: dict[str, Layout] = {}
         self._zip: zipfile.ZipFile | None = None
         with self._readable():
             if not isinstance(file, bytes) and os.path.isdir(file):  # noqa: PTH112
@@ -126,12 +127,15 @@ class Archive:
             )
 
         try:
-            table = read(data)
+            table, mended = read(data), False
         except InputError as error:
             if not error.problems[0].cause.startswith("a quote is not closed"):
                 raise
-            table = read(with_sound_quotes(data, source))
+            table, mended = read(with_sound_quotes(data, source)), True
             warn_about(source, f"stray quotes, as in {error.problems[0].place}, are read as text")
+        spelled = {cells.header: column for column, cells in table.cells.items()}
+        header = tuple(spelled.get(text, text.lower()) for text in table.headers)
+        self.layouts[name] = Layout(header, table.header_line or 1, mended, zlib.crc32(data))
         if table.broken:
             reason = "more cells than the header has; left out"
             self.faults.append(Fault(name, reason, tuple(table.broken)))

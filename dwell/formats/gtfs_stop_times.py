@@ -15,6 +15,11 @@ from dwell.planning.timetable.feed import Flags, StopTimes
 from dwell.scenario import MAX_STOPS
 
 FILE = "stop_times.txt"
+INVALID_ROWS = _NO_TRIP, _NO_SEQUENCE, _REPEATED = (
+    "the trip is not in trips.txt",
+    "stop_sequence is no whole number",
+    "the trip has this stop_sequence already",
+)
 
 _DAY_S = 86_400
 _NOT_AVAILABLE = 1
@@ -43,12 +48,12 @@ def read_stop_times(
         return rows[~faulty]
 
     rows: Indices = np.flatnonzero(whole_rows(table))
-    rows = kept(rows, trip[rows] < 0, "the trip is not in trips.txt")
+    rows = kept(rows, trip[rows] < 0, _NO_TRIP)
     rows = kept(rows, stop[rows] < 0, "no stop_id, as on a service on demand")
-    rows = kept(rows, ~(sequence[rows] >= 0), "stop_sequence is no whole number")
+    rows = kept(rows, ~(sequence[rows] >= 0), _NO_SEQUENCE)
     rows = rows[np.lexsort((sequence[rows], trip[rows]))]
     repeated = (np.diff(trip[rows], prepend=-1) == 0) & (np.diff(sequence[rows], prepend=-1) == 0)
-    rows = kept(rows, repeated, "the trip has this stop_sequence already")
+    rows = kept(rows, repeated, _REPEATED)
     length = np.bincount(trip[rows])[trip[rows]]
     rows = kept(rows, length > MAX_STOPS, f"the trip has more than the limit of {MAX_STOPS} stops")
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from dwell.errors import InputError
-from service.cli import capacity, params, planning, predict, serve, streams
+from service.cli import capacity, measurements, params, planning, predict, serve, streams, timetable
 
 app = typer.Typer(
     add_completion=False,
@@ -17,7 +17,9 @@ app = typer.Typer(
 )
 for command in (predict.predict, params.params, serve.serve, serve.migrate, serve.key):
     app.command()(command)
+measurements.add_commands(app)
 planning.add_commands(app)
+app.command()(timetable.timetable)
 app.add_typer(capacity.app, name="capacity")
 
 

@@ -4,7 +4,9 @@ from dwell.planning.timetable.day import Run, ServiceDay, service_day
 from dwell.planning.timetable.feed import Feed
 from dwell.planning.timetable.headways import relation_headways_s
 from dwell.planning.timetable.inputs import DemandTable, Fleet, Platforms
+from dwell.planning.timetable.models import TimetablePrediction, TimetableSummary
 from dwell.planning.timetable.plan import DayPlan
+from dwell.planning.timetable.prediction import TimetableResult, predict_timetable
 
 __all__ = [
     "DayPlan",
@@ -14,6 +16,10 @@ __all__ = [
     "Platforms",
     "Run",
     "ServiceDay",
+    "TimetablePrediction",
+    "TimetableResult",
+    "TimetableSummary",
+    "predict_timetable",
     "relation_headways_s",
     "service_day",
 ]

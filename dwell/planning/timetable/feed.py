@@ -120,6 +120,17 @@ class Fault(NamedTuple):
         return f"{self.file}, {where}: {self.reason}"
 
 
+class Layout(NamedTuple):
+    """How a file was written, so that a copy can be made of it."""
+
+    header: tuple[str, ...]
+    """With the standard's spelling of the columns that were read."""
+    header_line: int
+    mended: bool
+    """It has stray quotes."""
+    checksum: int
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Feed:
     """What `read_feed` returns."""
@@ -134,6 +145,7 @@ class Feed:
     stop_times: StopTimes
     """By trip and sequence."""
     calendar: Calendar
+    layouts: Mapping[str, Layout]
     faults: tuple[Fault, ...]
     warnings: tuple[str, ...]
     """The faults in words, and whatever else was assumed."""

@@ -25,7 +25,7 @@ from dwell.vehicle import MAX_PASSENGERS, Vehicle
 DemandSource = Literal["default", "calibration", "table"]
 DEMAND_SOURCES: tuple[DemandSource, ...] = get_args(DemandSource)
 
-OFF_PEAK_SHARE, PEAK_SHARE = 0.04, 0.08
+OFF_PEAK_SHARE, PEAK_SHARE = 0.02, 0.04
 """Of a vehicle's places, board at a stop whose boardings nobody states."""
 
 _DAY_S = 86_400

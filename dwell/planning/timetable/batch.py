@@ -1,0 +1,91 @@
+"""One piece of work: a few runs through the model, down to the numbers that a timetable needs."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dwell.arrays import Floats
+from dwell.demand import forecast_demand
+from dwell.doors.flows import spread_together
+from dwell.line import _runner_warnings
+from dwell.parameters import Parameters
+from dwell.planning.timetable.day import ServiceDay
+from dwell.planning.timetable.plan import RunPlan
+from dwell.timing.stops import time_together
+
+VALUES = (
+    *("boardings", "alightings", "load", "left_behind"),
+    *("mean_s", "std_s", "needed_mean_s", "overrun_probability", "median_s", "reliable_s"),
+)
+BATCH_VISITS = 1_000
+
+_LONGEST_TABULATED_S = 3_600
+_FEW_RUNNERS_PER_S = 0.01
+
+
+class Task(NamedTuple):
+    """What all batches share."""
+
+    parameters: Parameters
+    levels: tuple[float, ...]
+    reliability: float
+    step_s: int
+
+
+class BatchResult(NamedTuple):
+    """Arrays over the batch's visits."""
+
+    values: Floats
+    """[visit, n] `VALUES`, then the quantiles."""
+    exceeding: Floats
+    """[visit, n] chance of needing more than n steps."""
+    warnings: list[tuple[str, str]]
+    """Each with the name of its run."""
+
+
+def batches(day: ServiceDay) -> Iterator[range]:
+    """Positions in the day's runs. They depend on nothing else, and so neither do the results."""
+    start = 0
+    for index, run in enumerate(day.runs, start=1):
+        if run.rows.stop - day.runs[start].rows.start >= BATCH_VISITS or index == len(day.runs):
+            yield range(start, index)
+            start = index
+
+
+def predict_batch(task: Task, plans: Sequence[RunPlan]) -> BatchResult:
+    """The steps of `dwell.predict`, for many runs at once and without the reasons."""
+    # Once it has freed a block this large, glibc stops handing pages back after every array.
+    np.empty(30_000_000, dtype=np.uint8)
+    parameters, scenarios = task.parameters, [plan.scenario() for plan in plans]
+    demands = [forecast_demand(scenario, parameters) for scenario in scenarios]
+    flows = spread_together(scenarios, demands, parameters)
+    times = [t for run in time_together(scenarios, flows, parameters, explain=False) for t in run]
+
+    longest_s = min(max(time.distribution.times_s[-1] for time in times), _LONGEST_TABULATED_S)
+    times_s = task.step_s * np.arange(-1.0, math.ceil(longest_s / task.step_s) + 1)
+    levels = np.array((0.5, task.reliability, *task.levels))
+    moments, quantiles_s, done = [], [], []
+    for stop, time in zip((s for one in scenarios for s in one.stops), times, strict=True):
+        dwell, times_s[0] = time.distribution, stop.scheduled_dwell_s or np.nan
+        mean_s = dwell.mean()
+        moments.append(
+            (mean_s, dwell.std(), mean_s if time.needed is dwell else time.needed.mean())
+        )
+        quantiles_s.append(dwell.ppf(levels))
+        done.append(dwell.cdf(times_s))
+    exceeding = 1 - np.array(done)
+
+    at_doors = (np.array((f.boardings, f.alightings, f.load)).sum(axis=2) for f in flows)
+    left_behind = np.concatenate([flow.left_behind for flow in flows])
+    values = np.column_stack(
+        (np.hstack(list(at_doors)).T, left_behind, moments, exceeding[:, 0], quantiles_s)
+    )
+    warnings = []
+    for scenario, demand, flow in zip(scenarios, demands, flows, strict=True):
+        said = [*demand.warnings, *flow.warnings]
+        if flow.runners_per_s.max() > _FEW_RUNNERS_PER_S:
+            said += _runner_warnings(scenario, flow, parameters)
+        warnings += [(scenario.name or "", warning) for warning in said]
+    return BatchResult(values, exceeding[:, 1:].astype(np.float32), warnings)

@@ -1,0 +1,100 @@
+"""The predicted values of every stop visit, kept as columns."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from dwell.arrays import Floats, Indices
+from dwell.planning.timetable.batch import VALUES, BatchResult, Task
+from dwell.planning.timetable.feed import gtfs_time
+from dwell.planning.timetable.models import VisitPrediction
+from dwell.planning.timetable.plan import DEMAND_SOURCES, DayPlan
+
+Columns = dict[str, list[Any]]
+"""Some visits as a table: each heading with its cells. A quantile's heading is like "q0.9"."""
+
+_DECIMALS = 4
+_ROWS_AT_ONCE = 5_000
+
+
+class Visits:
+    """Filled batch by batch, in order."""
+
+    def __init__(self, plan: DayPlan, task: Task, levels: tuple[str, ...]) -> None:
+        self.plan, self.task, self._levels, self._filled = plan, task, levels, 0
+        day = plan.day
+        self._values = np.empty((len(VALUES) + len(levels), len(day.visits.stop)))
+        self.recommended_s: Indices = np.zeros(len(day.visits.stop), dtype=int)
+        self.served = day.visits.pickup | day.visits.drop_off
+        stop = day.visits.stop
+        called_at = np.bincount(stop, plan.calling)[stop] > 0
+        self.ranked = plan.calling | (self.served & ~called_at)
+        """[visit] whether it counts for its stop."""
+        self.exceeding: dict[int, Floats] = {}
+        """By stop, how many of its ranked trains need more than 0, 1, 2 ... steps."""
+        self._time = cache(gtfs_time)
+        self._moment = cache(lambda time_s: day.moment(time_s).isoformat())
+
+    def __getitem__(self, name: str) -> Floats:
+        values: Floats = self._values[VALUES.index(name)]
+        return values
+
+    def add(self, batch: BatchResult) -> slice:
+        """Store the next batch, and say which visits it holds."""
+        rows = slice(self._filled, self._filled + len(batch.values))
+        self._filled, step_s = rows.stop, self.task.step_s
+        self._values[:, rows] = batch.values.T.round(_DECIMALS) + 0.0
+        self.recommended_s[rows] = step_s * np.ceil(self["reliable_s"][rows] / step_s).clip(min=1)
+
+        stops, exceeding = self.plan.day.visits.stop[rows], batch.exceeding
+        for stop in np.unique(stops[self.ranked[rows]]).tolist():
+            added = exceeding[(stops == stop) & self.ranked[rows]].sum(axis=0, dtype=float)
+            shorter, longer = sorted((self.exceeding.get(stop, added[:0]), added), key=len)
+            longer[: len(shorter)] += shorter
+            self.exceeding[stop] = longer
+        return rows
+
+    def columns(self, rows: slice) -> Columns:
+        """Some visits as a table."""
+        plan, day = self.plan, self.plan.day
+        visits = day.visits.select(rows)
+        runs = [day.runs[run] for run in day.run_of_visit[rows].tolist()]
+        stops = [day.feed.stops[stop] for stop in visits.stop.tolist()]
+        numbers = dict(zip((*VALUES, *self._levels), self._values[:, rows].tolist(), strict=True))
+        recommended_s = self.recommended_s[rows] * self.served[rows]
+        return {
+            "trip_id": [run.trip.id for run in runs],
+            "stop_id": [stop.id for stop in stops],
+            "stop_sequence": visits.sequence.tolist(),
+            "stop_name": [stop.name for stop in stops],
+            "route_id": [run.trip.route_id for run in runs],
+            "direction_id": [run.trip.direction_id for run in runs],
+            "start_time": [self._time(run.start_s) for run in runs],
+            "arrival_time": list(map(self._time, visits.arrival_s.tolist())),
+            "departure_time": list(map(self._time, visits.departure_s.tolist())),
+            "departs_at": list(map(self._moment, visits.departure_s.tolist())),
+            "interpolated": (~visits.timed).tolist(),
+            "headway_s": plan.headway_s[rows].round(1).tolist(),
+            "demand": [DEMAND_SOURCES[source] for source in plan.demand_source[rows].tolist()],
+            **{name: numbers[name] for name in VALUES[: VALUES.index("overrun_probability")]},
+            **{f"q{level}": numbers[level] for level in self._levels},
+            "scheduled_dwell_s": [s or None for s in plan.scheduled_dwell_s[rows].tolist()],
+            "overrun_probability": [p if p == p else None for p in numbers["overrun_probability"]],
+            "recommended_dwell_s": [s or None for s in recommended_s.tolist()],
+        }
+
+    def parts(self) -> Iterator[Columns]:
+        """All visits, some thousands at a time."""
+        starts = range(0, self._filled, _ROWS_AT_ONCE)
+        return (self.columns(slice(start, start + _ROWS_AT_ONCE)) for start in starts)
+
+
+def visit_predictions(columns: Columns) -> Iterator[VisitPrediction]:
+    """Each row as a model."""
+    quantiles = [heading for heading in columns if heading not in VisitPrediction.model_fields]
+    for cells in zip(*columns.values(), strict=True):
+        row = dict(zip(columns, cells, strict=True))
+        row["quantiles_s"] = {heading[1:]: row.pop(heading) for heading in quantiles}
+        yield VisitPrediction.model_validate(row)

@@ -1,0 +1,83 @@
+"""Batches on this machine's cores, with their results in order."""
+
+import signal
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from typing import TypeVar
+
+from dwell.errors import LimitError
+from dwell.planning.timetable.batch import BatchResult, Task, predict_batch
+from dwell.planning.timetable.plan import RunPlan
+
+Results = Generator[BatchResult, None, None]
+Future = TypeVar("Future")
+
+MAX_WORKERS = 1_024
+AHEAD_PER_WORKER = 4
+
+# A process takes about as long to start as two batches take to predict.
+_BATCHES_PER_WORKER = 3
+_IDLE_S = 120
+_ONE_THREAD = dict.fromkeys(
+    ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+_tasks: list[Task] = []
+
+
+def useful_workers(batches: int) -> int:
+    """All the cores that this process may use, as far as there is work for them."""
+    if batches < 2 * _BATCHES_PER_WORKER:
+        return 1
+    from loky import cpu_count
+
+    return min(int(cpu_count()), batches // _BATCHES_PER_WORKER)
+
+
+def in_this_process(task: Task, batches: Iterable[list[RunPlan]]) -> Results:
+    """One after the other."""
+    from threadpoolctl import threadpool_limits
+
+    # The matrices are too small to gain from threads, whose number could change the last digit.
+    with threadpool_limits(1):
+        for plans in batches:
+            yield predict_batch(task, plans)
+
+
+def in_processes(task: Task, batches: Iterable[list[RunPlan]], workers: int) -> Results:
+    """Loky neither forks a threaded server nor runs the caller's script again."""
+    from loky import BrokenProcessPool, ProcessPoolExecutor
+
+    # Idle workers leave, so that none outlives a parent that was killed.
+    pool = ProcessPoolExecutor(
+        workers, timeout=_IDLE_S, initializer=_start, initargs=(task,), env=_ONE_THREAD
+    )
+    try:
+        submitted = (pool.submit(_predict, plans) for plans in batches)
+        yield from in_order(submitted, lambda f: f.result(), ahead=AHEAD_PER_WORKER * workers)
+    except BrokenProcessPool:
+        cause = "a worker process was ended, perhaps for lack of memory; try fewer"
+        raise LimitError(cause, place="workers") from None
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def in_order(
+    futures: Iterator[Future], result: Callable[[Future], BatchResult], *, ahead: int
+) -> Iterator[BatchResult]:
+    """Only so many are submitted ahead, which keeps memory from growing with the day."""
+    pending: deque[Future] = deque()
+    for future in futures:
+        pending.append(future)
+        if len(pending) >= ahead:
+            yield result(pending.popleft())
+    while pending:
+        yield result(pending.popleft())
+
+
+def _start(task: Task) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which ends us.
+    _tasks.append(task)
+
+
+def _predict(plans: list[RunPlan]) -> BatchResult:
+    return predict_batch(_tasks[0], plans)

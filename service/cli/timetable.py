@@ -1,0 +1,194 @@
+"""`dwell timetable`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from dwell.errors import InputError, Problem
+from service.cli import options
+
+if TYPE_CHECKING:
+    from dwell.planning.timetable import DayPlan, ServiceDay
+
+
+class Format(StrEnum):
+    """How the result is written."""
+
+    TABLE = "table"
+    JSON = "json"
+    CSV = "csv"
+    XLSX = "xlsx"
+
+
+class Rows(StrEnum):
+    """Which of the result's tables."""
+
+    VISITS = "visits"
+    STOPS = "stops"
+    TRIPS = "trips"
+
+
+class Decimal(StrEnum):
+    """What marks decimals."""
+
+    POINT = "."
+    COMMA = ","
+
+
+_OPTIONS = {
+    **{name: f"--{name}" for name in ("date", "reliability", "workers", "scheduler")},
+    "step_s": "--step",
+    "assumed_dwell_s": "--assumed-dwell",
+    "default": "--vehicles",
+}
+
+
+def _file(text: str, metavar: str = "FILE") -> Any:
+    return typer.Option(metavar=metavar, readable=False, help=text)
+
+
+def timetable(
+    gtfs: Annotated[
+        Path, typer.Argument(metavar="GTFS", readable=False, help="Feed, as a zip or a folder.")
+    ],
+    date: Annotated[str, typer.Option(metavar="YYYY-MM-DD", help="Service day.")],
+    demand: Annotated[
+        Path | None,
+        _file("Table by stop, or GTFS-ride. Default: what --params learned, or a guess."),
+    ] = None,
+    vehicles: Annotated[
+        Path | None, _file("Vehicles, or one generic name. Default: by route type.", "FILE|NAME")
+    ] = None,
+    platforms: Annotated[Path | None, _file("Platforms by stop.")] = None,
+    params: options.ParamsOption = None,
+    decimal: Annotated[
+        Decimal | None, typer.Option(help="Settles numbers such as 1.234 in the tables.")
+    ] = None,
+    route: Annotated[
+        list[str] | None, typer.Option(metavar="ID|NAME", help="Only this route. Repeatable.")
+    ] = None,
+    route_type: Annotated[
+        list[int] | None, typer.Option(metavar="N", help="Only this GTFS route type. Repeatable.")
+    ] = None,
+    reliability: Annotated[
+        float,
+        typer.Option(metavar="SHARE", help="Share of trains that the dwell must suffice for."),
+    ] = 0.9,
+    step: Annotated[int, typer.Option(metavar="SECONDS", help="Recommend multiples of this.")] = 5,
+    assumed_dwell: Annotated[
+        int,
+        typer.Option(
+            metavar="SECONDS", help="Dwell within the running times where none is stated."
+        ),
+    ] = 0,
+    shorten: Annotated[
+        bool, typer.Option("--shorten", help="Also cut dwells that are longer than recommended.")
+    ] = False,
+    quantiles: options.QuantilesOption = None,
+    format_: Annotated[
+        Format | None,
+        typer.Option("--format", help="Default: table, or what the suffix of --out says."),
+    ] = None,
+    rows: Annotated[
+        Rows | None, typer.Option(help="What a table or CSV lists. Default: top stops, or visits.")
+    ] = None,
+    out: options.OutOption = None,
+    report: options.ReportOption = None,
+    gtfs_out: Annotated[
+        Path | None, _file("Also write a zip of the feed with the recommended dwells.")
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Processes. Default: all cores.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")
+    ] = None,
+) -> None:
+    """Predict every stop visit of a GTFS service day, and recommend dwells."""
+    from functools import partial
+
+    from dwell.formats.drafts import check_writable
+    from dwell.formats.files import is_stream, read_bytes
+    from dwell.formats.gtfs import read_feed
+    from dwell.formats.gtfs_archive import MAX_FEED_BYTES
+    from dwell.planning.timetable import predict_timetable, service_day
+    from dwell.planning.timetable.day import service_date
+    from service.cli.timetable_writing import Outputs, write_timetable
+
+    format_ = _chosen_format(format_, rows, out)
+    if workers is not None and scheduler is not None:
+        raise InputError("give either this or --scheduler", place="--workers")
+    levels = options.chosen_quantiles(quantiles)
+    outputs = {"--out": out, "--report": report, "--gtfs-out": gtfs_out}
+    members = [*gtfs.glob("*.txt"), *gtfs.glob("*/*.txt")]
+    options.refuse_overwriting((gtfs, *members, demand, vehicles, platforms, params), outputs)
+    for path in filter(None, outputs.values()):
+        check_writable(path)
+    try:
+        day = service_date(date)
+        original = read_bytes(gtfs, limit=MAX_FEED_BYTES) if is_stream(gtfs) else gtfs
+        feed = read_feed(original, source=str(gtfs))
+        plan = _plan(
+            service_day(feed, day, routes=route or (), route_types=route_type or ()),
+            params=params,
+            demand=demand,
+            vehicles=vehicles,
+            platforms=platforms,
+            decimal=decimal and decimal.value,
+            assumed_dwell_s=assumed_dwell,
+        )
+        predict = partial(
+            predict_timetable,
+            plan,
+            quantiles=levels,
+            reliability=reliability,
+            step_s=step,
+            shorten=shorten,
+            workers=workers,
+            scheduler=scheduler,
+        )
+        chosen = Outputs(format_.value, rows and rows.value, out, report, gtfs_out)
+        write_timetable(plan, predict, original, chosen)
+    except InputError as error:
+        if not error.source:
+            error.problems = tuple(Problem(_OPTIONS.get(at, at), why) for at, why in error.problems)
+        raise
+
+
+def _chosen_format(given: Format | None, rows: Rows | None, out: Path | None) -> Format:
+    suffix = out.suffix.lower().removeprefix(".") if out else ""
+    chosen = given or next((known for known in Format if known == suffix), Format.TABLE)
+    if chosen is Format.XLSX and out is None:
+        raise InputError("xlsx needs a file; name one with --out", place="--format")
+    if rows and chosen in (Format.JSON, Format.XLSX):
+        raise InputError(f"is for tables and CSV; {chosen} holds all rows", place="--rows")
+    return chosen
+
+
+def _plan(
+    day: "ServiceDay",
+    *,
+    params: Path | None,
+    demand: Path | None,
+    vehicles: Path | None,
+    platforms: Path | None,
+    decimal: Any,
+    assumed_dwell_s: int,
+) -> "DayPlan":
+    from os.path import lexists
+
+    from dwell.formats.demand_table import read_demand
+    from dwell.formats.equipment_files import read_platforms, read_vehicles
+    from dwell.planning.timetable import DayPlan
+
+    named = vehicles and not vehicles.suffix and len(vehicles.parts) == 1 and not lexists(vehicles)
+    return DayPlan(
+        day,
+        options.chosen_parameters(params),
+        demand=read_demand(demand, decimal=decimal) if demand else None,
+        vehicles=str(vehicles) if named else read_vehicles(vehicles) if vehicles else None,
+        platforms=read_platforms(platforms, decimal=decimal) if platforms else None,
+        assumed_dwell_s=assumed_dwell_s,
+    )

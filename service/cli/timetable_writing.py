@@ -1,0 +1,99 @@
+"""What `dwell timetable` writes while it works, and afterwards."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from dwell.formats.drafts import drafting
+from dwell.formats.gtfs_copy import write_feed
+from dwell.formats.timetable_output import CsvStream, JsonStream, table_parts, write_xlsx
+from dwell.planning.timetable import DayPlan, TimetableResult
+from service.cli import streams
+from service.cli.timetable_table import length_changes, timetable_table
+
+
+class Outputs(NamedTuple):
+    """As the options gave them."""
+
+    format: str
+    rows: Any
+    out: Path | None
+    report: Path | None
+    gtfs_out: Path | None
+
+
+def write_timetable(
+    plan: DayPlan, predict: Callable[..., TimetableResult], original: Path | bytes, to: Outputs
+) -> None:
+    """Visits go out as they are ready. A file appears only once it is whole."""
+    closed: list[SystemExit] = []
+
+    def show(text: str) -> None:
+        try:
+            streams.write_result(text)
+        except SystemExit as stop:
+            # `| head` must not lose the files that were asked for.
+            if not (to.report or to.gtfs_out):
+                raise
+            closed.append(stop)
+
+    for warning in plan.warnings:
+        streams.warn(warning)
+    with ExitStack() as stack:
+        write: Callable[[str], object] = show
+        if to.out and to.format in ("csv", "json"):
+            file = stack.enter_context(drafting(to.out))
+            write = lambda text: file.write(text.encode())  # noqa: E731
+        stream = JsonStream(write) if to.format == "json" else CsvStream(write)
+        streamed = to.format in ("csv", "json") and to.rows in (None, "visits")
+        on_screen = streamed and to.out is None and sys.stdout is not None and sys.stdout.isatty()
+        with _progress_bar(len(plan.day.visits.stop), wanted=not on_screen) as progress:
+            result = predict(progress=progress, on_visits=stream.add if streamed else None)
+        if isinstance(stream, JsonStream):
+            stream.finish(result.summary)
+        elif to.format == "csv" and not streamed:
+            stream.add(next(table_parts(result, to.rows)))
+
+    for warning in result.summary.warnings[len(plan.warnings) :]:
+        streams.warn(warning)
+    if to.report:
+        from service.web.timetable_report import timetable_report
+
+        streams.write_result(timetable_report(result), to.report)
+    if to.gtfs_out:
+        write_feed(result, original, to.gtfs_out)
+    if to.format == "xlsx" and to.out:
+        write_xlsx(result, to.out)
+    elif to.format == "table":
+        page = streams.page_for(to.out)
+        streams.write_result(timetable_table(result, to.rows, page), to.out, encoding=page.encoding)
+    if to.report:
+        streams.tell(f"Report written to {to.report}")
+    if to.gtfs_out:
+        streams.tell(f"Feed written to {to.gtfs_out}. {length_changes(result.summary)}")
+    if closed:
+        raise closed[0]
+
+
+@contextmanager
+def _progress_bar(visits: int, *, wanted: bool) -> Iterator[Callable[[int, int], object] | None]:
+    if not wanted or sys.stderr is None or not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    with progress.Progress(
+        "Stop visits",
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    ) as bar:
+        task = bar.add_task("", total=visits)
+        yield lambda done, _: bar.update(task, completed=done)
