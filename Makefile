@@ -14,6 +14,7 @@ lint: .venv/.has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/hadolint Dockerfile
 
 # Debian's Python cannot put pip into a venv without an extra package; then the outer pip does it.
 $(BIN)/pip:
