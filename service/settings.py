@@ -45,9 +45,12 @@ class Settings(BaseSettings):
     body_timeout_s: _Seconds = 30
     max_batch_size: _Count = 100
     max_request_stops: _Count = 1_000
+    max_station_states: _Count = 10_000_000
     max_open_requests: _Count = 256
     max_open_predictions: _Count = 32
     max_open_transfers: _Count = 4
+
+    max_feeds: _Count = 20
 
     max_queued_jobs: _Count = 20
     max_running_jobs: _Count = 1
@@ -59,6 +62,12 @@ class Settings(BaseSettings):
     job_retention_s: _Seconds = 30 * 86_400
 
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @field_validator("port", mode="before")
+    @classmethod
+    def _ignore_service_link(cls, value: Any) -> Any:
+        # Kubernetes sets DWELL_PORT=tcp://ADDRESS:PORT wherever a service is named dwell.
+        return cls.model_fields["port"].default if str(value).startswith("tcp://") else value
 
     @field_validator("log_level", mode="before")
     @classmethod

@@ -1,5 +1,6 @@
 """The OpenAPI document, completed with what the gate adds to every route."""
 
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -8,8 +9,9 @@ from pydantic.json_schema import models_json_schema
 
 from service.api import problems
 from service.api.access import SAFE_METHODS, SCOPE_KEY, is_guarded
-from service.api.references import REFERENCED, TEMPLATE
+from service.api.references import REFERENCED
 
+_SCHEMAS = "#/components/schemas/"
 _BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
 _SCHEMES = {
     "bearer": {"type": "http", "scheme": "bearer", "description": "A read or write key."},
@@ -42,17 +44,44 @@ def install(app: FastAPI, *, needs_keys: bool) -> None:
         for path, operations in document["paths"].items():
             for method, operation in operations.items():
                 _complete(method.upper(), path, operation, needs_keys)
-        components = document["components"]
-        _, found = models_json_schema(
-            [(model, "validation") for model in REFERENCED], ref_template=TEMPLATE
-        )
-        schemas = _standard_bounds(components["schemas"] | found["$defs"])
-        unused = ("HTTPValidationError", "ValidationError")
-        components["schemas"] = {key: schemas[key] for key in sorted(schemas) if key not in unused}
-        components["securitySchemes"] = _SCHEMES
-        return document
+        document["components"]["securitySchemes"] = _SCHEMES
+        return _with_referenced(document)
 
     app.openapi = openapi  # type: ignore[method-assign]
+
+
+def _with_referenced(document: dict[str, Any]) -> dict[str, Any]:
+    """Add the referenced models. Different models of one name each keep their own schema."""
+    pointers, found = models_json_schema(
+        [(model, "validation") for model in REFERENCED.values()], ref_template=_SCHEMAS + "{model}"
+    )
+    schemas, added = document["components"]["schemas"], found["$defs"]
+    for unused in ("HTTPValidationError", "ValidationError"):
+        schemas.pop(unused, None)
+    names = {
+        name: f"{name}Input" if _outline(schemas.get(name, schema)) != _outline(schema) else name
+        for name, schema in added.items()
+    }
+    moved = {_SCHEMAS + old: _SCHEMAS + new for old, new in names.items()}
+    schemas |= {names[name]: _pointing(schema, moved) for name, schema in added.items()}
+    document["components"]["schemas"] = _standard_bounds(dict(sorted(schemas.items())))
+    targets = {
+        key: moved[pointers[model, "validation"]["$ref"]] for key, model in REFERENCED.items()
+    }
+    return dict(_pointing(document, targets))
+
+
+def _outline(schema: dict[str, Any]) -> tuple[object, ...]:
+    return schema.get("description"), *schema.get("properties", ())
+
+
+def _pointing(value: Any, targets: Mapping[str, str]) -> Any:
+    if isinstance(value, dict):
+        return {
+            key: targets.get(inner, inner) if key == "$ref" else _pointing(inner, targets)
+            for key, inner in value.items()
+        }
+    return [_pointing(inner, targets) for inner in value] if isinstance(value, list) else value
 
 
 def _complete(method: str, path: str, operation: dict[str, Any], needs_keys: bool) -> None:

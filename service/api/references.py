@@ -4,15 +4,15 @@ from typing import Any
 
 from pydantic import BaseModel
 
-TEMPLATE = "#/components/schemas/{model}"
-
-REFERENCED: dict[type[BaseModel], None] = {}
+REFERENCED: dict[str, type[BaseModel]] = {}
+"""By the placeholder that stands for each until the document is put together."""
 
 
 def schema_reference(model: type[BaseModel]) -> dict[str, str]:
-    """A pointer to a model, which the document then includes. Its name must be unique."""
-    REFERENCED[model] = None
-    return {"$ref": TEMPLATE.format(model=model.__name__)}
+    """A pointer to a model, which the document then includes."""
+    placeholder = f"model:{model.__module__}.{model.__qualname__}"
+    REFERENCED[placeholder] = model
+    return {"$ref": placeholder}
 
 
 def json_response(model: type[BaseModel]) -> dict[int | str, dict[str, Any]]:

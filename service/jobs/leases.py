@@ -68,7 +68,7 @@ def claim(database: Database, kinds: Sequence[JobKind[Any]], settings: Settings)
             .where(jobs.c.id == row.id)
             .values(
                 state="running",
-                stage="starting",
+                stage="Starting",
                 attempts=jobs.c.attempts + 1,
                 started_at=now(),
                 lease_token=lease.token,

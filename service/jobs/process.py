@@ -1,5 +1,6 @@
 """The process that runs one job. The runner sends its order on standard input."""
 
+import itertools
 import json
 import logging
 import math
@@ -20,8 +21,9 @@ from service.jobs.kind import Work
 from service.jobs.leases import Lease
 from service.jobs.records import JobError, JobFault
 from service.store.database import Database
-from service.store.errors import UNAVAILABLE
+from service.store.errors import UNAVAILABLE, reason
 from service.store.parameter_sets import ParameterSets
+from service.wording import printable, printable_lines
 
 _log = logging.getLogger(__name__)
 
@@ -54,8 +56,11 @@ def _run(lease: Lease, work: Work) -> JobError | None:
     try:
         _insist(attempt)
     except InputError as error:
-        faults = (JobFault(place=place, cause=cause) for place, cause in error.problems)
-        return JobError(reason="input", detail=str(error), errors=tuple(faults)[:_FAULTS_LISTED])
+        faults = tuple(
+            JobFault(place=printable(place), cause=printable(cause))
+            for place, cause in error.problems[:_FAULTS_LISTED]
+        )
+        return JobError(reason="input", detail=printable_lines(str(error)), errors=faults)
     except MemoryError:
         return JobError(reason="interrupted", detail="the job ran out of memory")
     except Exception:
@@ -68,9 +73,13 @@ def _run(lease: Lease, work: Work) -> JobError | None:
 
 def _insist(action: Callable[[], None]) -> None:
     """Wait out an outage of the database. The runner's time limit ends the wait."""
-    while True:
-        with suppress(*UNAVAILABLE):
-            return action()
+    for tries in itertools.count():
+        try:
+            action()
+            return
+        except UNAVAILABLE as error:
+            if not tries:
+                _log.warning("job waits", extra={"fields": {"cause": reason(error)}})
         time.sleep(_RETRY_S)
 
 

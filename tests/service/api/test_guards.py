@@ -203,3 +203,8 @@ def test_a_task_that_fails_runs_again(caplog):
 
     repeat(Periodic("flaky", 0.001, run, each_worker=True), None, stopping)
     assert (len(calls), caplog.messages) == (2, ["task failed"])
+
+
+def test_a_kubernetes_service_link_is_not_a_port(monkeypatch):
+    monkeypatch.setenv("DWELL_PORT", "tcp://127.0.0.1:80")
+    assert Settings().port == 8000

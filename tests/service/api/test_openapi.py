@@ -2,7 +2,10 @@
 
 import re
 
-from service.api import examples
+from pydantic import create_model
+
+from service.api import create_app, examples, references
+from service.api.bodies import json_body
 
 
 def operations(client):
@@ -50,3 +53,22 @@ def test_the_docs_page_needs_nothing_from_outside(client):
     assert assets == ["docs/swagger-ui.css", "docs/swagger-ui-bundle.js", "docs/start.js"]
     assert all("swagger" in client.get(f"/{asset}").text.lower() for asset in assets)
     assert client.get("/docs/favicon.png").status_code == 404
+
+
+def test_models_of_one_name_keep_their_own_schemas(monkeypatch):
+    first, second = create_model("Job", a=(int, ...)), create_model("Scenario", b=(int, ...))
+    app = create_app()
+    for path, model in (("/a", first), ("/b", second)):
+        monkeypatch.setitem(references.REFERENCED, f"model:{__name__}.{model.__name__}", model)
+        app.post(path, openapi_extra=json_body(model, {}))(lambda: None)
+    document = app.openapi()
+
+    def keys(described):
+        name = described["content"]["application/json"]["schema"]["$ref"].rpartition("/")[2]
+        return list(document["components"]["schemas"][name]["properties"])
+
+    bodies = [
+        document["paths"][path]["post"]["requestBody"] for path in ("/a", "/b", "/v1/predict")
+    ]
+    assert [keys(body)[0] for body in bodies] == ["a", "b", "version"]
+    assert keys(document["paths"]["/v1/jobs/{job_id}"]["get"]["responses"]["200"])[0] == "id"

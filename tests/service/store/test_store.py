@@ -116,7 +116,7 @@ def test_a_worker_that_lost_its_lease_can_write_nothing(database):
     leases.succeed(database, first, Outcome(Answer(parameter_set="stale")))
     leases.hand_back(database, first)
     found = job(database, job_id)
-    assert (found.state, found.stage, found.attempts) == ("running", "starting", 2)
+    assert (found.state, found.stage, found.attempts) == ("running", "Starting", 2)
     assert leases.renew(database, second, 60)
 
     change(database, jobs, lease_until=0)
