@@ -1,26 +1,33 @@
 """The application factory."""
 
+import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, closing
 from importlib.metadata import version
 
 from fastapi import FastAPI
 
-from dwell.parameters import Parameters
+from dwell.errors import InputError
+from dwell.parameters import DEFAULTS, Parameters
 from service import logs
 from service.api import (
     background,
     calibrations,
+    capacity,
     docs,
+    feeds,
     health,
     jobs,
     learned_lines,
     lines,
     metrics,
     openapi,
+    page,
     parameter_sets,
+    planning,
     predictions,
     problems,
+    scenarios,
     uploads,
 )
 from service.api.access import Access
@@ -29,6 +36,8 @@ from service.api.gate import Gate
 from service.settings import Settings, load_settings
 from service.store.migrations import migrate
 
+_log = logging.getLogger(__name__)
+
 # Tried in order, so the busiest belong first.
 ROUTERS = (
     predictions.router,
@@ -36,11 +45,16 @@ ROUTERS = (
     parameter_sets.router,
     learned_lines.router,
     uploads.router,
+    feeds.router,
     calibrations.router,
+    scenarios.router,
+    planning.router,
+    capacity.router,
     jobs.router,
     health.router,
     metrics.router,
     docs.router,
+    page.router,
 )
 
 _DESCRIPTION = """Errors are `application/problem+json` (RFC 9457), and name the place and cause.
@@ -67,7 +81,12 @@ def create_app(
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         with closing(context.database):
             migrate(context.database)
-            predictions.warm_up(context.parameter_sets.get())
+            predictions.warm_up(DEFAULTS)
+            try:
+                predictions.warm_up(context.parameter_sets.get())
+            except InputError as error:
+                # Start all the same, or nobody could roll it back.
+                _log.error("the active set cannot be used", extra={"fields": {"cause": str(error)}})
             with background.running(context):
                 yield
         logs.flush()
