@@ -1,0 +1,84 @@
+// Requests to the service. Addresses are relative, so the page also works below a proxy's prefix.
+
+import { html } from "./dom.js";
+import { emit } from "./state.js";
+
+const KEY = "dwell-key";
+let key = "";
+try {
+  key = sessionStorage.getItem(KEY) ?? "";
+} catch {
+  // Storage is switched off, so the key lasts until the next reload.
+}
+
+export const hasKey = () => key !== "";
+
+export function setKey(value) {
+  key = value;
+  try {
+    sessionStorage.setItem(KEY, value);
+  } catch {
+    // As above.
+  }
+}
+
+/** Input that cannot be used, or no answer. Each fault has a `place` and a `cause`. */
+export class Refusal extends Error {
+  constructor(faults, status = 422) {
+    super(faults.map(({ cause }) => cause).join("; "));
+    Object.assign(this, { faults, status });
+  }
+
+  /** Whether the same request may succeed later. */
+  get passing() {
+    return this.status === 0 || this.status === 429 || this.status > 500;
+  }
+}
+
+export const refusal = (cause, status) => new Refusal([{ place: "", cause }], status);
+
+/** The answer as "json", "text" or "blob". With `json` or `body`, the request is a POST. */
+export async function request(path, { query = {}, json, body, signal, as = "json" } = {}) {
+  const given = Object.entries(query).filter(([, value]) => value !== undefined);
+  const address = given.length ? `${path}?${new URLSearchParams(given)}` : path;
+  const headers = key ? { "X-API-Key": key } : {};
+  if (json !== undefined) {
+    body = JSON.stringify(json);
+    headers["Content-Type"] = "application/json";
+  }
+  const method = body === undefined ? "GET" : "POST";
+  let response, answer;
+  try {
+    response = await fetch(address, { method, headers, body, signal });
+    answer = await (response.ok ? response[as]() : response.json().catch(() => null));
+  } catch {
+    signal?.throwIfAborted();
+    throw refusal("the service does not answer", 0);
+  }
+  signal?.throwIfAborted();
+  if (response.ok) return answer;
+  throw refused(response.status, answer);
+}
+
+function refused(status, problem) {
+  if (status === 401 || (status === 403 && key)) emit("key needed");
+  if (status === 401 && !key) return refusal("this service needs an API key; enter it above", 401);
+  if (problem?.errors?.length) return new Refusal(problem.errors, status);
+  return refusal(`the service answered with status ${status}`, status);
+}
+
+/** Every entry of a list that comes in pages. */
+export async function everything(path, signal) {
+  const items = [];
+  for (;;) {
+    const page = await request(path, { query: { limit: 1000, offset: items.length }, signal });
+    items.push(...page.items);
+    if (!page.items.length || items.length >= page.total) return { ...page, items };
+  }
+}
+
+export async function download(name, path, options) {
+  const address = URL.createObjectURL(await request(path, { ...options, as: "blob" }));
+  html("a", { href: address, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(address), 60_000);
+}

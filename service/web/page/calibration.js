@@ -1,0 +1,130 @@
+// Uploading measurements, and watching the job that fits them.
+
+import { refusal, request } from "./api.js";
+import { refresh } from "./catalogue.js";
+import { byId, fill, fillSelect, option } from "./dom.js";
+import { showFit } from "./fit.js";
+import { markAskedOptions, readOptions } from "./read_options.js";
+import { on, state } from "./state.js";
+import { newestOnly, pause } from "./tasks.js";
+
+const POLL_MS = 500;
+const OUTAGE_POLL_MS = 3000;
+const fitting = newestOnly(byId("fit-problem"), "There is no fit");
+const listing = newestOnly(byId("list-problem"), "Earlier calibrations cannot be listed");
+const cancelling = newestOnly(byId("list-problem"), "The job cannot be cancelled");
+
+/** The job on the page, or null while its files go up. */
+let jobId = null;
+let started = false;
+
+function showProgress(stage, done) {
+  byId("job").hidden = false;
+  byId("fit").disabled = true;
+  if (byId("job-stage").textContent !== stage) byId("job-stage").textContent = stage;
+  if (done) byId("job-progress").value = done;
+  else byId("job-progress").removeAttribute("value");
+}
+
+function hideProgress() {
+  byId("job").hidden = true;
+  byId("fit").disabled = false;
+}
+
+function run(work) {
+  started = true;
+  fill(byId("fit-result"));
+  fill(byId("fit-problem"));
+  fitting(async (signal) => {
+    try {
+      await work(signal);
+    } catch (error) {
+      const message = error.faults?.map(({ place, cause }) => `${place} ${cause}`).join("\n");
+      if (message) markAskedOptions(message)?.focus();
+      throw error;
+    } finally {
+      if (!signal.aborted) hideProgress();
+    }
+  });
+}
+
+async function submit(signal) {
+  const json = {
+    uploads: [],
+    name: byId("set-name").value.trim(),
+    vehicle: byId("fit-vehicle").value || undefined,
+    line: byId("fit-line").checked ? state.line : undefined,
+    held_back_share: byId("held-back").value / 100,
+    options: readOptions(),
+  };
+  jobId = null;
+  markAskedOptions("");
+  for (const file of byId("files").files) {
+    showProgress(`Uploading ${file.name}`);
+    // A browser refuses to read a file that has changed since it was chosen.
+    await file.slice(0, 1).arrayBuffer().catch(() => {
+      throw refusal(`${file.name} has changed or gone; choose it again`);
+    });
+    const query = { name: [...file.name].slice(-200).join("") };
+    json.uploads.push((await request("v1/uploads", { body: file, query, signal })).id);
+  }
+  // Not to be aborted, or a job might run that nobody knows of.
+  const job = await request("v1/calibrations", { json });
+  if (signal.aborted) await request(`v1/jobs/${job.id}/cancel`, { body: "" });
+  signal.throwIfAborted();
+  await watch(job.id, signal);
+}
+
+async function watch(id, signal) {
+  jobId = id;
+  listJobs();
+  const { state: end, error } = await ended(id, signal);
+  listJobs();
+  if (end === "cancelled") throw refusal("the job was cancelled");
+  if (end === "failed") throw refusal(error.detail);
+  const fit = await request(`v1/jobs/${id}/result`, { signal });
+  markAskedOptions(fit.warnings.join("\n"));
+  showFit(id, fit);
+  refresh();
+}
+
+async function ended(id, signal) {
+  for (;;) {
+    try {
+      const job = await request(`v1/jobs/${id}`, { signal });
+      if (job.finished_at) return job;
+      showProgress(job.state === "queued" ? "Waiting in the queue" : job.stage || "Starting", job.progress);
+      await pause(POLL_MS, signal);
+    } catch (error) {
+      if (!error.passing) throw error;
+      showProgress("Waiting for the service to answer again");
+      await pause(OUTAGE_POLL_MS, signal);
+    }
+  }
+}
+
+/** List the latest calibrations. After a reload, take up the newest where it was left. */
+function listJobs() {
+  listing(async (signal) => {
+    const { items } = await request("v1/jobs", { query: { kind: "calibration", limit: 50 }, signal });
+    const when = (job) => new Date(job.created_at).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+    const options = items.map((job) => option(job.id, `${when(job)}, ${job.state}`));
+    fillSelect(byId("earlier"), [option("", "Pick one"), options], jobId ?? "");
+    byId("earlier-row").hidden = !items.length;
+    const [newest] = items;
+    if (!started && ["queued", "running", "succeeded"].includes(newest?.state)) open(newest.id);
+  });
+}
+
+const open = (id) => run((signal) => watch(id, signal));
+
+byId("calibration").addEventListener("submit", (event) => {
+  event.preventDefault();
+  run(submit);
+});
+byId("cancel-job").addEventListener("click", () => {
+  if (!jobId) run(async () => {});
+  else cancelling((signal) => request(`v1/jobs/${jobId}/cancel`, { body: "", signal }));
+});
+byId("earlier").addEventListener("change", ({ target }) => target.value && open(target.value));
+on(["view", "connect"], () => document.body.dataset.view === "calibrate" && listJobs());

@@ -1,0 +1,141 @@
+// The scenarios that the planner has put side by side.
+
+import { download, refusal, request } from "./api.js";
+import { currentChanges, describeChanges } from "./changes.js";
+import { COLOURS, comparedStops, comparedTotals } from "./comparison_tables.js";
+import { byId, fill, html, swatch } from "./dom.js";
+import { on, state } from "./state.js";
+import { newestOnly } from "./tasks.js";
+
+const SUGGESTIONS = {
+  "20% more demand": { demand_factor: 1.2 },
+  "Doors of 1.8 m": { door_width_m: 1.8 },
+  "Central opening": { opening: "central" },
+  "Level boarding": { step_height_m: 0 },
+  "3 min late": { delay_s: 180 },
+};
+const LEVELS = [...byId("compare-level").options].map(({ value }) => Number(value));
+const result = byId("comparison");
+const comparing = newestOnly(byId("compare-problem"), "No comparison is possible", result);
+const adding = newestOnly(byId("kept"), "It cannot be added");
+const saving = newestOnly(byId("list-problem"), "The file cannot be made");
+
+/** Each has a `name`, a `line` and `changes`. The first is the base, and has no changes. */
+let scenarios = [];
+let shown = null;
+
+function freeName(wanted, own = null) {
+  const stem = [...wanted.trim()].slice(0, 190).join("") || "Scenario";
+  const taken = (name) => scenarios.some((other) => other !== own && other.name === name);
+  let name = stem;
+  for (let number = 2; taken(name); number++) name = `${stem} (${number})`;
+  return name;
+}
+
+const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
+
+/** Add a scenario, and give a sentence that says what happened. */
+function add(label, line, changes) {
+  const twin = scenarios.find((one) => same(one.line, line) && same(one.changes, changes));
+  if (twin) return `It is in the comparison as “${twin.name}”.`;
+  if (scenarios.length >= COLOURS.length) {
+    throw refusal(`the page compares up to ${COLOURS.length} scenarios; remove one first`);
+  }
+  const first = scenarios.length === 0;
+  if (first) scenarios.push({ name: "Base", line, changes: [] });
+  if (!first || changes.length) {
+    const prefix = same(line, scenarios[0].line) ? "" : line.name || "Another line";
+    scenarios.push({ name: freeName([prefix, label].filter(Boolean).join(": ")), line, changes });
+  }
+  update();
+  return `Added as “${scenarios.at(-1).name}”.`;
+}
+
+function study() {
+  const [base, ...variants] = scenarios;
+  return {
+    scenario: base.line,
+    base_name: base.name,
+    quantiles: LEVELS,
+    variants: variants.map(({ name, line, changes }) => ({
+      name,
+      scenario: same(line, base.line) ? undefined : line,
+      changes: changes.length ? changes : undefined,
+    })),
+  };
+}
+
+function update() {
+  fill(byId("variants"), scenarios.map(entry));
+  byId("variant-count").hidden = !scenarios.length;
+  byId("variant-count").textContent = scenarios.length;
+  compare();
+}
+
+function compare() {
+  byId("compare-csv").disabled = true;
+  comparing(async (signal) => {
+    if (scenarios.length < 2) {
+      result.hidden = true;
+      return;
+    }
+    const json = study();
+    const query = { parameter_set: state.parameterSet };
+    shown = { json, comparison: await request("v1/compare", { json, query, signal }) };
+    result.hidden = byId("compare-csv").disabled = false;
+    fill(byId("compare-totals"), comparedTotals(shown.comparison));
+    showStops();
+  });
+}
+
+const showStops = () =>
+  fill(byId("compare-stops"), comparedStops(shown.comparison, byId("compare-level").value));
+
+function entry(scenario, index) {
+  const onchange = ({ target }) => {
+    target.value = scenario.name = freeName(target.value, scenario);
+    compare();
+  };
+  const onclick = () => {
+    scenarios = index ? scenarios.filter((other) => other !== scenario) : [];
+    update();
+    byId("suggestions").querySelector("button").focus();
+  };
+  const label = index ? `Name of scenario ${index}` : "Name of the base";
+  const title = [scenario.line.name, index ? scenario.name : "without changes"].filter(Boolean).join(", ");
+  return html(
+    "li",
+    {},
+    swatch(COLOURS[index]),
+    html("input", { value: scenario.name, maxlength: 190, "aria-label": label, title, onchange }),
+    index
+      ? html("button", { "aria-label": `Remove scenario ${index}`, onclick }, "×")
+      : html("button", { onclick }, "Clear all"),
+  );
+}
+
+function announce(work) {
+  if (!state.line) return;
+  let said = null;
+  adding(async () => (said = work())).then(() => {
+    if (!said) return;
+    const elsewhere = document.body.dataset.view !== "compare";
+    fill(byId("kept"), said, elsewhere && [" ", html("a", { href: "#compare" }, "Compare")]);
+  });
+}
+
+const suggestion = ([label, change]) => {
+  const onclick = () => announce(() => add(label, scenarios[0]?.line ?? state.line, [change]));
+  return html("button", { onclick }, `+ ${label}`);
+};
+
+fill(byId("suggestions"), Object.entries(SUGGESTIONS).map(suggestion));
+byId("keep").addEventListener("click", () =>
+  announce(() => add(describeChanges(), state.line, currentChanges())),
+);
+byId("compare-level").addEventListener("change", showStops);
+byId("compare-csv").addEventListener("click", () => {
+  const query = { parameter_set: shown.comparison.parameter_set, format: "csv" };
+  saving((signal) => download("comparison.csv", "v1/compare", { json: shown.json, query, signal }));
+});
+on("parameters", compare);

@@ -1,0 +1,48 @@
+// Starts the page: the views, the API key, and the first line.
+
+import { hasKey, setKey } from "./api.js";
+import "./calibration.js";
+import "./comparison.js";
+import { byId } from "./dom.js";
+import "./editor.js";
+import "./forecast.js";
+import { emit, on } from "./state.js";
+
+const VIEWS = ["forecast", "compare", "calibrate"];
+
+function showView() {
+  const view = VIEWS.find((name) => location.hash === `#${name}`) ?? VIEWS[0];
+  document.body.dataset.view = view;
+  for (const name of VIEWS) {
+    const link = document.querySelector(`nav a[href="#${name}"]`);
+    byId(`${name}-view`).hidden = name !== view;
+    if (name === view) link.setAttribute("aria-current", "page");
+    else link.removeAttribute("aria-current");
+  }
+  emit("view", view);
+}
+
+function askForKey() {
+  if (!byId("key-form").hidden) return;
+  byId("key-form").hidden = false;
+  byId("key").focus();
+}
+
+byId("key-form").addEventListener("submit", (event) => {
+  event.preventDefault();
+  setKey(byId("key").value.trim());
+  event.target.reset();
+  event.target.hidden = true;
+  connect();
+});
+
+function connect() {
+  byId("change-key").hidden = !hasKey();
+  emit("connect");
+}
+
+byId("change-key").addEventListener("click", askForKey);
+on("key needed", askForKey);
+addEventListener("hashchange", showView);
+showView();
+connect();

@@ -1,0 +1,47 @@
+// Names and numbers as the reports write them.
+
+import { html } from "./dom.js";
+
+export const decimal = (value, places = 1) =>
+  value === null || value === undefined ? "-" : value.toFixed(places).replace(/^-([0.]+)$/, "$1");
+
+/** Never rounds to impossible or certain. */
+export function percent(probability) {
+  if (probability === null || probability === undefined) return "-";
+  if (probability < 0.01) return "<1%";
+  return probability > 0.99 ? ">99%" : `${Math.round(100 * probability)}%`;
+}
+
+/** A quantile's level, such as "0.9", as "90%". */
+export const share = (level) => `${Number((100 * level).toFixed(3))}%`;
+
+export const counted = (count, noun) =>
+  `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+
+/** A key such as "morning_peak" as "Morning peak". */
+export const spelled = (key) =>
+  key.charAt(0).toUpperCase() + key.slice(1).replace("ff_peak", "ff-peak").replaceAll("_", " ");
+
+export const stopName = (stop) => stop.name || stop.id;
+
+/** Set apart, so that a right-to-left name cannot reorder the sentence around it. */
+export const named = (text) => html("bdi", {}, text);
+
+export const stopLabel = (stop) => [
+  named(stopName(stop)),
+  stop.name ? [" ", html("small", {}, named(stop.id))] : null,
+];
+
+/** A change in seconds, green if it is a saving. Null if it rounds to nothing. */
+export function change(seconds, places = 1, unit = "") {
+  const size = decimal(Math.abs(seconds), places);
+  if (!Number(size)) return null;
+  const [look, sign] = seconds < 0 ? ["better", "−"] : ["worse", "+"];
+  return html("span", { class: look }, sign + size + unit);
+}
+
+/** A stop overruns often if it does so for more than this share of trains. */
+export const OFTEN = 0.1;
+
+export const overrun = ({ overrun_probability: chance }) =>
+  html("span", { class: chance > OFTEN && "alert" }, percent(chance));
