@@ -62,7 +62,8 @@ def calibrate(
     belief, door_notes, rows_used = fit_door_level(
         data, prior, line=line, vehicle=given, progress=lambda kind: tell(f"Fitting {kind}", 0.02)
     )
-    notes, learned = list(door_notes), {}
+    notes = list(door_notes)
+    learned: dict[str, Any] = {}
 
     events = data.events
     timed = usable_events(events)
@@ -178,7 +179,7 @@ def _event_notes(
             "choice of door or when passengers come; only door-level data change those"
         )
         if not has_line:
-            yield "no platforms were given, so a stop's pace includes how unevenly its doors are used"
+            yield "no platforms were given, so a stop's pace includes any uneven use of the doors"
     pairs = zip(before.estimates(), after.estimates(), strict=True)
     if loose := [new.path for old, new in pairs if new != old and not new.identified]:
         yield (

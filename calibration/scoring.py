@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from calibration.events.forecast import forecast_quantiles
+from calibration.events.visits import COARSE_S
 from calibration.forecasting import event_vehicle, stop_events
 from calibration.inputs import MeasurementsLike, measurements_of, usable_events
 from calibration.measurements import Measurements
@@ -89,14 +90,14 @@ def evaluate(
     telling = forecast[:, : len(LEVELS)] > np.where(slack_s > 0, slack_s, -1)[:, None]
     covered = ratio(((dwell_s[:, None] <= quantiles_s) & telling).sum(axis=0), telling.sum(axis=0))
 
-    loss_s, names = pinball_loss(dwell_s, quantiles_s), events["stop_name"].to_numpy()
+    loss_s, stop_names = pinball_loss(dwell_s, quantiles_s), events["stop_name"].to_numpy()
     stops = []
     for stop_id, at in events.groupby(events["stop_id"].fillna("")).indices.items():
         measured, predicted = np.quantile(dwell_s[at], LEVELS), np.quantile(sample_s[at], LEVELS)
         stops.append(
             StopScore(
                 stop_id=str(stop_id),
-                stop_name=names[at[0]],
+                stop_name=stop_names[at[0]],
                 events=len(at),
                 loss_s=loss_s[at].mean(),
                 misfit_s=np.abs(measured - predicted).mean(),
@@ -141,14 +142,18 @@ def _warnings(
     fit = parameters.calibration
     if in_sample:
         yield "the set was fitted on these measurements, so the scores flatter it"
-    elif fit and fit.first_date and events["date"].between(fit.first_date, fit.last_date).any():
+    elif (
+        fit
+        and (days := events["date"].dropna().dt.strftime("%Y-%m-%d")).size
+        and days.between(fit.first_date or "", fit.last_date or "").any()
+    ):
         yield (
             f"the set was fitted on {fit.first_date} to {fit.last_date}, which these events "
             "overlap; if it has seen them, the scores flatter it"
         )
     if vehicle and not (fit and fit.vehicle):
         yield f"no vehicle was given, so the generic {vehicle.name} is assumed"
-    if (resolution_s := events["resolution_s"].median()) > 5:
+    if (resolution_s := events["resolution_s"].median()) > COARSE_S:
         yield f"the dwells are rounded to {resolution_s:g} s, which the scores count as error"
 
 

@@ -38,7 +38,7 @@ _ASSUMED_SPREAD = 0.3
 def fit_demand(
     events: pd.DataFrame, visits: Visits, earlier: LearnedDemand | None
 ) -> LearnedDemand:
-    """Gamma-Poisson factors at each level, with the pooling that the marginal likelihood prefers."""
+    """Gamma-Poisson factors at each level, pooled as the marginal likelihood prefers."""
     tables = list(earlier.tables) if earlier else []
     usable = events["counts_usable"].to_numpy()
     for column, counts in zip(COUNTS, visits.counts, strict=True):
@@ -65,7 +65,7 @@ def _fit_column(
             # A busy train tells less than its Poisson count suggests, since days differ.
             weight = 1 / (1 + _ROUGH_CV**2 * mean)
             mean = mean * np.exp(prior.mean - logs[index])[level.row]
-            seen, expected = (np.bincount(level.row, weight * part) for part in (counts, mean))
+            seen, expected = np.array([np.bincount(level.row, weight * y) for y in (counts, mean)])
             if not level.earlier:
                 spreads[index] = _spread(seen, expected) if level.by else 10
             strength = prior.precision + spreads[index] ** -2
@@ -137,9 +137,9 @@ def _usual_lines(events: pd.DataFrame, visits: Visits) -> list[LearnedLine]:
     names = events.dropna(subset="stop_name").groupby("stop_id")["stop_name"].first().to_dict()
     lines = []
     for (route, direction), counter in patterns.items():
-        stops = max(counter, key=lambda stops: counter[stops] * len(stops) ** 2)
-        stop_names = tuple(names[stop][:200] if stop in names else None for stop in stops)
+        usual = max(counter, key=lambda pattern: counter[pattern] * len(pattern) ** 2)
+        stop_names = tuple(names[stop][:200] if stop in names else None for stop in usual)
         lines.append(
-            LearnedLine(route=route, direction=direction, stops=stops, stop_names=stop_names)
+            LearnedLine(route=route, direction=direction, stops=usual, stop_names=stop_names)
         )
     return lines

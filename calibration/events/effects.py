@@ -18,7 +18,7 @@ def outcome_multipliers(
     outcomes: Outcomes, delays_s: Floats, vehicle: Vehicle
 ) -> dict[Multiplier, Floats]:
     """[outcome] what each kind of table is multiplied by."""
-    nobody = ~outcomes.counts[:2].any(axis=0)
+    nobody = outcomes.counts[0] + outcomes.counts[1] == 0
     ones = np.ones(len(nobody))
     return {
         "one": ones,

@@ -38,7 +38,7 @@ _PLANS = (
     Plan((), {"hold_logit": 1.5, "hold_log_scale": 0.5}, "unopened"),
     Plan((), {"shift_s": 0.5, "hold_logit": 0.5, "hold_log_scale": 0.3}, "lateness"),
     Plan(("stop",), _STOP),
-    Plan(("stop", "next_stop"), _STOP | {"hold_log_shape": 0.15}),
+    Plan(("stop", "next_stop"), _STOP),
     Plan(("stop", "next_stop"), {"hold_log_scale": 0.3}, "lateness"),
     Plan(("route", "direction", "stop"), {"shift_s": 0.5, "hold_log_scale": 0.3}),
     Plan(("route",), _STOP),
@@ -52,7 +52,7 @@ _FIRST_HOLD = {"hold_logit": -1.0, "hold_log_scale": 2.0, "hold_log_shape": 0.1}
 _GUESSES = 3
 _SPLITS, _ROUGH_SPLITS = 64, 8
 _DIFFERENCE = 0.15
-_ROUNDS = 7
+_ROUNDS = 6
 _FRESH_SLOPES = (2, 4)
 _VISITS_PER_STOP = 30
 
@@ -155,7 +155,7 @@ def _solver(
     plans: Sequence[Plan],
     earlier: Sequence[PooledTable],
     prior: tuple[Floats, Floats],
-    rows: Indices | slice = slice(None),  # noqa: B008
+    rows: Indices | slice = slice(None),
 ) -> tuple[Solver, list[PooledTable]]:
     """`rows` says which of the lattice's outcomes these are."""
     events = data.events
@@ -188,10 +188,11 @@ def _unmeasured(
     linear: Linearised,
     tables: Sequence[PooledTable],
 ) -> PooledTable:
-    """A stop without measurements is any stop, which is wider than the middling one."""
+    """A stop without measurements is like any of the less measured ones, taken together."""
     stop = data.events["stop_id"].fillna("")
-    every = np.ceil(stop.groupby(stop).transform("size") / _VISITS_PER_STOP)
-    chosen = (stop.groupby(stop).cumcount() % every == 0).to_numpy()
+    visits = stop.groupby(stop).transform("size")
+    spaced = stop.groupby(stop).cumcount() % np.ceil(visits / _VISITS_PER_STOP) == 0
+    chosen = (spaced & (visits <= stop.value_counts().median())).to_numpy()
     rows = np.flatnonzero(chosen[outcomes.event])
     event = (np.cumsum(chosen) - 1)[outcomes.event[rows]]
     solver, _ = _solver(

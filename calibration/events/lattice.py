@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.special import ndtri
 
 from calibration.events.visits import MOST_PASSENGERS
-from dwell.arrays import Floats
+from dwell.arrays import Floats, Indices
 from dwell.demand import forecast_demand
 from dwell.doors import spread_over_doors
 from dwell.doors.flows import CountMoments
@@ -97,7 +97,7 @@ def _counted(counts: list[tuple[float, float]], vehicle: Vehicle, headway_s: flo
 
 def _interpolation(
     points: Floats, axes: tuple[Floats, ...], powers: tuple[float, ...]
-) -> tuple[sparse.csr_array, Floats]:
+) -> tuple[sparse.csr_array, Indices]:
     """[point, used node] multilinear weights, and the used nodes' flat indices."""
     sides = []
     for values, axis, power in zip(points, axes, powers, strict=True):

@@ -7,10 +7,10 @@ from scipy import sparse
 
 from calibration.events.outcomes import Outcomes
 from calibration.events.stand_time import StandTime
+from calibration.events.visits import COARSE_S
 from dwell.arrays import Floats
 
 _OUTLIER_SHARE, _OUTLIER_MEAN_S = 0.003, 30
-_COARSE_S = 5
 _PHASES = 6
 _STEP = 1e-5
 _CHUNK = 8_192
@@ -43,7 +43,7 @@ class Likelihood:
         dwell_s, resolution_s = observed.dwell_s[event], observed.resolution_s[event]
         # Two rounded clock times differ from the truth by a triangular error. It is a box at a
         # random phase, which matters only for a coarse clock.
-        phases = _PHASES if observed.resolution_s.max() > _COARSE_S else 1
+        phases = _PHASES if observed.resolution_s.max() > COARSE_S else 1
         high_s = dwell_s + resolution_s * ((np.arange(phases) + 0.5) / phases)[:, None]
         low_s = np.where(observed.censored[event], -np.inf, high_s - resolution_s)
         self._bounds_s = np.array((np.where(low_s > 0, low_s, -1e6), high_s))

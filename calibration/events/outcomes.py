@@ -29,7 +29,7 @@ def count_outcomes(counts: Floats, means: Floats, *, day_cv: float, guesses: int
     missing = np.isnan(counts[:2])
     through = np.where(np.isnan(counts[2]), means[2], counts[2])
     known = np.vstack((np.nan_to_num(counts[:2]), through))
-    open_ = missing.any(axis=0)
+    open_ = missing[0] | missing[1]
     event = np.repeat(np.arange(len(through)), np.where(open_, guesses + 1, 1))
     outcomes = Outcomes(event, np.ones(len(event)), known[:, event])
     if open_.any():

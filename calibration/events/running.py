@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calibration.events.levels import Level
-from calibration.events.visits import Visits
+from calibration.events.visits import COARSE_S, Visits
 from dwell.arrays import Floats, Indices
 from dwell.learned import RUNNING
 from dwell.pooled import Key, PooledTable, summed
@@ -26,7 +26,9 @@ def _links(events: pd.DataFrame, visits: Visits) -> tuple[Indices, Floats]:
     running_s = arrival_s[ends] - arrival_s[starts]
     expected = np.array([place.next_stop for place in visits.places], dtype=object)
     direct = expected[visits.place[starts]] == events["stop_id"].to_numpy()[ends]
-    usable = direct & (running_s >= 0) & (running_s < _LONGEST_LINK_S)
+    # On a coarse clock, an arrival that looks early also makes its dwell look long.
+    fine = ~(events["resolution_s"].to_numpy()[ends] > COARSE_S)
+    usable = direct & fine & (running_s >= 0) & (running_s < _LONGEST_LINK_S)
     return starts[usable], running_s[usable]
 
 
@@ -63,7 +65,7 @@ def _level(by: tuple[Key, ...], visits: Visits, earlier: Sequence[PooledTable]) 
 
 
 def delays_s(events: pd.DataFrame, visits: Visits, running: Sequence[PooledTable]) -> Floats:
-    """[event] seconds lost since the run's second stop. No later arrival and no departure is used."""
+    """[event] seconds lost since the run's second stop, from arrivals up to this one alone."""
     starts, running_s = _links(events, visits)
     usual_s, share = summed(running, visits.places, RUNNING)["one"][:, visits.place[starts]]
     lost_s = np.zeros(len(events))

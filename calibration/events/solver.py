@@ -59,7 +59,7 @@ class _Factors:
 
 
 class Solver:
-    """Holds the unknowns: the parameters' coordinates first, then one block per level and column."""
+    """The unknowns are the parameters' coordinates, then one block per level and column."""
 
     def __init__(
         self,
@@ -84,7 +84,7 @@ class Solver:
         self._spreads = [block.level.spreads[block.column] for block in self._blocks]
         self._centre = np.concatenate((prior[0], np.zeros(size - self._size)))
         self._prior_precision = np.linalg.inv(prior[1])
-        self._unknowns = self._centre.copy()
+        self._unknowns: Floats = self._centre.copy()
         self._information = np.zeros(size)
         # Stops are tied to each other only by the few coarse unknowns, so those go last.
         fine_first = sorted(

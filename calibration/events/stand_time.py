@@ -34,7 +34,7 @@ class StandTime(NamedTuple):
 
     def needed_at(self, score: float) -> Floats:
         """The needed time at a standard normal score."""
-        return self.median_s + self.spread_s * np.expm1(self.skew * score) / self.skew
+        return np.asarray(self.median_s + self.spread_s * np.expm1(self.skew * score) / self.skew)
 
     def cdf(self, time_s: Floats) -> Floats:
         """The held time is wide, so a few points of the needed time carry their sum."""

@@ -8,6 +8,7 @@ import pandas as pd
 from calibration.events.forecast import DEFAULT_HEADWAY_S
 from calibration.events.lattice import Lattice
 from calibration.events.levels import Level
+from calibration.events.visits import COARSE_S
 from dwell.arrays import Floats
 from dwell.demand import forecast_demand
 from dwell.learned import COUNTS
@@ -40,7 +41,7 @@ def demand_from_dwell(
     needed_s = (lattice.weights @ lattice.needed(parameters, splits=16))[:, 0]
     dwell_s = events["dwell_s"].groupby(events["stop_id"].fillna(""))
     # A coarse clock has no useful quantiles, but the right mean.
-    coarse = events["resolution_s"].median() > 5
+    coarse = events["resolution_s"].median() > COARSE_S
     usual_s = _UNHELD_SHARE * dwell_s.mean() if coarse else dwell_s.quantile(_UNHELD_LEVEL)
     logs, visits = np.interp(usual_s, needed_s, np.log(counts)), dwell_s.size().to_numpy()
     network = logs.mean()

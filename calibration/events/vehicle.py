@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from calibration.events.visits import COARSE_S
 from dwell.vehicle import VEHICLES, Vehicle
 
 _CRUSH = 1.3
@@ -23,7 +24,7 @@ def assumed_vehicle(events: pd.DataFrame) -> Vehicle:
     empty_s, few_s = (
         events["dwell_s"][rows].dropna() for rows in (exchange == 0, exchange.between(1, 3))
     )
-    if min(len(empty_s), len(few_s)) < _FEWEST_EMPTY or events["resolution_s"].median() > 5:
+    if min(len(empty_s), len(few_s)) < _FEWEST_EMPTY or events["resolution_s"].median() > COARSE_S:
         return tram if small else VEHICLES["suburban"]
     on_request = empty_s.quantile(0.25) < _CLOSED_DOORS_BELOW * few_s.quantile(0.25)
     vehicle = tram if small else VEHICLES["suburban" if on_request else "metro"]

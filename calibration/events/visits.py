@@ -11,6 +11,9 @@ from dwell.parameters import Parameters
 from dwell.pooled import BAND_STARTS_H, Place, time_keys
 
 MOST_PASSENGERS = 4096
+COARSE_S = 5
+"""A clock with longer ticks says little about a single dwell."""
+
 _DAY_TYPES = {5: "saturday", 6: "sunday"}
 
 

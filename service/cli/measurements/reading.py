@@ -1,0 +1,136 @@
+"""What the commands share: how files are read, and which vehicle is meant."""
+
+import inspect
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from dwell.errors import InputError
+from service.cli import streams
+
+if TYPE_CHECKING:
+    from calibration import Measurements
+    from dwell.vehicle import Vehicle
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+EventsArgument = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="EVENTS...",
+        readable=False,
+        help="CSV or xlsx, or a TIDES or GTFS-ride folder or zip.",
+    ),
+]
+VehicleOption = Annotated[
+    str | None, _option("NAME|FILE", "A generic vehicle, or a file with a vehicle or scenario.")
+]
+LeftOutOption = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", readable=False, help="List left-out and flagged rows as CSV."),
+]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The flags for `ReadOptions`."""
+
+    mapping: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--map", metavar="COLUMN=HEADER", help="Your header for a column. Repeatable."
+        ),
+    ] = None
+    ignore: Annotated[list[str] | None, _option("HEADER", "A column not to read. Repeatable.")] = (
+        None
+    )
+    kind: Annotated[
+        str | None, _option("KIND", "Read every table as this kind of measurement.")
+    ] = None
+    sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None
+    date_order: Annotated[str | None, _option("dmy|mdy|ymd", "For dates such as 03/04/2024.")] = (
+        None
+    )
+    decimal: Annotated[str | None, _option(".|,", "The decimal mark.")] = None
+    time_numbers: Annotated[
+        str | None, _option("UNIT", "A number as a time: seconds, minutes, hhmmss, hhmm or serial.")
+    ] = None
+    timezone: Annotated[str | None, _option("ZONE", "Such as Europe/Zurich.")] = None
+    door_order: Annotated[str | None, _option("A,B,...", "Door labels from front to back.")] = None
+    keep_terminals: Annotated[
+        bool, typer.Option("--keep-terminals", help="Use first and last stops too.")
+    ] = False
+    max_dwell_s: Annotated[float, _option("SECONDS", "Longer dwells are left out.")] = 180
+    on_time_s: Annotated[
+        float, _option("SECONDS", "An early train that left at most this late was waiting.")
+    ] = 10
+
+    def read(self, files: Sequence[Path], *, kind: str | None = None) -> "Measurements":
+        """Read and clean, with warnings to standard error."""
+        from calibration import ReadOptions, read_measurements
+
+        pairs = [pair.partition("=") for pair in self.mapping or ()]
+        for name, equals, header in pairs:
+            if not (name and equals and header) or sum(pair[0] == name for pair in pairs) > 1:
+                cause = "should be COLUMN=HEADER, such as boardings=Rein, and name a column once"
+                raise InputError(cause, place="--map")
+        given: dict[str, Any] = vars(replace(self, kind=self.kind or kind)) | {
+            "mapping": {name.strip(): header for name, _, header in pairs},
+            "ignore": self.ignore or (),
+            "door_order": self.door_order.split(",") if self.door_order else (),
+        }
+        try:
+            measurements = read_measurements(*files, options=ReadOptions(**given))
+        except InputError as error:
+            error.problems = tuple(p._make(map(_with_flags, p)) for p in error.problems)
+            raise
+        for warning in measurements.warnings:
+            streams.warn(_with_flags(warning))
+        return measurements
+
+
+def _with_flags(message: str) -> str:
+    """The readers name an option as Python has it."""
+    flags = {name: f"--{name.replace('_', '-')}" for name in vars(Reading())} | {"mapping": "--map"}
+    return re.sub(r"(?<=\boption )\w+", lambda found: flags.get(found[0], found[0]), message)
+
+
+def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Turn a command's first parameter, a `Reading`, into one flag for each field."""
+    flags = inspect.signature(Reading).parameters
+    _, *own = inspect.signature(command).parameters.values()
+
+    @wraps(command)
+    def flagged(**given: Any) -> None:
+        command(Reading(**{name: given.pop(name) for name in flags}), **given)
+
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *flags.values())]
+    vars(flagged)["__signature__"] = inspect.Signature(parameters)
+    flagged.__annotations__ = {p.name: p.annotation for p in parameters}
+    return flagged
+
+
+def chosen_vehicle(text: str | None) -> "Vehicle | str | None":
+    """A word names a generic vehicle, and anything with a dot or slash a file."""
+    if text is None or not re.search(r"[./\\]", text):
+        return text
+    from dwell.formats.vehicle_file import load_vehicle
+
+    return load_vehicle(text)
+
+
+def write_left_out(measurements: "Measurements", path: Path | None) -> None:
+    """Every finding with its line, if asked for."""
+    if path:
+        from dwell.formats.csv_output import csv_text
+
+        rows = measurements.cleaning.rows()
+        streams.write_result(csv_text(rows.columns, rows.itertuples(index=False)), path)
