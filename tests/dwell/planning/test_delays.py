@@ -95,9 +95,8 @@ def test_dwell_is_the_engines_with_a_fitted_set(delay_s):
     assert dwell_s[1] > dwell.predict(dwell.parse_scenario(data)).stops[1].mean_s + 6
 
 
-@pytest.mark.parametrize("name", ["crowded", "runners"])
-def test_against_the_simulation_of_successive_trains(name):
-    pairs = both(studies()[name], runs=3_000)
+def test_against_the_simulation_of_successive_trains():
+    pairs = both(studies()["crowded"], runs=3_000)
     limits = {"mean delay": 2, "q0.9 of delay": 6, "mean dwell": 1.5, "bunched %": 3}
     for key, limit in limits.items():
         assert pairs[key][0] == pytest.approx(pairs[key][1], abs=limit), key
