@@ -1,6 +1,7 @@
 """The planning searches against brute force, and the time of each analysis. Lines are invented."""
 
 import time
+from collections.abc import Callable
 from itertools import product
 
 import numpy as np
@@ -65,7 +66,7 @@ def _times() -> None:
     variants = [{"name": f"{n}", "changes": {"demand_factor": 1 + n / 10}} for n in range(5)]
     comparison = {"scenario": scenario, "variants": variants}
     supplement = dict(line) | {"supplement_s": 120}
-    analyses = {
+    analyses: dict[str, Callable[[], object]] = {
         "compare": lambda: planning.compare(planning.ComparisonStudy.model_validate(comparison)),
         "stop-position": lambda: planning.best_stop_positions(
             planning.StopPositionStudy(scenario=scenario)
