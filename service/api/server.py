@@ -14,12 +14,12 @@ from uvicorn.supervisors import Multiprocess
 
 from dwell.parameters import Parameters
 from service import logs
-from service.api.app import create_app
 from service.settings import Settings
 
 _METRICS_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
-# A worker that is busy loading or parsing answers its supervisor late.
-_SILENCE_S = 60
+# Parsing a large set keeps a worker from answering its supervisor. But if a worker dies while it
+# is being asked, the supervisor waits this long too.
+_SILENCE_S = 20
 
 
 def run(listener: socket.socket, settings: Settings, pinned: Parameters | None) -> bool:
@@ -49,6 +49,9 @@ def run(listener: socket.socket, settings: Settings, pinned: Parameters | None) 
 
 
 def _app(settings: Settings, pinned: Parameters | None) -> FastAPI:
+    # Imported late, when a worker already answers its supervisor.
+    from service.api.app import create_app
+
     logs.configure(settings.log_level)
     if supervisor := multiprocessing.parent_process():
         threading.Thread(target=_end_with, args=(supervisor,), daemon=True).start()
