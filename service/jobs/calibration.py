@@ -6,7 +6,7 @@ import calibration
 from calibration import Evaluation, Measurements
 from dwell.errors import InputError
 from dwell.prediction import ResultModel
-from service.jobs.kind import JobKind, Outcome, Work
+from service.jobs.kind import File, JobKind, Outcome, Work
 from service.jobs.measurement_requests import (
     CalibrationRequest,
     EvaluationRequest,
@@ -48,6 +48,8 @@ class EvaluationResult(ResultModel):
 
 def calibrate(request: CalibrationRequest, work: Work) -> Outcome:
     """Fit on the earlier measurements, and score the fit and its baseline on the latest."""
+    from service.web.calibration_report import calibration_report  # Slow to import.
+
     data = fit_on = _read(request, work)
     warnings, held_back = list(data.warnings), None
     if request.held_back_share:
@@ -70,6 +72,8 @@ def calibrate(request: CalibrationRequest, work: Work) -> Outcome:
         vehicle = request.vehicle or (request.line.vehicle if request.line else None)
         for parameters in (fitted, work.parameter_sets.get(request.compare_with)):
             scores.append(calibration.evaluate(held_back, parameters, vehicle=vehicle))
+    work.progress("Writing the report", 0.9)
+    report = calibration_report(fitted, scores[0] if scores else None, data.cleaning)
     warnings += fitted.calibration.notes if fitted.calibration else ()
 
     def store(connection: Connection) -> CalibrationResult:
@@ -82,7 +86,7 @@ def calibrate(request: CalibrationRequest, work: Work) -> Outcome:
             warnings=tuple(warnings),
         )
 
-    return Outcome(store)
+    return Outcome(store, {"report.html": File("text/html", report.encode())})
 
 
 def evaluate(request: EvaluationRequest, work: Work) -> Outcome:

@@ -179,3 +179,14 @@ def test_uploads_have_their_own_limits(each_store):
         assert client.delete(url).status_code == 204
         assert post(b"x" * 6).status_code == 201
         assert client.get("/v1/uploads").json()["total"] == 1
+
+
+def test_an_active_set_that_cannot_be_read_can_be_rolled_back(client, line):
+    add_set(client, 0.1)
+    client.post("/v1/activations", json={"parameter_set": "city"})
+    with client.app.state.context.database.write() as connection:
+        connection.exec_driver_sql("""UPDATE parameter_sets SET document = '{"version": 99}'""")
+    with TestClient(create_app()) as older:
+        assert "newer release" in fault(older.post("/v1/predict", json=line))[1]
+        older.post("/v1/activations/rollback")
+        assert older.post("/v1/predict", json=line).json()["parameter_set"] == "defaults"
