@@ -157,7 +157,9 @@ class DayPlan:
     def _take_default(self, demand: DemandTable | None) -> Iterator[str]:
         day, (boardings, alightings) = self.day, self._counts
         run = day.run_of_visit
-        boardings[~day.visits.pickup | (day.last & ~self._ends_loaded[run])] = 0
+        exits = np.cumsum(day.visits.drop_off)
+        nowhere_to_go = (exits == exits[day.last][run]) & ~self._ends_loaded[run]
+        boardings[~day.visits.pickup | nowhere_to_go] = 0
         alightings[~day.visits.drop_off | (day.first & (self._initial[run] == 0))] = 0
         places = np.array([vehicle.seats + vehicle.standing_places for vehicle in self._vehicles])
         share = np.where(np.array(self._periods) == "off_peak", OFF_PEAK_SHARE, PEAK_SHARE)
