@@ -61,7 +61,19 @@ RAILWAY = {
     "tracks": [_TRACK],
     "trains": [_TRAIN],
 }
-NETWORK = RAILWAY | {"trains": [_TRAIN | {"delay_probability": 0.3, "mean_delay_s": 60}]}
+_PLAIN = {"length_m": 3000, "speed_kmh": 70, "signals": [0, 1400, 2800]}
+NETWORK = {
+    "period_s": 7200,
+    "tracks": [
+        {"id": "Main", "from_node": "West", "to_node": "Switch", **_PLAIN},
+        {"id": "Branch", "from_node": "North", "to_node": "Switch", **_PLAIN},
+        {"id": "Trunk", "from_node": "Switch", "to_node": "East", **_PLAIN},
+    ],
+    "trains": [
+        _TRAIN | {"id": f"From {start}", "route": [start, "Trunk"], "runs": 6, "stops": []}
+        for start in ("Main", "Branch")
+    ],
+}
 ROUTE_NODE = {
     "period_s": 86400,
     "trains": [
@@ -93,3 +105,4 @@ STATION = {
         }
     ],
 }
+TIMETABLE = {"feed": "city", "date": "2025-03-31", "reliability": 0.9, "step_s": 5}

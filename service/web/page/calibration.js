@@ -62,9 +62,12 @@ async function submit(signal) {
   for (const file of byId("files").files) {
     showProgress(`Uploading ${file.name}`);
     // A browser refuses to read a file that has changed since it was chosen.
-    await file.slice(0, 1).arrayBuffer().catch(() => {
-      throw refusal(`${file.name} has changed or gone; choose it again`);
-    });
+    await file
+      .slice(0, 1)
+      .arrayBuffer()
+      .catch(() => {
+        throw refusal(`${file.name} has changed or gone; choose it again`);
+      });
     const query = { name: [...file.name].slice(-200).join("") };
     json.uploads.push((await request("v1/uploads", { body: file, query, signal })).id);
   }
@@ -93,7 +96,10 @@ async function ended(id, signal) {
     try {
       const job = await request(`v1/jobs/${id}`, { signal });
       if (job.finished_at) return job;
-      showProgress(job.state === "queued" ? "Waiting in the queue" : job.stage || "Starting", job.progress);
+      showProgress(
+        job.state === "queued" ? "Waiting in the queue" : job.stage || "Starting",
+        job.progress,
+      );
       await pause(POLL_MS, signal);
     } catch (error) {
       if (!error.passing) throw error;
@@ -106,8 +112,15 @@ async function ended(id, signal) {
 /** List the latest calibrations. After a reload, take up the newest where it was left. */
 function listJobs() {
   listing(async (signal) => {
-    const { items } = await request("v1/jobs", { query: { kind: "calibration", limit: 50 }, signal });
-    const when = (job) => new Date(job.created_at).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+    const { items } = await request("v1/jobs", {
+      query: { kind: "calibration", limit: 50 },
+      signal,
+    });
+    const when = (job) =>
+      new Date(job.created_at).toLocaleString(undefined, {
+        dateStyle: "medium",
+        timeStyle: "short",
+      });
     const options = items.map((job) => option(job.id, `${when(job)}, ${job.state}`));
     fillSelect(byId("earlier"), [option("", "Pick one"), options], jobId ?? "");
     byId("earlier-row").hidden = !items.length;
@@ -123,8 +136,12 @@ byId("calibration").addEventListener("submit", (event) => {
   run(submit);
 });
 byId("cancel-job").addEventListener("click", () => {
-  if (!jobId) run(async () => {});
-  else cancelling((signal) => request(`v1/jobs/${jobId}/cancel`, { body: "", signal }));
+  if (!jobId) return run(async () => {});
+  cancelling((signal) =>
+    request(`v1/jobs/${jobId}/cancel`, { body: "", signal }).catch((error) => {
+      if (error.status !== 409) throw error; // It has just ended, which the watch will show.
+    }),
+  );
 });
 byId("earlier").addEventListener("change", ({ target }) => target.value && open(target.value));
 on(["view", "connect"], () => document.body.dataset.view === "calibrate" && listJobs());

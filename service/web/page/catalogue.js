@@ -33,13 +33,20 @@ let chosen = "example:suburban";
 /** The text that the line on the page was read from. */
 export const lineText = () => shown.text;
 
-const source = (key) => Object.values(groups).find((group) => group.has(key))?.get(key);
+const source = (key) =>
+  Object.values(groups)
+    .find((group) => group.has(key))
+    ?.get(key);
 const readJson = async (path, options) => JSON.stringify(await request(path, options), null, 2);
 
 function showSources() {
   const group = ([label, sources]) =>
     sources.size > 0 &&
-    html("optgroup", { label }, [...sources].map(([key, one]) => option(key, one.label)));
+    html(
+      "optgroup",
+      { label },
+      [...sources].map(([key, one]) => option(key, one.label)),
+    );
   fillSelect(picker, Object.entries(groups).map(group), chosen);
   byId("learned").hidden = !groups[LEARNED].has(chosen);
 }

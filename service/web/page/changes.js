@@ -6,7 +6,7 @@ import { emit, on, state } from "./state.js";
 import { spelled, stopName } from "./wording.js";
 
 const words = (key) => key.replaceAll("_", " ");
-const vehicleName = (id) => byId("vehicle").selectedOptions[0].text.replace(/ \([^(]*$/, "") || id;
+const vehicleName = () => byId("vehicle").selectedOptions[0].text.replace(/ \([^(]*$/, "");
 
 // The control's id, the key of the change, and how it reads.
 const WHOLE_LINE = [
@@ -62,7 +62,10 @@ export function currentChanges() {
   return [...changes.values()];
 }
 
-export const describeChanges = () => entries().map(({ label }) => label).join(", ");
+export const describeChanges = () =>
+  entries()
+    .map(({ label }) => label)
+    .join(", ");
 
 /** How far the slider lets the train move depends on the vehicle in the forecast. */
 export function setTrainLength(metres) {

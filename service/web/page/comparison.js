@@ -102,7 +102,9 @@ function entry(scenario, index) {
     byId("suggestions").querySelector("button").focus();
   };
   const label = index ? `Name of scenario ${index}` : "Name of the base";
-  const title = [scenario.line.name, index ? scenario.name : "without changes"].filter(Boolean).join(", ");
+  const title = [scenario.line.name, index ? scenario.name : "without changes"]
+    .filter(Boolean)
+    .join(", ");
   return html(
     "li",
     {},

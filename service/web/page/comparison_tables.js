@@ -5,14 +5,30 @@ import { reach, scheduledMark, timeScale } from "./scale.js";
 import { change, decimal, named, share, stopLabel, stopName } from "./wording.js";
 
 /** The same as in the comparison's report. The first is the base's. */
-export const COLOURS = ["#1c2733", "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#8c564b", "#999933"];
+export const COLOURS = [
+  "#1c2733",
+  "#0072b2",
+  "#e69f00",
+  "#009e73",
+  "#cc79a7",
+  "#56b4e9",
+  "#8c564b",
+  "#999933",
+];
 const LANE = 7;
 
 const heading = (variant, index) => html("span", {}, swatch(COLOURS[index]), named(variant.name));
 
 export function comparedTotals({ variants, warnings: texts, parameter_set }) {
   const scheduled = variants.some((variant) => variant.expected_overruns !== null);
-  const headers = ["Scenario", "Dwell (s)", "Change (s)", scheduled && "Overruns a run", "Highest load", "Left behind"];
+  const headers = [
+    "Scenario",
+    "Dwell (s)",
+    "Change (s)",
+    scheduled && "Overruns a run",
+    "Highest load",
+    "Left behind",
+  ];
   const row = (variant, index) => [
     heading(variant, index),
     decimal(variant.total_mean_s),
@@ -23,7 +39,14 @@ export function comparedTotals({ variants, warnings: texts, parameter_set }) {
   ];
   const overruns = scheduled && " An overrun is a stop that takes longer than scheduled.";
   return [
-    html("p", { class: "note" }, "Mean dwell, summed over the stops.", overruns, " Parameters: ", named(parameter_set)),
+    html(
+      "p",
+      { class: "note" },
+      "Mean dwell, summed over the stops.",
+      overruns,
+      " Parameters: ",
+      named(parameter_set),
+    ),
     table("The whole run", headers, variants.map(row)),
     warnings(texts),
   ];
@@ -60,7 +83,11 @@ export function comparedStops({ variants }, level) {
       scheduled && ["scheduled", "Scheduled"],
     ]),
     chart(rows, level),
-    html("p", { class: "note" }, `Seconds that are enough for ${share(level)} of trains, with the change against the base.`),
+    html(
+      "p",
+      { class: "note" },
+      `Seconds that are enough for ${share(level)} of trains, with the change against the base.`,
+    ),
     table(
       "Dwell at each stop in each scenario",
       ["Stop", ...variants.map(heading)],
@@ -70,17 +97,40 @@ export function comparedStops({ variants }, level) {
 }
 
 function chart(rows, level) {
-  const scale = timeScale(Math.max(...rows.flat().filter(Boolean).map((stop) => reach(stop, level))));
+  const scale = timeScale(
+    Math.max(
+      ...rows
+        .flat()
+        .filter(Boolean)
+        .map((stop) => reach(stop, level)),
+    ),
+  );
   const height = LANE * rows[0].length + 12;
   const bar = (stop, index) =>
     stop &&
-    svg("rect", { y: 6 + LANE * index, height: LANE - 1, width: scale.at(stop.quantiles_s[level]), fill: COLOURS[index] });
+    svg("rect", {
+      y: 6 + LANE * index,
+      height: LANE - 1,
+      width: scale.at(stop.quantiles_s[level]),
+      fill: COLOURS[index],
+    });
   const row = (cells) => {
     const stop = cells.find(Boolean);
-    const marks = svg("svg", { height }, scale.grid(), cells.map(bar), scheduledMark(stop, scale, 3, height - 3));
+    const marks = svg(
+      "svg",
+      { height },
+      scale.grid(),
+      cells.map(bar),
+      scheduledMark(stop, scale, 3, height - 3),
+    );
     return html("div", { class: "row" }, named(stopName(stop)), marks);
   };
-  const axis = html("div", { class: "row axis" }, html("span", {}), svg("svg", { height: 20 }, scale.labels(14, " s")));
+  const axis = html(
+    "div",
+    { class: "row axis" },
+    html("span", {}),
+    svg("svg", { height: 20 }, scale.labels(14, " s")),
+  );
   // The table below holds the same values.
   return html("div", { class: "rows marks", "aria-hidden": "true" }, axis, rows.map(row));
 }

@@ -55,7 +55,11 @@ export function table(label, headers, rows) {
   const cell = (content, index) =>
     index ? html("td", {}, content) : html("th", { scope: "row", class: "label" }, content);
   const row = (cells, make) => html("tr", {}, cells.filter((one) => one !== false).map(make));
-  const body = html("tbody", {}, rows.map((cells) => row(cells, cell)));
+  const body = html(
+    "tbody",
+    {},
+    rows.map((cells) => row(cells, cell)),
+  );
   return html(
     "div",
     { class: "scroll", tabindex: 0, role: "region", "aria-label": label },
@@ -69,6 +73,10 @@ export function warnings(texts) {
     "details",
     { class: "warnings", open: texts.length <= 3 },
     html("summary", {}, texts.length === 1 ? "1 warning" : `${texts.length} warnings`),
-    html("ul", {}, texts.map((text) => html("li", {}, text))),
+    html(
+      "ul",
+      {},
+      texts.map((text) => html("li", {}, text)),
+    ),
   );
 }

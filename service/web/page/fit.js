@@ -39,7 +39,12 @@ function verdict(comparison) {
   if (!comparison) return "Nothing was held back, so it has not been tested.";
   const { fitted, baseline, fitted_is_better: better } = comparison;
   return [
-    html("b", { class: better ? "better" : "worse" }, better ? "Better than " : "No better than ", named(baseline.parameter_set)),
+    html(
+      "b",
+      { class: better ? "better" : "worse" },
+      better ? "Better than " : "No better than ",
+      named(baseline.parameter_set),
+    ),
     ` on ${counted(fitted.events, "stop event")} that the fit did not see: `,
     `a loss of ${decimal(fitted.loss_s, 2)} s against ${decimal(baseline.loss_s, 2)} s.`,
   ];
@@ -69,7 +74,12 @@ function actions(jobId) {
 function showActivation() {
   const active = state.activeSet === setId;
   activation.textContent = active ? "Roll back" : "Activate for everyone";
-  fill(status, active ? "This is the active set: everyone's forecasts use it." : ["The active set is ", named(state.activeSet ?? "unknown"), "."]);
+  fill(
+    status,
+    active
+      ? "This is the active set: everyone's forecasts use it."
+      : ["The active set is ", named(state.activeSet ?? "unknown"), "."],
+  );
 }
 
 activation.addEventListener("click", () => {
@@ -88,7 +98,11 @@ function scores({ fitted, baseline }) {
   const row = (label, show, ideal) => [label, show(fitted), show(baseline), ideal];
   const seconds = (key) => (scored) => decimal(scored[key], 2);
   const covered = (level) =>
-    row(`Dwells within the forecast for ${share(level)}`, (scored) => percent(scored.coverage[level]), share(level));
+    row(
+      `Dwells within the ${share(level)} quantile`,
+      (scored) => percent(scored.coverage[level]),
+      share(level),
+    );
   const rows = [
     row("Loss over all quantiles (s)", seconds("loss_s"), "lower"),
     row("Mean error of an event's median (s)", seconds("median_error_s"), "lower"),
@@ -96,19 +110,34 @@ function scores({ fitted, baseline }) {
     ...["0.1", "0.5", "0.9"].filter((level) => level in fitted.coverage).map(covered),
   ];
   const headers = ["Score", named(fitted.parameter_set), named(baseline.parameter_set), "Aim"];
-  return html("section", {}, html("h2", {}, "On the held-back events"), table("Scores", headers, rows));
+  return html(
+    "section",
+    {},
+    html("h2", {}, "On the held-back events"),
+    table("Scores", headers, rows),
+  );
 }
 
 function stopScores({ stops }) {
+  const wrapping = (text) => html("span", {}, text);
   const pair = (stop, level) =>
-    [stop.measured_quantiles_s, stop.predicted_quantiles_s].map((quantiles) => decimal(quantiles[level]));
+    [stop.measured_quantiles_s, stop.predicted_quantiles_s].map((quantiles) =>
+      decimal(quantiles[level]),
+    );
   const row = (stop) => [
     stopLabel({ id: stop.stop_id, name: stop.stop_name }),
     String(stop.events),
     ...pair(stop, "0.5"),
     ...pair(stop, "0.9"),
   ];
-  const headers = ["Stop", "Events", "Median measured", "forecast", "90% measured", "forecast"];
+  const headers = [
+    "Stop",
+    "Events",
+    ...["Median", "90%"].flatMap((what) => [
+      wrapping(`${what} measured`),
+      wrapping(`${what} forecast`),
+    ]),
+  ];
   const more = stops.length > STOPS_SHOWN && ` These are ${STOPS_SHOWN} of ${stops.length} stops.`;
   return html(
     "section",
@@ -121,7 +150,15 @@ function stopScores({ stops }) {
 
 function rowCounts({ rows_read: read, rows_left_out: leftOut }) {
   const rows = (counts, what) =>
-    Object.entries(counts).map(([key, count]) => [`${what}: ${spelled(key).toLowerCase()}`, count.toLocaleString("en")]);
+    Object.entries(counts).map(([key, count]) => [
+      `${what}: ${spelled(key).toLowerCase()}`,
+      count.toLocaleString("en"),
+    ]);
   const all = [...rows(read, "Read"), ...rows(leftOut, "Left out")];
-  return html("section", {}, html("h2", {}, "The measurements"), table("Rows", ["Rows", "Number"], all));
+  return html(
+    "section",
+    {},
+    html("h2", {}, "The measurements"),
+    table("Rows", ["Rows", "Number"], all),
+  );
 }

@@ -20,6 +20,7 @@ const saving = newestOnly(byId("list-problem"), "The file cannot be made");
 /** `scenario` and its `prediction`; `before` is that of the unchanged line, if there are changes. */
 let shown = null;
 let unchanged = null;
+let unvisited = true;
 
 const predict = (scenario, parameter_set, signal) =>
   request("v1/predict", {
@@ -58,7 +59,10 @@ function show(forecast) {
   fill(byId("summary"), lineSummary(shown));
   fill(byId("along"), lineChart(shown));
   fill(byId("forecast-table"), lineTable(stops));
-  fillSelect(byId("stop"), stops.map((stop, at) => option(at, `${at + 1}. ${stopName(stop)}`)));
+  fillSelect(
+    byId("stop"),
+    stops.map((stop, at) => option(at, `${at + 1}. ${stopName(stop)}`)),
+  );
   // At first, the stop that most needs a look.
   const need = (stop) => stop.overrun_probability ?? -1 / (1 + stop.mean_s);
   const worst = stops.reduce((most, stop) => (need(stop) > need(most) ? stop : most));
@@ -67,7 +71,6 @@ function show(forecast) {
   if (hadFocus) stopRadio().focus({ preventScroll: true });
 }
 
-let unvisited = true;
 const stopRadio = () => byId("along").querySelectorAll("input")[state.stop];
 
 function pick(index) {

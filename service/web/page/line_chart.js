@@ -27,12 +27,27 @@ export function lineChart({ prediction: { stops }, before }) {
     return html(
       "label",
       { class: "row", title: spoken(stop) },
-      html("input", { type: "radio", name: "stop", value: index, class: "unseen", "aria-label": spoken(stop) }),
+      html("input", {
+        type: "radio",
+        name: "stop",
+        value: index,
+        class: "unseen",
+        "aria-label": spoken(stop),
+      }),
       html("bdi", {}, stopName(stop)),
       svg("svg", { height: HEIGHT, "aria-hidden": "true" }, scale.grid(), marks(stop, old, scale)),
-      html("span", { class: "value" }, difference && [html("small", {}, difference), " "], decimal(stop.quantiles_s["0.9"], 0)),
+      html(
+        "span",
+        { class: "value" },
+        decimal(stop.quantiles_s["0.9"], 0),
+        old && html("small", {}, difference),
+      ),
       html("span", { class: "value wide" }, scheduled && overrun(stop)),
-      svg("svg", { class: "wide", height: 13, "aria-hidden": "true" }, phaseBars(stop, longestMean)),
+      svg(
+        "svg",
+        { class: "wide", height: 13, "aria-hidden": "true" },
+        phaseBars(stop, longestMean),
+      ),
     );
   };
   return [
@@ -44,14 +59,22 @@ export function lineChart({ prediction: { stops }, before }) {
       scheduled && ["scheduled", "Scheduled"],
       before && ["before", "Without your changes"],
     ]),
-    html("fieldset", { class: "rows", "aria-label": "Dwell along the line. Pick a stop" }, axis, stops.map(row)),
+    html(
+      "fieldset",
+      { class: "rows", "aria-label": "Dwell along the line. Pick a stop" },
+      axis,
+      stops.map(row),
+    ),
   ];
 }
 
 function marks(stop, old, scale) {
   const { at } = scale;
   const q = stop.quantiles_s;
-  const span = ({ quantiles_s: { 0.1: low, 0.9: high } }) => ({ x: at(low), width: at(high - low) });
+  const span = ({ quantiles_s: { 0.1: low, 0.9: high } }) => ({
+    x: at(low),
+    width: at(high - low),
+  });
   return [
     old && svg("rect", { class: "before", ...span(old), y: 20, height: 3 }),
     svg("line", { class: "whisker", x1: at(q["0.9"]), x2: at(q["0.95"]), y1: 12, y2: 12 }),

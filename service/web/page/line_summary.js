@@ -1,7 +1,18 @@
 // The forecast in words and figures: its head, and its table.
 
 import { html, table, warnings } from "./dom.js";
-import { OFTEN, change, counted, decimal, named, overrun, share, spelled, stopLabel, stopName } from "./wording.js";
+import {
+  OFTEN,
+  change,
+  counted,
+  decimal,
+  named,
+  overrun,
+  share,
+  spelled,
+  stopLabel,
+  stopName,
+} from "./wording.js";
 
 const TABLE_LEVELS = ["0.1", "0.5", "0.9", "0.95"];
 
@@ -20,14 +31,28 @@ export function lineSummary({ scenario, prediction, before }) {
     html("p", {}, html("b", { class: alert && "alert" }, value), " ", text);
   return [
     html("h1", { dir: "auto" }, prediction.name || "Dwell along the line"),
-    html("ul", { class: "facts" }, facts(scenario, prediction).map((fact) => html("li", {}, fact))),
+    html(
+      "ul",
+      { class: "facts" },
+      facts(scenario, prediction).map((fact) => html("li", {}, fact)),
+    ),
     html(
       "div",
       { class: "figures" },
-      figure([`${decimal(seconds, 0)} s`, difference && html("small", {}, difference)], "mean dwell on the whole run"),
-      figure(`${decimal(longest.mean_s, 0)} s`, ["longest mean dwell, at ", named(stopName(longest))]),
+      figure(
+        [`${decimal(seconds, 0)} s`, difference && html("small", {}, difference)],
+        "of dwell on the whole run, on average",
+      ),
+      figure(`${decimal(longest.mean_s, 0)} s`, [
+        "longest mean dwell, at ",
+        named(stopName(longest)),
+      ]),
       scheduled.length > 0 &&
-        figure(`${tight.length} of ${scheduled.length}`, `scheduled dwells too short for over ${share(OFTEN)} of trains`, tight.length > 0),
+        figure(
+          `${tight.length} of ${scheduled.length}`,
+          `scheduled dwells too short for over ${share(OFTEN)} of trains`,
+          tight.length > 0,
+        ),
       figure(decimal(fullest.load, 0), ["highest mean load, leaving ", named(stopName(fullest))]),
       left >= 0.5 && figure(decimal(left, 0), "left behind, on average", true),
     ),

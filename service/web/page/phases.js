@@ -38,12 +38,19 @@ export function phaseBars(stop, longest) {
 }
 
 export function phaseBreakdown(stop) {
-  const entry = ({ label, colour, seconds }) =>
-    [swatch(colour), `${label} `, html("b", {}, `${decimal(seconds)} s`)];
+  const entry = ({ label, colour, seconds }) => [
+    swatch(colour),
+    `${label} `,
+    html("b", {}, `${decimal(seconds)} s`),
+  ];
   const note = html("small", {}, "Passenger times are those of the slowest door.");
   return [
     html("h3", {}, `Where the mean of ${decimal(stop.mean_s)} s goes `, note),
-    svg("svg", { class: "phases", height: 20, "aria-hidden": "true" }, phaseBars(stop, stop.mean_s)),
+    svg(
+      "svg",
+      { class: "phases", height: 20, "aria-hidden": "true" },
+      phaseBars(stop, stop.mean_s),
+    ),
     legend(shown(stop).map(entry)),
   ];
 }

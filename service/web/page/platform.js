@@ -25,13 +25,20 @@ export function platformPlan({ vehicle, stops }, index, stop) {
     { class: "plan", height: 162, role: "img", "aria-label": spoken(stop) },
     svg("rect", { class: "platform", y: 14, width: at(platform.length_m), height: 76 }),
     platform.shelters_m.map(([start, end]) =>
-      svg("rect", { class: "shelter", x: at(start), y: 14, width: at(end - start), height: 76 })),
+      svg("rect", { class: "shelter", x: at(start), y: 14, width: at(end - start), height: 76 }),
+    ),
     platform.seats_m.map((metres) =>
-      symbol(metres, svg("rect", { class: "bench", x: -6, y: 19, width: 12, height: 4 }))),
+      symbol(metres, svg("rect", { class: "bench", x: -6, y: 19, width: 12, height: 4 })),
+    ),
     platform.accesses_m.map((metres) =>
-      symbol(metres, svg("path", { class: "access", d: "M-7 14h14l-7 13z" }))),
-    svg("text", { class: "end", y: 10 }, "0 m"),
-    svg("text", { class: "end", x: at(platform.length_m), y: 10, "text-anchor": "end" }, `${decimal(platform.length_m, 0)} m`),
+      symbol(metres, svg("path", { class: "access", d: "M-7 14h14l-7 13z" })),
+    ),
+    svg("text", { class: "end", y: 10 }, "0 m (front end)"),
+    svg(
+      "text",
+      { class: "end", x: at(platform.length_m), y: 10, "text-anchor": "end" },
+      `${decimal(platform.length_m, 0)} m`,
+    ),
     svg("rect", { class: "train", x: at(front), y: 92, width: at(length), height: 16, rx: 6 }),
     vehicle.couplings_m.map((metres) => {
       const x = at(front + (rearFirst ? length - metres : metres));
@@ -61,9 +68,8 @@ function caption(stop, slowest) {
     slowest >= 0 && [
       `Door ${slowest + 1} is last for `,
       html("b", {}, percent(stop.doors[slowest].last_probability)),
-      " of trains. ",
+      " of trains.",
     ],
-    "The front is on the left.",
   );
 }
 
@@ -89,7 +95,8 @@ function doorMarks(doors, scale, slowest) {
     const bar = { x: `${xs[index] - width / 2}%`, width: `${width}%` };
     const [up, down] = [door.boardings, door.alightings].map((count) => (TALLEST * count) / most);
     const number = (count, y) =>
-      numbered.includes(index) && Number(decimal(count, places)) > 0 &&
+      numbered.includes(index) &&
+      Number(decimal(count, places)) > 0 &&
       svg("text", { x: `${xs[index]}%`, y }, decimal(count, places));
     const more = `, load ${decimal(door.load, 0)}, last in ${percent(door.last_probability)}`;
     return svg(

@@ -3,7 +3,11 @@
 import { Refusal } from "./api.js";
 import { byId, fill, html, option } from "./dom.js";
 
-const list = (text) => text.split(/[,\n]/).map((part) => part.trim()).filter(Boolean);
+const list = (text) =>
+  text
+    .split(/[,\n]/)
+    .map((part) => part.trim())
+    .filter(Boolean);
 
 function pairs(text) {
   const lines = text.split("\n").filter((line) => line.trim());
@@ -47,10 +51,20 @@ const OPTIONS = {
   sheet: { label: "Sheet of a workbook" },
   door_order: { label: "Doors, front to back", hint: "A1, A2, B1", read: list },
   ignore: { label: "Headers to ignore", hint: "Delay, Remark", read: list },
-  keep_terminals: { label: "First and last stops of trips", choices: { true: "Keep them" }, usual: "Leave them out", read: Boolean },
+  keep_terminals: {
+    label: "First and last stops of trips",
+    choices: { true: "Keep them" },
+    usual: "Leave them out",
+    read: Boolean,
+  },
   max_dwell_s: { label: "Longest dwell to use (s)", type: "number", read: Number },
   on_time_s: { label: "Leaves on time within (s)", type: "number", read: Number },
-  mapping: { label: "Column names", hint: "stop_id = Haltestelle\narrival = Ankunft", tag: "textarea", read: pairs },
+  mapping: {
+    label: "Column names",
+    hint: "stop_id = Haltestelle\narrival = Ankunft",
+    tag: "textarea",
+    read: pairs,
+  },
 };
 
 const control = (name) => byId(`option-${name}`);
@@ -58,7 +72,12 @@ const control = (name) => byId(`option-${name}`);
 function field([name, { label, choices, usual = "Detect", hint, type, tag = "input" }]) {
   const id = `option-${name}`;
   const input = choices
-    ? html("select", { id }, option("", usual), Object.entries(choices).map((pair) => option(...pair)))
+    ? html(
+        "select",
+        { id },
+        option("", usual),
+        Object.entries(choices).map((pair) => option(...pair)),
+      )
     : html(tag, { id, type, step: type && "any", placeholder: hint && `e.g. ${hint}` });
   return html("div", {}, html("label", { for: id }, `${label} `, html("small", {}, name)), input);
 }
@@ -66,13 +85,17 @@ function field([name, { label, choices, usual = "Detect", hint, type, tag = "inp
 /** Those that are set. Throws a `Refusal`. */
 export function readOptions() {
   const set = Object.entries(OPTIONS).filter(([name]) => control(name).value.trim());
-  return Object.fromEntries(set.map(([name, { read = String }]) => [name, read(control(name).value.trim())]));
+  return Object.fromEntries(
+    set.map(([name, { read = String }]) => [name, read(control(name).value.trim())]),
+  );
 }
 
 /** Open and mark the options that a reader's message names, and give the first of them. */
 export function markAskedOptions(message) {
-  const asked = Object.keys(OPTIONS).filter((name) => new RegExp(`options?[ .]${name}\\b`).test(message));
-  if (!asked.length && /\b(column|header)s?\b/.test(message) && /\b(no|needs|lacks|missing)\b/.test(message)) {
+  const asked = Object.keys(OPTIONS).filter((name) =>
+    new RegExp(`options?[ .]${name}\\b`).test(message),
+  );
+  if (!asked.length && /\bmap (one|it|another|the)\b/.test(message)) {
     asked.push("mapping");
   }
   for (const name of Object.keys(OPTIONS)) {

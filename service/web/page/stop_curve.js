@@ -4,7 +4,7 @@ import { fill, html, svg } from "./dom.js";
 import { reach, scheduledMark, timeScale } from "./scale.js";
 import { decimal, overrun, share, stopName } from "./wording.js";
 
-const HEIGHT = 205;
+const HEIGHT = 220;
 const PERCENTS = Array.from({ length: 99 }, (_, index) => String((index + 1) / 100));
 export const CURVE_LEVELS = ["0.001", ...PERCENTS, "0.995", "0.999"];
 
@@ -32,7 +32,11 @@ export function stopCurve(stop, before) {
       svg("text", { class: "tick left", x: -7, y: height(level) + 4 }, share(level)),
     ]),
     scale.labels(HEIGHT + 16),
-    svg("text", { class: "tick", x: "50%", y: HEIGHT + 33 }, "Trains ready to leave, by seconds stood"),
+    svg(
+      "text",
+      { class: "tick", x: "50%", y: HEIGHT + 33 },
+      "Trains ready to leave, by seconds stood",
+    ),
     scheduled,
     svg(
       "svg",
@@ -70,8 +74,14 @@ function follow(chart, reading, q, scale) {
     const text = `${share(level)} within ${decimal(q[level])} s`;
     const [x, y] = [scale.at(q[level]), height(level)];
     const onLeft = q[level] > 0.55 * scale.end;
-    const place = onLeft ? { dx: -10, dy: -5, "text-anchor": "end" } : { dx: 10, dy: 14 };
-    fill(reading, svg("circle", { class: "dot", cx: x, cy: y, r: 5 }), svg("text", { class: "reading", x, y, ...place }, text));
+    const place = onLeft
+      ? { dx: -10, dy: -5, "text-anchor": "end" }
+      : { dx: 10, dy: level < 0.1 ? -5 : 14 };
+    fill(
+      reading,
+      svg("circle", { class: "dot", cx: x, cy: y, r: 5 }),
+      svg("text", { class: "reading", x, y, ...place }, text),
+    );
     chart.setAttribute("aria-valuenow", index + 1);
     chart.setAttribute("aria-valuetext", text);
   };
@@ -82,7 +92,9 @@ function follow(chart, reading, q, scale) {
   });
   chart.addEventListener("pointerleave", () => show(PERCENTS.indexOf("0.9")));
   chart.addEventListener("keydown", (event) => {
-    const step = { ArrowRight: 1, ArrowUp: 1, ArrowLeft: -1, ArrowDown: -1, Home: -99, End: 99 }[event.key];
+    const step = { ArrowRight: 1, ArrowUp: 1, ArrowLeft: -1, ArrowDown: -1, Home: -99, End: 99 }[
+      event.key
+    ];
     if (!step) return;
     event.preventDefault();
     show(index + step);
