@@ -46,6 +46,7 @@ class Settings(BaseSettings):
     max_batch_size: _Count = 100
     max_request_stops: _Count = 1_000
     max_station_states: _Count = 10_000_000
+    max_timetable_visits: _Count = 500_000
     max_open_requests: _Count = 256
     max_open_predictions: _Count = 32
     max_open_transfers: _Count = 4

@@ -1,0 +1,218 @@
+"""GTFS feeds, each with the demand, vehicles and platforms that go with it."""
+
+import hashlib
+import json
+import re
+import threading
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Annotated, Literal
+
+from cachetools import LRUCache
+from pydantic import Field
+from sqlalchemy import Connection, delete, func, insert, select
+
+from dwell.errors import InputError
+from dwell.formats.demand_table import read_demand
+from dwell.formats.equipment_files import read_platforms, read_vehicles
+from dwell.formats.files import collected_warnings
+from dwell.formats.gtfs import read_feed
+from dwell.formats.numerals import DecimalMark
+from dwell.parameters import Parameters
+from dwell.planning.timetable import DayPlan, DemandTable, Feed, Fleet, Platforms, ServiceDay
+from dwell.prediction import ResultModel
+from dwell.validation import InputModel, WholeNumber, shown, validate
+from dwell.vehicle import Vehicle
+from service.store.database import Database, hold
+from service.store.errors import ConflictError, NotFoundError
+from service.store.formats import check_format
+from service.store.pages import Page, Window, page
+from service.store.schema import ID_PATTERN, now
+from service.store.tables.feeds import feed_files, feeds
+from service.wording import printable
+
+FORMAT_VERSION = 1
+
+Role = Literal["gtfs", "demand", "vehicles", "platforms"]
+Files = Mapping[Role, tuple[str, bytes]]
+"""Name and content."""
+
+_KEPT_PARSED = 4
+_WARNINGS_KEPT = 100
+
+
+class FeedOptions(InputModel):
+    """What goes with a feed's files."""
+
+    vehicle: Vehicle | None = None
+    """For the trips to which the vehicles file gives none."""
+    assumed_dwell_s: Annotated[WholeNumber, Field(ge=0, le=3_600)] = 0
+    """The dwell that running times include wherever the feed states none."""
+    decimal: DecimalMark | None = None
+    """Of the demand and platform tables, where their numbers do not settle it."""
+
+
+class FeedEntry(ResultModel):
+    """A stored feed."""
+
+    id: str
+    sha256: str
+    """Of its files and options together."""
+    name: str | None
+    """Of the agencies."""
+    timezone: str
+    trips: int
+    first_date: date | None
+    last_date: date | None
+    updated_at: datetime
+    warnings: tuple[str, ...]
+    """What was left out or assumed in reading the files."""
+
+
+@dataclass(frozen=True)
+class StoredFeed:
+    """A feed and its inputs as they were read."""
+
+    id: str
+    sha256: str
+    feed: Feed
+    demand: DemandTable | None
+    vehicles: Fleet
+    platforms: Platforms | None
+    assumed_dwell_s: int
+    warnings: tuple[str, ...]
+
+    def plan(self, day: ServiceDay, parameters: Parameters) -> DayPlan:
+        """The scenarios of one of its days. Raises `InputError`."""
+        return DayPlan(
+            day,
+            parameters,
+            demand=self.demand,
+            vehicles=self.vehicles,
+            platforms=self.platforms,
+            assumed_dwell_s=self.assumed_dwell_s,
+        )
+
+
+_ENTRIES = select(*(feeds.c[name] for name in FeedEntry.model_fields))
+
+
+def lock_name(feed_id: str) -> str:
+    """Held by whoever writes the feed or its runs."""
+    return f"feed {feed_id}"
+
+
+def put(
+    database: Database, feed_id: str, files: Files, options: FeedOptions, *, max_feeds: int
+) -> tuple[FeedEntry, bool]:
+    """Check and store a feed, and say whether the id is new. A changed feed loses its runs."""
+    digests = [(role, hashlib.sha256(files[role][1]).hexdigest()) for role in sorted(files)]
+    text = options.model_dump_json()
+    sha256 = hashlib.sha256(json.dumps([digests, text]).encode()).hexdigest()
+    read = _read(feed_id, sha256, files, options)
+    first_date, last_date = read.feed.calendar.span() or (None, None)
+    found = FeedEntry(
+        id=feed_id,
+        sha256=sha256,
+        name=read.feed.name and printable(read.feed.name),
+        timezone=read.feed.timezone.key,
+        trips=len(read.feed.trips),
+        first_date=first_date,
+        last_date=last_date,
+        updated_at=now(),
+        warnings=tuple(map(printable, read.warnings[:_WARNINGS_KEPT])),
+    )
+    with database.write(lock_name(feed_id)) as connection:
+        if current_sha256(connection, feed_id) == sha256:
+            return entry(connection, feed_id), False
+        hold(connection, "feeds")
+        new = not connection.execute(delete(feeds).where(feeds.c.id == feed_id)).rowcount
+        if new and (connection.scalar(select(func.count()).select_from(feeds)) or 0) >= max_feeds:
+            raise ConflictError(f"the limit of {max_feeds} feeds is reached; delete one first")
+        extra = {"format_version": FORMAT_VERSION, "options": text}
+        connection.execute(insert(feeds), found.model_dump() | extra)
+        for role, (name, content) in files.items():
+            row = {"feed_id": feed_id, "role": role, "name": name, "content": content}
+            connection.execute(insert(feed_files), row)
+    return found, new
+
+
+def current_sha256(connection: Connection, feed_id: str) -> str | None:
+    """None if there is no such feed."""
+    return connection.scalar(select(feeds.c.sha256).where(feeds.c.id == feed_id))
+
+
+def entry(connection: Connection, feed_id: str) -> FeedEntry:
+    """What is known about a feed without reading it."""
+    if re.fullmatch(ID_PATTERN, feed_id):
+        for row in connection.execute(_ENTRIES.where(feeds.c.id == feed_id)).all():
+            return FeedEntry.model_validate(row._asdict())
+    raise _absent(feed_id)
+
+
+def listed(connection: Connection, window: Window) -> Page[FeedEntry]:
+    """By id."""
+    return page(connection, _ENTRIES.order_by(feeds.c.id), FeedEntry, window)
+
+
+def remove(database: Database, feed_id: str) -> None:
+    """Delete a feed and its runs."""
+    with database.write(lock_name(feed_id)) as connection:
+        if not connection.execute(delete(feeds).where(feeds.c.id == feed_id)).rowcount:
+            raise _absent(feed_id)
+
+
+def stored_files(connection: Connection, feed_id: str) -> tuple[str, Files, FeedOptions]:
+    """A feed's digest, files and options, from one statement so that they belong together."""
+    entry(connection, feed_id)
+    own = feeds.c.sha256, feeds.c.format_version, feeds.c.options
+    query = select(*own, feed_files).join_from(feeds, feed_files).where(feeds.c.id == feed_id)
+    if not (rows := connection.execute(query).all()):
+        raise _absent(feed_id)
+    check_format(rows[0].format_version, FORMAT_VERSION, f"feed {shown(feed_id)}")
+    files = {row.role: (row.name, bytes(row.content)) for row in rows}
+    return rows[0].sha256, files, validate(FeedOptions, json.loads(rows[0].options))
+
+
+class Feeds:
+    """Reads stored feeds, and keeps the last few for as long as their digest holds."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._parsed: LRUCache[str, StoredFeed] = LRUCache(_KEPT_PARSED)
+        self._parsing = threading.Lock()
+
+    def get(self, feed_id: str) -> StoredFeed:
+        """The feed as it is now."""
+        with self._database.read() as connection:
+            sha256 = entry(connection, feed_id).sha256
+        with self._parsing:
+            if (found := self._parsed.get(feed_id)) is None or found.sha256 != sha256:
+                with self._database.read() as connection:
+                    stored = stored_files(connection, feed_id)
+                found = self._parsed[feed_id] = _read(feed_id, *stored)
+        return found
+
+
+def _read(feed_id: str, sha256: str, files: Files, options: FeedOptions) -> StoredFeed:
+    name, content = files["gtfs"]
+    feed, demand, platforms, fleet = read_feed(content, source=name), None, None, Fleet()
+    if not feed.trips:
+        raise InputError("; ".join(("has no usable trip", *map(str, feed.faults))), source=name)
+    with collected_warnings() as warnings:
+        if file := files.get("demand"):
+            demand = read_demand(file[1], source=file[0], decimal=options.decimal)
+        if file := files.get("platforms"):
+            platforms = read_platforms(file[1], source=file[0], decimal=options.decimal)
+        if file := files.get("vehicles"):
+            fleet = read_vehicles(file[1], source=file[0])
+    fleet = fleet.model_copy(update={"default": fleet.default or options.vehicle})
+    said = (*feed.warnings, *warnings)
+    return StoredFeed(
+        feed_id, sha256, feed, demand, fleet, platforms, options.assumed_dwell_s, said
+    )
+
+
+def _absent(feed_id: str) -> NotFoundError:
+    return NotFoundError(f"no feed has the id {shown(feed_id)}")
