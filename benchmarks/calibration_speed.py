@@ -53,7 +53,8 @@ def main() -> None:
     Boosting(events[events["left_out"].isna()], (*PLACE_FEATURES, *COUNT_FEATURES))
     rival_s = time.perf_counter() - start
     print(
-        f"LightGBM's 19 fits on all cores: {rival_s:.1f} s; ours takes {ours_s / rival_s:.2f} times (target 3)"
+        f"LightGBM's 19 fits on all cores: {rival_s:.1f} s; "
+        f"ours takes {ours_s / rival_s:.2f} times that (target 3 at most)"
     )
 
 

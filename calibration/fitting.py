@@ -8,9 +8,10 @@ import pandas as pd
 from calibration.belief import Belief
 from calibration.doors import fit_door_level
 from calibration.events.demand import fit_day_factor, fit_demand
-from calibration.events.fit import EventData, fit_events
+from calibration.events.fit import fit_events
 from calibration.events.forecast import DEFAULT_HEADWAY_S
 from calibration.events.layout import layout_table
+from calibration.events.problem import EventData
 from calibration.events.running import delays_s, fit_running
 from calibration.events.uncounted import demand_from_dwell, demand_of_line
 from calibration.events.vehicle import assumed_vehicle

@@ -51,7 +51,7 @@ def stop_events(
     signals: Mapping[str, tuple[float, float]] = SIGNALS,
     route: str = "1",
 ) -> pd.DataFrame:
-    """From full dumps of a scenario and a parameter set. Times are exact, and days start on a Monday."""
+    """From full dumps of a scenario and a parameter set. Times are exact, from a Monday on."""
     rng, frames = np.random.default_rng(seed), []
     ids, runs = [stop["id"] for stop in scenario["stops"]], days * trips_per_hour
     chance, longest_s = np.array([signals.get(name, (0, 0)) for name in ids]).T

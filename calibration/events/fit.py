@@ -1,23 +1,18 @@
 """The fit of stop events: passenger and technical times through the engine, and stop effects."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from scipy.special import expit
 
 from calibration.belief import Belief
 from calibration.events.demand import expected_counts
-from calibration.events.effects import outcome_effects, outcome_multipliers
 from calibration.events.lattice import Lattice
 from calibration.events.levels import Plan, build_levels, untouched
-from calibration.events.likelihood import Likelihood, Observed
 from calibration.events.outcomes import Outcomes, count_outcomes
-from calibration.events.solver import Linearised, Solver
-from calibration.events.visits import Visits
-from dwell.arrays import Floats, Indices
-from dwell.learned import LearnedDemand, StopEffects
+from calibration.events.problem import NETWORK, EventData, Problem
+from calibration.events.solver import Linearised
+from dwell.arrays import Floats
 from dwell.parameters import Parameters
 from dwell.pooled import PooledTable
 from dwell.vehicle import Vehicle
@@ -32,9 +27,8 @@ _PROCEDURE = (
 
 # Assumed spreads. Except for the network's, the data revise them.
 _STOP = {"shift_s": 0.5, "log_pace": 0.08, "hold_logit": 0.5, "hold_log_scale": 0.3}
-_NETWORK = {"shift_s": 1.0, "hold_logit": 1.5, "hold_log_scale": 1.0, "hold_log_shape": 0.4}
 _PLANS = (
-    Plan((), _NETWORK),
+    Plan((), NETWORK),
     Plan((), {"hold_logit": 1.5, "hold_log_scale": 0.5}, "unopened"),
     Plan((), {"shift_s": 0.5, "hold_logit": 0.5, "hold_log_scale": 0.3}, "lateness"),
     Plan(("stop",), _STOP),
@@ -57,25 +51,6 @@ _FRESH_SLOPES = (2, 4)
 _VISITS_PER_STOP = 30
 
 
-@dataclass(frozen=True)
-class EventData:
-    """The usable events with what is already known of them."""
-
-    events: pd.DataFrame
-    visits: Visits
-    delays_s: Floats
-    demand: LearnedDemand
-    vehicle: Vehicle
-    headway_s: float
-
-    def select(self, rows: Indices) -> "EventData":
-        """Some of the events."""
-        return EventData(
-            *(self.events.iloc[rows], self.visits.select(rows), self.delays_s[rows]),
-            *(self.demand, self.vehicle, self.headway_s),
-        )
-
-
 def fit_events(
     data: EventData,
     belief: Belief,
@@ -94,7 +69,9 @@ def fit_events(
     earlier = [table for table in earlier if table.multiplier != "unmeasured"]
     if not any("hold_logit" in table.columns for table in earlier):
         earlier.append(_first_hold())
-    solver, kept = _solver(data, outcomes, lattice, plans, earlier, belief.marginal(paths))
+    problem = Problem(data, outcomes, lattice.weights)
+    levels = build_levels(plans, data.visits, earlier)
+    solver = problem.solver(levels, problem.effects(earlier), belief.marginal(paths))
 
     def linearise(slopes: Floats | None) -> Linearised:
         point = solver.point
@@ -121,8 +98,8 @@ def fit_events(
     if paths:
         belief = belief.updated(paths, solver.point, solver.covariance())
     solver.step(linear, pooling=False, parameters=False)
-    tables = [*solver.tables(), *kept]
-    return belief, [*tables, _unmeasured(data, outcomes, lattice, linear, tables)]
+    tables = [*solver.tables(), *untouched(earlier, levels)]
+    return belief, [*tables, _unmeasured(problem, linear, tables)]
 
 
 def _paths(vehicle: Vehicle) -> list[str]:
@@ -135,7 +112,7 @@ def _first_hold() -> PooledTable:
     return PooledTable(
         by=(),
         columns=tuple(_FIRST_HOLD),
-        spreads=tuple(_NETWORK[column] for column in _FIRST_HOLD),
+        spreads=tuple(NETWORK[column] for column in _FIRST_HOLD),
         information=(0,) * len(_FIRST_HOLD),
         rows=(((), 0, tuple(_FIRST_HOLD.values())),),
     )
@@ -148,63 +125,11 @@ def _outcomes(data: EventData, parameters: Parameters) -> Outcomes:
     )
 
 
-def _solver(
-    data: EventData,
-    outcomes: Outcomes,
-    lattice: Lattice,
-    plans: Sequence[Plan],
-    earlier: Sequence[PooledTable],
-    prior: tuple[Floats, Floats],
-    rows: Indices | slice = slice(None),
-) -> tuple[Solver, list[PooledTable]]:
-    """`rows` says which of the lattice's outcomes these are."""
-    events = data.events
-    observed = Observed(
-        events["dwell_s"].to_numpy(),
-        events["resolution_s"].fillna(1).clip(lower=0.1).to_numpy(),
-        events["censored"].to_numpy(),
-    )
-    levels = build_levels(plans, data.visits, earlier)
-    multipliers = outcome_multipliers(outcomes, data.delays_s, data.vehicle)
-    offsets = outcome_effects(
-        StopEffects(tables=tuple(earlier)), data.visits, outcomes, multipliers
-    )
-    solver = Solver(
-        Likelihood(observed, outcomes),
-        outcomes,
-        weights=lattice.weights[rows],
-        levels=levels,
-        multipliers=multipliers,
-        offsets=offsets,
-        prior=prior,
-    )
-    return solver, untouched(earlier, levels)
-
-
-def _unmeasured(
-    data: EventData,
-    outcomes: Outcomes,
-    lattice: Lattice,
-    linear: Linearised,
-    tables: Sequence[PooledTable],
-) -> PooledTable:
-    """A stop without measurements is like any of the less measured ones, taken together."""
-    stop = data.events["stop_id"].fillna("")
+def _unmeasured(problem: Problem, linear: Linearised, tables: Sequence[PooledTable]) -> PooledTable:
+    """A stop without measurements is any stop, which is wider than the middling one."""
+    stop = problem.data.events["stop_id"].fillna("")
     visits = stop.groupby(stop).transform("size")
     spaced = stop.groupby(stop).cumcount() % np.ceil(visits / _VISITS_PER_STOP) == 0
-    chosen = (spaced & (visits <= stop.value_counts().median())).to_numpy()
-    rows = np.flatnonzero(chosen[outcomes.event])
-    event = (np.cumsum(chosen) - 1)[outcomes.event[rows]]
-    solver, _ = _solver(
-        data.select(np.flatnonzero(chosen)),
-        Outcomes(event, outcomes.weight[rows], outcomes.counts[:, rows]),
-        lattice,
-        [Plan((), _NETWORK, "unmeasured")],
-        [table for table in tables if "stop" not in table.by],
-        (np.zeros(0), np.zeros((0, 0))),
-        rows,
-    )
-    fixed = linear._replace(point=np.zeros(0), slopes=linear.slopes[:, :, :0])
-    for _ in range(4):
-        solver.step(fixed, pooling=False)
-    return solver.tables()[0]
+    some = problem.select(np.flatnonzero(spaced))
+    general = [table for table in tables if "stop" not in table.by]
+    return some.network(linear, some.effects(general), "unmeasured")

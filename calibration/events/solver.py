@@ -104,7 +104,8 @@ class Solver:
         `pooling` also re-estimates the levels' spreads.
         """
         precision, gain = self._precision(), 0.0
-        direction, before = np.zeros((2, len(self._unknowns)))
+        direction: Floats = np.zeros(len(self._unknowns))
+        before = direction
         slope = np.inf
         for index in range(_STEPS):
             logs, scores = self._scores(linear, parameters)

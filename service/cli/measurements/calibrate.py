@@ -1,5 +1,6 @@
 """`dwell calibrate`."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -53,9 +54,7 @@ def calibrate(
     measurements = how.read(files)
     reading.write_left_out(measurements, left_out)
     with share_done("Calibrating") as bar:
-        fitted = calibration.calibrate(
-            measurements, progress=bar and (lambda _, done: bar(done)), **known
-        )
+        fitted = calibration.calibrate(measurements, progress=_without_stage(bar), **known)
     save_parameters(fitted, out)
 
     evaluation = None
@@ -81,5 +80,9 @@ def _held_back_score(
     except InputError:
         return None
     with share_done("Fitting again without the latest events, to score on them") as bar:
-        known = known | {"name": fitted.name, "progress": bar and (lambda _, done: bar(done))}
+        known = known | {"name": fitted.name, "progress": _without_stage(bar)}
         return calibration.evaluate(latest, calibration.calibrate(earlier, **known))
+
+
+def _without_stage(bar: Callable[[float], None] | None) -> Callable[[str, float], None]:
+    return lambda _, done: bar(done) if bar else None

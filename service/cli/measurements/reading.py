@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from dwell.errors import InputError
+from dwell.errors import InputError, Problem
 from service.cli import streams
 
 if TYPE_CHECKING:
@@ -90,7 +90,7 @@ class Reading:
         try:
             measurements = read_measurements(*files, options=ReadOptions(**given))
         except InputError as error:
-            error.problems = tuple(p._make(map(_with_flags, p)) for p in error.problems)
+            error.problems = tuple(Problem(*map(_with_flags, p)) for p in error.problems)
             raise
         for warning in measurements.warnings:
             streams.warn(_with_flags(warning))

@@ -143,7 +143,11 @@ def test_whole_minutes_are_intervals(exact, unseen):
     with pytest.warns(dwell.InputWarning):
         parameters = calibration.calibrate(on_clock(exact, "min"))
     # Taken at face value, most dwells would be 0 s and the rest 60 s.
-    assert calibration.evaluate(unseen, parameters).stop_median_error_s < 4
+    stops = dwell.predict(dwell.learned_scenario(parameters), parameters).stops[1:-1]
+    dwell_s = (unseen["departure"] - unseen["arrival"]).dt.total_seconds()
+    means_s = dwell_s.groupby(unseen["stop_id"]).mean()
+    assert np.mean([abs(stop.mean_s - means_s[stop.id]) for stop in stops]) < 3
+    assert all(5 < stop.quantiles_s["0.5"] < 50 for stop in stops)
 
 
 def test_waiting_for_the_timetable_is_only_an_upper_bound(exact, unseen):

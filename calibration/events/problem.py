@@ -1,0 +1,91 @@
+"""Stop events with their outcomes and their place on the lattice, ready to be fitted."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from calibration.events.effects import outcome_effects, outcome_multipliers
+from calibration.events.levels import Level, Plan, build_levels
+from calibration.events.likelihood import Likelihood, Observed
+from calibration.events.outcomes import Outcomes
+from calibration.events.solver import Linearised, Solver
+from calibration.events.visits import Visits
+from dwell.arrays import Floats, Indices
+from dwell.learned import LearnedDemand, StopEffects
+from dwell.pooled import Multiplier, PooledTable
+from dwell.vehicle import Vehicle
+
+NETWORK = {"shift_s": 1.0, "hold_logit": 1.5, "hold_log_scale": 1.0, "hold_log_shape": 0.4}
+"""Assumed standard deviations of the whole network's effects."""
+
+
+@dataclass(frozen=True)
+class EventData:
+    """The usable events with what is already known of them."""
+
+    events: pd.DataFrame
+    visits: Visits
+    delays_s: Floats
+    demand: LearnedDemand
+    vehicle: Vehicle
+    headway_s: float
+
+    def select(self, rows: Indices) -> "EventData":
+        """Some of the events."""
+        return EventData(
+            *(self.events.iloc[rows], self.visits.select(rows), self.delays_s[rows]),
+            *(self.demand, self.vehicle, self.headway_s),
+        )
+
+
+class Problem:
+    """`weights` interpolate from the lattice's nodes to the outcomes."""
+
+    def __init__(self, data: EventData, outcomes: Outcomes, weights: sparse.csr_array) -> None:
+        self.data, self._outcomes, self._weights = data, outcomes, weights
+        self._multipliers = outcome_multipliers(outcomes, data.delays_s, data.vehicle)
+
+    def select(self, events: Indices) -> "Problem":
+        """Some of the events, in ascending order."""
+        event, weight, counts = self._outcomes
+        kept = np.flatnonzero(np.isin(event, events))
+        outcomes = Outcomes(np.searchsorted(events, event[kept]), weight[kept], counts[:, kept])
+        return Problem(self.data.select(events), outcomes, self._weights[kept])
+
+    def effects(self, tables: Sequence[PooledTable]) -> Floats:
+        """[effect, outcome] totals of these tables."""
+        effects = StopEffects(tables=tuple(tables))
+        return outcome_effects(effects, self.data.visits, self._outcomes, self._multipliers)
+
+    def solver(
+        self, levels: Sequence[Level], offsets: Floats, prior: tuple[Floats, Floats]
+    ) -> Solver:
+        """For changes to `offsets` at these levels, and parameters with this mean and covariance."""
+        events = self.data.events
+        observed = Observed(
+            events["dwell_s"].to_numpy(),
+            events["resolution_s"].fillna(1).clip(lower=0.1).to_numpy(),
+            events["censored"].to_numpy(),
+        )
+        return Solver(
+            Likelihood(observed, self._outcomes),
+            self._outcomes,
+            weights=self._weights,
+            levels=levels,
+            multipliers=self._multipliers,
+            offsets=offsets,
+            prior=prior,
+        )
+
+    def network(self, linear: Linearised, offsets: Floats, multiplier: Multiplier) -> PooledTable:
+        """The one change to all `offsets` that fits best, with the parameters held."""
+        levels = build_levels([Plan((), NETWORK, multiplier)], self.data.visits)
+        solver = self.solver(levels, offsets, (np.zeros(0), np.zeros((0, 0))))
+        for _ in range(2):
+            solver.step(
+                linear._replace(point=np.zeros(0), slopes=linear.slopes[:, :, :0]), pooling=False
+            )
+        return solver.tables()[0]
