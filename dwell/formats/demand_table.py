@@ -5,6 +5,7 @@ import os
 import re
 import zipfile
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from dwell.errors import InputError
 from dwell.formats import gtfs_values, limits
 from dwell.formats.files import FilePath, read_bytes, warn_about
 from dwell.formats.gtfs_archive import Archive
+from dwell.formats.gtfs_values import tolerant_numbers
 from dwell.formats.headers import PASSENGERS, Column, Vocabulary
 from dwell.formats.numerals import DecimalMark
 from dwell.formats.stop_columns import OFFS, ONS, STOP_IDS, STOP_NAMES, STOP_WORDS, TOTAL
@@ -69,7 +71,7 @@ def read_demand(
 ) -> DemandTable:
     """Read CSV or xlsx, or a GTFS-ride zip or folder. Raises `InputError`.
 
-    Rows with a `trip_id` are counts, and those of one visit on several days are averaged.
+    Rows with `trip_id` and `stop_sequence` are counts, which are averaged over their days.
     """
     source = source or ("demand" if isinstance(file, bytes) else os.fspath(file))
     if not isinstance(file, bytes) and not os.path.isdir(file):  # noqa: PTH112
@@ -163,9 +165,10 @@ def _counted_records(table: Table) -> tuple[list[int], list[dict[str, Any]]]:
     """The mean of each visit. `current_load` is a percentage, and so is not read."""
 
     def code(name: str) -> Any:
-        return gtfs_values.tolerant_numbers(table, name, gtfs_values.whole)
+        return tolerant_numbers(table, name, gtfs_values.whole)
 
-    counts = np.array([table.numbers(name) for name in ("boardings", "alightings", "load_count")])
+    names = "boardings", "alightings", "load_count"
+    counts = np.array([tolerant_numbers(table, n, partial(table.number, n)) for n in names])
     implausible = (counts < 0) | (counts > MAX_PASSENGERS)
     counts[implausible] = np.nan
     exchange = np.nan_to_num(counts[1]) - np.nan_to_num(counts[0])
@@ -174,12 +177,12 @@ def _counted_records(table: Table) -> tuple[list[int], list[dict[str, Any]]]:
         np.nan
     )
 
-    sequences = table.convert("stop_sequence", gtfs_values.whole)
+    sequences = [int(number) if number >= 0 else None for number in code("stop_sequence").tolist()]
     keys = list(zip(table.text("trip_id"), stop_keys(table), sequences, strict=True))
     unnamed = np.array([None in key[:2] for key in keys], dtype=bool)
     counts[:, unnamed] = np.nan
     for faulty, reason in (
-        (implausible.any(axis=0), "a count is negative or too large; not used"),
+        (implausible.any(axis=0), "a count is unreadable, negative or too large; not used"),
         (unnamed, "no trip_id or no stop_id; left out"),
     ):
         if faulty.any():

@@ -25,7 +25,7 @@ __all__ = ["read_platforms", "read_vehicles"]
 _VEHICLE = Column("vehicle", ("vehicle type", "Fahrzeug", "Fahrzeugtyp"))
 _AT_STOPS = tuple(column for column in STOP_COLUMNS if column.name in StopLayout.model_fields)
 _PLATFORM = (*STOP_KEYS, *_AT_STOPS, *PLATFORM_COLUMNS)
-_YAML = re.compile(r"(?:\s*#.*\n)*\s*(?:---|%YAML|- |\w+:(?:\s|$))")
+_YAML = re.compile(r"(?:\s*#[^\r\n]*[\r\n])*\s*(?:---|%YAML|- |\w+:(?:\s|$))")
 
 
 def read_vehicles(file: FilePath | bytes, *, source: str = "") -> Fleet:

@@ -29,6 +29,10 @@ MAX_FILE_ROWS = 100_000_000
 _MOST_PACKING, _ALWAYS_UNPACKED_BYTES = 200, 50_000_000
 _KEY_FILE = "stop_times.txt"
 _BLANK = b" \t\r\n\0\xef\xbb\xbf\xff\xfe"
+_MENDABLE = {
+    "a quote is not closed": "stray quotes like this are read as text",
+    "the encoding is unknown": "bytes that are not UTF-8 are spelled out, like \\xfc",
+}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError)
 
 
@@ -127,15 +131,16 @@ class Archive:
             )
 
         try:
-            table, mended = read(data), False
+            table, is_mended = read(data), False
         except InputError as error:
-            if not error.problems[0].cause.startswith("a quote is not closed"):
+            fault = next((f for f in _MENDABLE if error.problems[0].cause.startswith(f)), None)
+            if fault is None:
                 raise
-            table, mended = read(with_sound_quotes(data, source)), True
-            warn_about(source, f"stray quotes, as in {error.problems[0].place}, are read as text")
+            table, is_mended = read(mended(data, source)), True
+            warn_about(source, f"{error.problems[0].place}: {_MENDABLE[fault]}")
         spelled = {cells.header: column for column, cells in table.cells.items()}
         header = tuple(spelled.get(text, text.lower()) for text in table.headers)
-        self.layouts[name] = Layout(header, table.header_line or 1, mended, zlib.crc32(data))
+        self.layouts[name] = Layout(header, table.header_line or 1, is_mended, zlib.crc32(data))
         if table.broken:
             reason = "more cells than the header has; left out"
             self.faults.append(Fault(name, reason, tuple(table.broken)))
@@ -159,19 +164,25 @@ def whole_rows(table: Table) -> Flags:
     return ~np.isin(table.lines, list(table.broken))
 
 
-def with_sound_quotes(data: bytes, source: str) -> bytes:
+def mended(data: bytes, source: str) -> bytes:
     """GTFS allows no line break within a value, so each line can be mended on its own."""
-    mended = io.StringIO()
-    writer = csv.writer(mended, lineterminator="\n")
-    for line in io.StringIO(decode(data, source=source, warn=False), newline=None):
+    try:
+        text = decode(data, source=source, warn=False)
+    except InputError:
+        if b"\0" in data:
+            raise
+        text = data.decode("utf-8-sig", "backslashreplace")
+    lines = io.StringIO()
+    writer = csv.writer(lines, lineterminator="\n")
+    for line in io.StringIO(text, newline=None):
         try:
             if '"' in line:
                 next(csv.reader([line], skipinitialspace=True, strict=True))
-            mended.write(line)
+            lines.write(line)
         except csv.Error:
             try:
                 cells = next(csv.reader([line.rstrip("\n")], skipinitialspace=True))
             except csv.Error as error:
                 raise InputError(f"a cell is too long ({error})", source=source) from None
             writer.writerow(line.rstrip("\n").split(",") if line.count('"') == 1 else cells)
-    return mended.getvalue().encode()
+    return lines.getvalue().encode()

@@ -14,7 +14,7 @@ from dwell.errors import InputError
 from dwell.formats.delimited import DelimitedText
 from dwell.formats.drafts import Target, drafting
 from dwell.formats.files import FilePath, collected_warnings, decode
-from dwell.formats.gtfs_archive import Archive, with_sound_quotes
+from dwell.formats.gtfs_archive import Archive, mended
 from dwell.formats.gtfs_stop_times import INVALID_ROWS
 from dwell.formats.table import cell_text
 from dwell.planning.timetable.feed import Layout, gtfs_time
@@ -71,7 +71,7 @@ def _as_utf8(data: bytes) -> bytes:
 
 def _table(data: bytes, layout: Layout, source: str) -> tuple[list[str], Rows]:
     """A table as the standard wants it, whatever its delimiter, padding and title were."""
-    text = DelimitedText(with_sound_quotes(data, source) if layout.mended else data, source)
+    text = DelimitedText(mended(data, source) if layout.mended else data, source)
 
     def fits(delimiter: str) -> bool:
         with suppress(InputError):

@@ -7,19 +7,20 @@ from collections.abc import Callable
 import numpy as np
 
 from dwell.arrays import Floats
+from dwell.formats.numerals import FULL_WIDTH
 from dwell.formats.table import MISSING, Cell, Table, cell_text
 from dwell.validation import shown
 
 _TIME = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d|60)(?:[.,]\d+)?)?", re.ASCII)
-_DATE = re.compile(r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)(?:[T ]00:00(?::00)?)?", re.ASCII)
-_WHOLE = re.compile(r"\+?(\d{1,15})(?:[.,]0*)?", re.ASCII)
+_DATE = re.compile(r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)(?:[T ]00:00(?::00)?|\.0+)?", re.ASCII)
+_WHOLE = re.compile(r"\+?\d{1,15}(?:[.,]\d{0,20})?(?:[eE][+-]?\d\d?)?", re.ASCII)
 
 UNREADABLE = -1.0
 
 
 def time_s(cell: Cell) -> int:
     """H:MM:SS, with any number of hours."""
-    if not (found := _TIME.fullmatch(cell_text(cell))):
+    if not (found := _TIME.fullmatch(cell_text(cell).translate(FULL_WIDTH))):
         raise ValueError(f"should be a time such as 07:05:00, got {shown(cell)}")
     return 3600 * int(found[1]) + 60 * int(found[2]) + int(found[3] or 0)
 
@@ -27,7 +28,7 @@ def time_s(cell: Cell) -> int:
 def date(cell: Cell) -> datetime.date:
     """YYYYMMDD."""
     try:
-        if found := _DATE.fullmatch(cell_text(cell)):
+        if found := _DATE.fullmatch(cell_text(cell).translate(FULL_WIDTH)):
             return datetime.date(int(found[1]), int(found[2]), int(found[3]))
     except ValueError:
         pass
@@ -35,16 +36,20 @@ def date(cell: Cell) -> datetime.date:
 
 
 def whole(cell: Cell) -> int:
-    """A whole number that is not negative, even if pandas has written it as 1.0."""
-    if not (found := _WHOLE.fullmatch(cell_text(cell))):
+    """A whole number that is not negative, even if pandas has written 1.0, or R 1e+05."""
+    text = cell_text(cell).translate(FULL_WIDTH)
+    value = float(text.replace(",", ".")) if _WHOLE.fullmatch(text) else 0.5
+    if not (value.is_integer() and value < 1e15):
         raise ValueError(f"should be a whole number, got {shown(cell)}")
-    return int(found[1])
+    return int(value)
 
 
 def direction(cell: Cell) -> str:
     """0 or 1, and whatever else a feed writes."""
-    text = cell_text(cell)
-    return str(whole(text)) if _WHOLE.fullmatch(text) else text
+    try:
+        return str(whole(cell))
+    except ValueError:
+        return cell_text(cell)
 
 
 def tolerant_numbers(table: Table, name: str, parse: Callable[[Cell], float]) -> Floats:

@@ -182,6 +182,22 @@ def test_stray_quotes_old_code_pages_and_unknown_zones_warn():
     assert [w.split(": ")[1] for w in feed.warnings] == ["agency.txt", "stops.txt", "stops.txt"]
 
 
+def test_a_stray_byte_does_not_stop_a_feed():
+    feed = day_of(stops="stop_id,stop_name\nA,Süd\nB,Z".encode() + b"\xfcrich").feed
+    assert [stop.name for stop in feed.stops[:2]] == ["Süd", "Z\\xfcrich"]
+    assert "stops.txt: line 3: bytes that are not UTF-8" in feed.warnings[0]
+
+
+def test_numbers_as_pandas_and_r_write_them():
+    day = day_of(
+        calendar=WEEK + "all,1,1.0,1,1,1,1,1,20250101.0,20251231",
+        stop_times=rows("t,1:00,1:00,B,1e+05", "t,0:58,0:58,A,9.0"),
+    )
+    assert day.visits.sequence.tolist() == [9, 100_000]
+    with pytest.raises(InputError, match=r"no trip runs.*line 2: the service is in no calendar"):
+        day_of(calendar=WEEK + "ALL,1,1,1,1,1,1,1,20250101,20251231")
+
+
 def test_routes_are_chosen_by_id_name_or_type():
     routes = "route_id,route_short_name,route_type\nr,Red,0\ng,Green,3"
     feed = read_feed(zipped(routes=routes, **timetable(("r", "AB", 600), ("g", "AB", 610))))

@@ -10,7 +10,7 @@ from dwell import InputError, InputWarning
 from dwell.demand import forecast_demand
 from dwell.formats.demand_table import read_demand
 from dwell.formats.equipment_files import read_platforms, read_vehicles
-from dwell.planning.timetable import DayPlan, relation_headways_s
+from dwell.planning.timetable import DayPlan, headways, relation_headways_s
 from tests.timetable.feeds import EXAMPLES, counts, day_of, shared, timetable, zipped
 
 # Two lines every 20 minutes share B and C, where they alternate.
@@ -43,6 +43,12 @@ def test_expresses_and_trains_the_other_way_count_only_where_they_go():
     day = day_of(**timetable(*locals_, ("g", "AC", 615), ("g", "AC", 645), ("g", "CBA", 626)))
     assert relation_headways_s(day, run_of(day, "r630"))[0, 1:].tolist() == [1800, 900]
     assert relation_headways_s(day, run_of(day, "g626"))[0, 1:].tolist() == [3600, 3600]
+
+
+def test_headways_do_not_depend_on_how_the_stations_are_divided(monkeypatch):
+    whole = DayPlan(day_of(**TRUNK)).headway_s
+    monkeypatch.setattr(headways, "_JOURNEYS_AT_ONCE", 2)
+    assert DayPlan(day_of(**TRUNK)).headway_s.tolist() == whole.tolist()
 
 
 def test_platforms_of_a_station_are_one_place():
@@ -111,14 +117,14 @@ def test_nobody_boards_or_alights_where_the_feed_forbids_it():
 
 RIDE = (
     "trip_id,stop_id,stop_sequence,record_use,boardings,alightings,current_load,load_count,load_type\n"
-    "r600,A,1,0,10,2,90,38,1\nr600,A,1,0,20,2,90,48,1\nr600,A,1,1,0,0,,,\nr600,A,1,0,65500,,,,\n"
+    "r600,A,1,0,10,2,90,38,1\nr600,A,1,0,20,2,90,48,1\nr600,A,1,1,0,0,,,\nr600,A,1,0,65500,#VALUE!,,,\n"
     "r600,B,2,0,6,NA,90,,\nr600,B,2,0,,4,90,,\nr600,C,3,0,0,10,,,\nr600,D,4,0,0,35,,,\n"
 )
 
 
 @pytest.mark.parametrize("data", [RIDE.encode(), zipped(board_alight=RIDE)], ids=["file", "feed"])
 def test_gtfs_ride_is_averaged_over_days_and_lent_to_other_trips(data):
-    with pytest.warns(InputWarning, match="line 5: a count is negative or too large"):
+    with pytest.warns(InputWarning, match="line 5: a count is unreadable, negative or too large"):
         plan = DayPlan(day_of(**TRUNK), demand=read_demand(data))
     assert counts(plan, "r600") == counts(plan, "r640") == [15, 6, 0, 0]
     assert counts(plan, "r600", "alightings") == [2, 4, 10, 35]
@@ -171,7 +177,7 @@ def test_vehicles_by_trip_route_and_default():
 
     expected = ["bus"] * 3 + ["metro", "suburban", "metro"]
     table = b"Linie;Fahrt;Fahrzeug\nRed;;Metro\n;r620;suburban\n;;bus"
-    document = b"default: bus\nroutes: {r: metro}\ntrips: {r620: suburban}"
+    document = b"# Old Mac\rdefault: bus\rroutes: {r: metro}\rtrips: {r620: suburban}"
     assert names(read_vehicles(table)) == names(read_vehicles(document)) == expected
     assert set(names(read_vehicles(dwell.VEHICLES["metro"].model_dump_json().encode()))) == {
         "metro"

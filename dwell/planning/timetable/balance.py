@@ -6,7 +6,7 @@ import numpy as np
 
 from dwell.arrays import Floats, Indices, ratio
 from dwell.planning.timetable.feed import Flags
-from dwell.planning.timetable.headways import LONE_HEADWAY_S, Headways
+from dwell.planning.timetable.headways import LONE_HEADWAY_S, LONGEST_S, SHORTEST_S, Headways
 
 ALIGHTING_SHARE = 0.2
 """Of those aboard, at a stop whose alightings nobody states."""
@@ -30,16 +30,21 @@ def balance(
     complete = ~np.isnan(stated).any(axis=1) & ~ends_loaded
     factor = ratio(initial + boardings.sum(axis=1), np.nansum(stated, axis=1))
     wanted = stated * np.where(complete, factor, 1)[:, None]
-    final = np.flatnonzero(drop_off)[-1] if drop_off.any() else len(drop_off) - 1
+    final = _last_exit(drop_off)
     alightings, chance = np.zeros((2, *stated.shape))
     load = initial
-    for index in range(len(drop_off)):
+    for index in range(stated.shape[1]):
         given = wanted[:, index]
         leaving = np.where(np.isnan(given), ALIGHTING_SHARE * load, np.minimum(given, load))
         alightings[:, index] = np.where(ends_loaded | (index < final), leaving, load)
         chance[:, index] = ratio(alightings[:, index], load)
         load = np.maximum(load - alightings[:, index], 0) + boardings[:, index]
     return Balanced(alightings, chance)
+
+
+def _last_exit(drop_off: Flags) -> Indices:
+    """[run] the last stop where passengers may alight, or else the last stop."""
+    return np.asarray(drop_off.shape[1] - 1 - drop_off[:, ::-1].argmax(axis=1))
 
 
 def boarders_headway_s(
@@ -51,10 +56,10 @@ def boarders_headway_s(
     """
     headway_s = np.full(chance.shape, float(LONE_HEADWAY_S))
     chance = chance.copy()
-    chance[:, np.flatnonzero(drop_off)[-1:]] = chance[:, -1] = 1
+    chance[np.arange(len(chance)), _last_exit(drop_off)] = chance[:, -1] = 1
     for index, origin in enumerate(headways.origins(visits)):
         destinations = chance[:, index + 1 :].copy()
         destinations[:, 1:] *= np.cumprod(1 - destinations[:, :-1], axis=1)
         mean_s = 1 / (destinations / origin.headway_s).sum(axis=1)
-        headway_s[:, index : index + 2] = mean_s.clip(max=origin.headway_s.max())[:, None]
+        headway_s[:, index : index + 2] = mean_s.clip(SHORTEST_S, LONGEST_S)[:, None]
     return headway_s

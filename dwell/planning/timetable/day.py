@@ -91,17 +91,12 @@ class ServiceDay:
         """[visit] whether a run ends here."""
         return np.roll(self.first, -1)
 
-    @cached_property
-    def patterns(self) -> tuple[Indices, ...]:
-        """The [run, stop] visits of each set of runs that serve the same stops alike."""
-        visits = self.visits
-        calls = 4 * visits.stop.astype(np.int64) + 2 * visits.pickup + visits.drop_off
-        alike: dict[bytes, list[range]] = {}
-        for run in self.runs:
-            rows = range(run.rows.start, run.rows.stop)
-            alike.setdefault(calls[run.rows].tobytes(), []).append(rows)
-        return tuple(
-            np.add.outer([r[0] for r in rows], range(len(rows[0]))) for rows in alike.values()
+    def alike(self) -> Iterator[Indices]:
+        """The [run, stop] visits of each set of runs with equally many stops."""
+        starts = np.flatnonzero(self.first)
+        lengths = np.flatnonzero(self.last) + 1 - starts
+        return (
+            starts[lengths == length, None] + np.arange(length) for length in np.unique(lengths)
         )
 
 
@@ -124,7 +119,8 @@ def service_day(
     if not running:
         chosen = " of the chosen routes" if routes or route_types else ""
         cause = f"no trip{chosen} runs on {date}{_other_dates(feed, trips, date)}"
-        raise InputError(cause, source=feed.source)
+        faults = (str(f) for f in feed.faults if "calendar" in f.file or "calendar" in f.reason)
+        raise InputError("; ".join((cause, *faults)), source=feed.source)
 
     times = feed.stop_times
     size = sum(

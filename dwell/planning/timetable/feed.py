@@ -127,7 +127,7 @@ class Layout(NamedTuple):
     """With the standard's spelling of the columns that were read."""
     header_line: int
     mended: bool
-    """It has stray quotes."""
+    """It has stray quotes or bytes."""
     checksum: int
 
 

@@ -12,9 +12,11 @@ LONE_HEADWAY_S = 3_600
 """For a journey that only one train of the day makes."""
 SHORTEST_S, LONGEST_S = 30, 86_400
 
+_JOURNEYS_AT_ONCE = 500_000
+
 
 class Origin(NamedTuple):
-    """The journeys from one stop of a pattern. Arrays are [run, later stop]."""
+    """The journeys from one stop of some runs. Arrays are [run, later stop]."""
 
     gap_s: Floats
     """Since the train ahead, shared among trains that leave together."""
@@ -23,51 +25,50 @@ class Origin(NamedTuple):
 
 
 class Headways:
-    """Platforms of one station count as one place."""
+    """Of every journey, which is a visit and a later one of its run. A station is one place."""
 
     def __init__(self, day: ServiceDay) -> None:
-        self._day = day
+        visits = day.visits
         numbers: dict[str, int] = {}
-        station = np.array([numbers.setdefault(s.station, len(numbers)) for s in day.feed.stops])
-        self._station = station[day.visits.stop]
-        # For each station, the patterns that leave it: their departures, and where they go.
-        self._leaving: dict[int, list[tuple[Indices, Indices]]] = {}
-        for visits in day.patterns:
-            stations = np.where(day.visits.drop_off[visits[0]], self._station[visits[0]], -1)
-            departures_s = day.visits.departure_s[visits]
-            for index in np.flatnonzero(day.visits.pickup[visits[0, :-1]]).tolist():
-                here = self._leaving.setdefault(int(self._station[visits[0, index]]), [])
-                here.append((departures_s[:, index], stations[index + 1 :]))
+        of_stop = np.array([numbers.setdefault(s.station, len(numbers)) for s in day.feed.stops])
+        station = of_stop[visits.stop]
+        onward = np.flatnonzero(day.last)[day.run_of_visit] - np.arange(len(station))
+        self._first = np.cumsum(onward) - onward
+        self._times_s = np.full((2, onward.sum()), LONE_HEADWAY_S, dtype=np.float32)
+
+        # Some stations at a time, since sorting takes ten times the memory of the result.
+        part = (np.cumsum(np.bincount(station, onward)) // _JOURNEYS_AT_ONCE)[station]
+        for number in np.unique(part):
+            origins = np.flatnonzero((part == number) & visits.pickup)
+            counts = onward[origins]
+            origin = np.repeat(origins, counts)
+            step = np.arange(len(origin)) - np.repeat(np.cumsum(counts) - counts, counts)
+            served = visits.drop_off[origin + step + 1]
+            origin, step = origin[served], step[served]
+            if origin.size:
+                relation = station[origin] * len(numbers) + station[origin + step + 1]
+                gaps_s = _gaps(relation, visits.departure_s[origin])
+                self._times_s[:, self._first[origin] + step] = gaps_s
 
     def origins(self, visits: Indices) -> Iterator[Origin]:
-        """For the [run, stop] visits of a pattern, each stop but the last."""
-        stations, departures_s = self._station[visits[0]], self._day.visits.departure_s[visits]
-        for index, station in enumerate(stations[:-1].tolist()):
-            onward, leaving = stations[index + 1 :], self._leaving.get(station, [])
-            served = np.array(
-                [(to[:, None] == onward).any(axis=0) for _, to in leaving], dtype=bool
-            )
-            alike: dict[bytes, list[int]] = {}
-            for column, patterns in enumerate(served.reshape(len(leaving), len(onward)).T):
-                alike.setdefault(patterns.tobytes(), []).append(column)
-            result = np.empty((2, len(visits), len(onward)))
-            for serving, columns in alike.items():
-                others_s = [times for (times, _), go in zip(leaving, serving, strict=True) if go]
-                result[:, :, columns] = _gaps(departures_s[:, index], others_s)[:, :, None]
-            yield Origin(*result)
+        """For the [run, stop] visits of runs of one length, each stop but the last."""
+        for index in range(visits.shape[1] - 1):
+            journeys = self._first[visits[:, index], None] + np.arange(visits.shape[1] - 1 - index)
+            yield Origin(*self._times_s[:, journeys].astype(float))
 
 
-def _gaps(departures_s: Indices, all_s: list[Indices]) -> Floats:
-    times_s, trains = np.unique(np.concatenate(all_s or [departures_s]), return_counts=True)
-    if len(times_s) == 1:
-        gaps_s = np.full(2, LONE_HEADWAY_S)
-    else:
-        # The first and the last train have a neighbour on one side only.
-        gaps_s = times_s[1:] - times_s[:-1]
-        gaps_s = np.concatenate((gaps_s[:1], gaps_s, gaps_s[-1:]))
-    at = np.minimum(np.searchsorted(times_s, departures_s), len(times_s) - 1)
-    headway_s = np.minimum(np.maximum((gaps_s[at] + gaps_s[at + 1]) / 2, SHORTEST_S), LONGEST_S)
-    return np.array((gaps_s[at] / trains[at], headway_s))
+def _gaps(relation: Indices, departure_s: Indices) -> Floats:
+    """[2, journey] the fields of `Origin`."""
+    span_s = int(departure_s.max()) + 1
+    keys = np.unique(relation, return_inverse=True)[1] * span_s + departure_s
+    keys, own, trains = np.unique(keys, return_inverse=True, return_counts=True)
+    between_s = np.where(np.diff(keys // span_s) == 0, np.diff(keys), np.nan)
+    before_s, after_s = np.append(np.nan, between_s), np.append(between_s, np.nan)
+    # The first and the last train have a neighbour on one side only.
+    before_s = np.nan_to_num(np.where(np.isnan(before_s), after_s, before_s), nan=LONE_HEADWAY_S)
+    after_s = np.where(np.isnan(after_s), before_s, after_s)
+    headway_s = ((before_s + after_s) / 2).clip(SHORTEST_S, LONGEST_S)
+    return np.array((before_s / trains, headway_s))[:, own]
 
 
 def relation_headways_s(day: ServiceDay, run: Run) -> Floats:

@@ -185,8 +185,8 @@ class DayPlan:
 
     def _balance(self, headways: Headways) -> Iterator[str]:
         day, stated = self.day, self._counts[1].copy()
-        for visits in day.patterns:
-            runs, drop_off = day.run_of_visit[visits[:, 0]], day.visits.drop_off[visits[0]]
+        for visits in day.alike():
+            runs, drop_off = day.run_of_visit[visits[:, 0]], day.visits.drop_off[visits]
             alightings, chance = balance(
                 self._counts[0, visits],
                 stated[visits],

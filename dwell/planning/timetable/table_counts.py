@@ -97,7 +97,7 @@ class TableCounts:
         allowed = np.array((day.visits.pickup & ~day.last, day.visits.drop_off & ~day.first))
         pull = allowed * (np.nan_to_num(per_hour, nan=1) + 1e-6)
         gathered = np.zeros_like(pull)
-        for visits in day.patterns:
+        for visits in day.alike():
             for index, origin in enumerate(headways.origins(visits)):
                 here, onward = visits[:, index], visits[:, index + 1 :]
                 gap_s = np.minimum(origin.gap_s, LONE_HEADWAY_S)
