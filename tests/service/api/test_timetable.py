@@ -1,0 +1,106 @@
+"""A service day as a job gives what `dwell timetable` gives."""
+
+import io
+import json
+import shutil
+import zipfile
+from pathlib import Path
+
+import openpyxl
+import pytest
+from fastapi.testclient import TestClient
+
+from service.api import create_app
+from service.api.study_examples import TIMETABLE
+from tests.service.jobs.here import run_here
+from tests.service.waiting import ended
+
+INPUTS = {"demand": "demand.csv", "vehicles": "vehicles.yaml", "platforms": "platforms.csv"}
+
+
+@pytest.fixture
+def gtfs(examples, tmp_path):
+    return Path(shutil.make_archive(tmp_path / "gtfs", "zip", examples / "timetable/gtfs"))
+
+
+@pytest.fixture
+def client(monkeypatch, gtfs):
+    monkeypatch.setenv("DWELL_RUN_JOBS", "false")
+    with TestClient(create_app()) as client:
+        client.put("/v1/feeds/city", content=gtfs.read_bytes()).raise_for_status()
+        yield client
+
+
+def members(content):
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def test_the_files_are_those_of_the_command(client, cli, examples, gtfs, tmp_path):
+    paths = {role: examples / "timetable" / name for role, name in INPUTS.items()}
+    uploads = {
+        role: client.post(f"/v1/uploads?name={path.name}", content=path.read_bytes()).json()["id"]
+        for role, path in (paths | {"gtfs": gtfs}).items()
+    }
+    client.put("/v1/feeds/city", json=uploads).raise_for_status()
+    options = {"reliability": 0.95, "step_s": 10, "shorten": True, "quantiles": [0.8]}
+    job = run_here(client, client.post("/v1/timetable", json=TIMETABLE | options))
+    command = [
+        *("timetable", gtfs, "--date", "2025-03-31", "--reliability", 0.95, "--step", 10),
+        *("--shorten", "--quantiles", 0.8, *(f"--{role}={path}" for role, path in paths.items())),
+    ]
+    expected = json.loads(cli(*command, "--format=json", "--gtfs-out", tmp_path / "new.zip").out)
+
+    def file(name):
+        return client.get(f"{job}/files/{name}")
+
+    assert file("result.json").json() == expected
+    assert len(expected.pop("visits")) == 192
+    assert client.get(f"{job}/result").json() == expected
+    for rows in ("visits", "stops", "trips"):
+        assert file(f"{rows}.csv").text == cli(*command, "--format=csv", "--rows", rows).out
+    assert members(file("gtfs.zip").content) == members((tmp_path / "new.zip").read_bytes())
+    assert openpyxl.load_workbook(io.BytesIO(file("result.xlsx").content)).active.max_row == 193
+    assert expected["stops"][0]["stop_name"] in file("report.html").text
+
+
+def test_it_runs_in_a_process_and_writes_only_what_is_asked_for(gtfs, examples):
+    route = (examples / "timetable/gtfs/routes.txt").read_text().splitlines()[1].split(",")[0]
+    with TestClient(create_app()) as client:
+        client.put("/v1/feeds/city", content=gtfs.read_bytes())
+        asked = TIMETABLE | {"routes": [route], "files": ["stops.csv"]}
+        job = ended(client, client.post("/v1/timetable", json=asked).json()["id"])
+        assert [file["name"] for file in job["files"]] == ["stops.csv"], job
+        trips = client.get(f"/v1/jobs/{job['id']}/result").json()["trips"]
+    assert {trip["route_id"] for trip in trips} == {route}
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        ({"feed": "examples/timetable/gtfs"}, "feed: no feed has the id"),
+        ({"date": "31.3.2025"}, "date: should be a date such as"),
+        ({"reliability": 90}, "reliability: should be less than"),
+        ({"files": ["all.pdf"]}, "files[0]: should be 'result.json'"),
+        ({"demand": "demand.csv"}, "unknown key 'demand'"),
+    ],
+)
+def test_a_fault_is_refused_before_it_is_queued(client, change, said):
+    answer = client.post("/v1/timetable", json=TIMETABLE | change)
+    assert (answer.status_code, answer.json()["detail"][: len(said)]) == (422, said)
+
+
+def test_a_job_says_why_it_failed(client, gtfs):
+    def failure(queued, **settings):
+        error = client.get(run_here(client, queued, **settings)).json()["error"]
+        assert error["reason"] == "input"
+        return error["detail"]
+
+    sunday = client.post("/v1/timetable", json=TIMETABLE | {"date": "2025-03-30"})
+    assert "no trip runs on 2025-03-30" in failure(sunday)
+    large = failure(client.post("/v1/timetable", json=TIMETABLE), max_timetable_visits=100)
+    assert large.startswith("date: the day has 192 stop visits, more than the limit of 100")
+    queued = client.post("/v1/timetable", json=TIMETABLE)
+    upload = client.post("/v1/uploads", content=gtfs.read_bytes()).json()["id"]
+    client.put("/v1/feeds/city", json={"gtfs": upload, "vehicle": "metro"}).raise_for_status()
+    assert failure(queued).startswith("feed: 'city' was replaced")
