@@ -1,5 +1,6 @@
 """What an operator can set. Each field is read from the variable `DWELL_<NAME>`."""
 
+import json
 import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -15,6 +16,8 @@ MAX_FILE_BYTES = 500_000_000
 """An upload or a job's file is one value in the database, and both databases stop at 1 GB."""
 
 _KEY = re.compile(r"[A-Za-z0-9._~+/=-]{16,256}")
+_FEED = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}")
+_URL = re.compile(r"https?://[^\s/?#]+\S*", re.IGNORECASE)
 _Keys = Annotated[tuple[SecretStr, ...], NoDecode]
 _Count = Annotated[int, Field(ge=1, le=10**15)]
 _Seconds = Annotated[float, Field(gt=0, le=1e9)]
@@ -52,6 +55,18 @@ class Settings(BaseSettings):
     max_open_transfers: _Count = 4
 
     max_feeds: _Count = 20
+    max_runs: _Count = 50_000
+    run_retention_s: _Seconds = 6 * 3_600
+    forecast_cache_bytes: _Count = 200_000_000
+    max_realtime_bytes: Annotated[int, Field(ge=1, le=MAX_FILE_BYTES)] = 20_000_000
+    realtime_max_age_s: _Seconds = 900
+    realtime_urls: Annotated[dict[str, SecretStr], NoDecode] = Field(default_factory=dict)
+    realtime_headers: Annotated[dict[str, dict[str, SecretStr]], NoDecode] = Field(
+        default_factory=dict
+    )
+    realtime_poll_s: _Seconds = 30
+    realtime_timeout_s: _Seconds = 10
+    realtime_max_backoff_s: _Seconds = 600
 
     max_queued_jobs: _Count = 20
     max_running_jobs: _Count = 1
@@ -88,6 +103,22 @@ class Settings(BaseSettings):
                 cause = f"key {number} should be 16 to 256 letters, digits or ._~+/=-"
                 raise ValueError(f"{cause}; `dwell key` makes one")
         return keys
+
+    @field_validator("realtime_urls", "realtime_headers", mode="before")
+    @classmethod
+    def _decode(cls, value: Any) -> Any:
+        try:
+            return json.loads(value) if isinstance(value, str) else value
+        except ValueError:
+            raise ValueError('should be JSON by feed id, such as {"city": ...}') from None
+
+    @field_validator("realtime_urls")
+    @classmethod
+    def _check_urls(cls, urls: dict[str, SecretStr]) -> dict[str, SecretStr]:
+        for number, (feed_id, url) in enumerate(urls.items(), start=1):
+            if not (_FEED.fullmatch(feed_id) and _URL.fullmatch(url.get_secret_value())):
+                raise ValueError(f"entry {number} should be a feed's id and an http(s) address")
+        return urls
 
     @property
     def has_keys(self) -> bool:

@@ -27,7 +27,10 @@ from service.api import (
     planning,
     predictions,
     problems,
+    realtime,
+    runs,
     scenarios,
+    timetable,
     uploads,
 )
 from service.api.access import Access
@@ -40,16 +43,20 @@ _log = logging.getLogger(__name__)
 
 # Tried in order, so the busiest belong first.
 ROUTERS = (
+    runs.query_router,
+    runs.router,
     predictions.router,
     lines.router,
     parameter_sets.router,
     learned_lines.router,
     uploads.router,
     feeds.router,
+    realtime.router,
     calibrations.router,
     scenarios.router,
     planning.router,
     capacity.router,
+    timetable.router,
     jobs.router,
     health.router,
     metrics.router,

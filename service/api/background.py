@@ -9,6 +9,8 @@ from functools import partial
 from service.api.context import Context
 from service.jobs import records
 from service.jobs.periodic import Periodic, repeat
+from service.live import polling, scores
+from service.store import runs
 
 _PATIENCE_S = 5
 
@@ -21,6 +23,26 @@ def periodic_tasks(context: Context) -> list[Periodic]:
             "expire jobs",
             min(600, max(1, settings.job_retention_s / 10)),
             partial(records.expire, database, settings.job_retention_s),
+        ),
+        Periodic(
+            "expire runs",
+            min(60, max(1, settings.run_retention_s / 10)),
+            partial(runs.expire, database, settings.run_retention_s),
+        ),
+        Periodic(
+            "score dwells",
+            scores.EVERY_S,
+            partial(scores.take_scoring_turn, database, context.parameter_sets, context.forecasts),
+            each_worker=True,
+        ),
+        *(
+            Periodic(
+                f"poll {feed_id}",
+                min(1, settings.realtime_poll_s),
+                partial(polling.poll, settings, database, context.realtime, feed_id),
+                each_worker=True,
+            )
+            for feed_id in settings.realtime_urls
         ),
     ]
 

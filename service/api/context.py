@@ -13,8 +13,12 @@ from dwell.parameters import Parameters
 from service.api.admission import Slots
 from service.jobs.kinds import KINDS
 from service.jobs.runner import Runner
+from service.live.forecasts import Forecasts
+from service.live.metrics import LiveMetrics
+from service.live.realtime import Realtime
 from service.settings import Settings
 from service.store.database import CONNECTIONS, Database
+from service.store.feeds import Feeds
 from service.store.parameter_sets import ParameterSets
 
 P = ParamSpec("P")
@@ -31,9 +35,14 @@ class Context:
         self.settings = settings
         self.database = Database(settings)
         self.parameter_sets = ParameterSets(self.database, pinned)
+        self.feeds = Feeds(self.database)
+        self.forecasts = Forecasts(
+            self.database, self.parameter_sets, settings.forecast_cache_bytes
+        )
+        self.realtime = Realtime(settings, self.database, self.feeds, self.parameter_sets)
         self.registry = CollectorRegistry()
         """For counters and histograms. `/metrics` adds them up over the workers."""
-        self.collectors: list[Collector] = []
+        self.collectors: list[Collector] = [LiveMetrics(self.database)]
         """For metrics that are read from the database at each scrape."""
         self.runner = Runner(settings, self.database, KINDS, pinned, self.registry)
         self.predictions = Slots(settings.max_open_predictions, "predictions")

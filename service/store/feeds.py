@@ -28,8 +28,10 @@ from service.store.database import Database, hold
 from service.store.errors import ConflictError, NotFoundError
 from service.store.formats import check_format
 from service.store.pages import Page, Window, page
+from service.store.runs import group_of
 from service.store.schema import ID_PATTERN, now
 from service.store.tables.feeds import feed_files, feeds
+from service.store.tables.live import live_totals
 from service.wording import printable
 
 FORMAT_VERSION = 1
@@ -99,8 +101,8 @@ _ENTRIES = select(*(feeds.c[name] for name in FeedEntry.model_fields))
 
 
 def lock_name(feed_id: str) -> str:
-    """Held by whoever writes the feed or its runs."""
-    return f"feed {feed_id}"
+    """Held by whoever writes the feed or its runs. Also the scope of its totals."""
+    return group_of(None, feed_id)
 
 
 def put(
@@ -161,6 +163,7 @@ def remove(database: Database, feed_id: str) -> None:
     with database.write(lock_name(feed_id)) as connection:
         if not connection.execute(delete(feeds).where(feeds.c.id == feed_id)).rowcount:
             raise _absent(feed_id)
+        connection.execute(delete(live_totals).where(live_totals.c.scope == lock_name(feed_id)))
 
 
 def stored_files(connection: Connection, feed_id: str) -> tuple[str, Files, FeedOptions]:

@@ -40,7 +40,7 @@ run_visits = Table(
     Index("ix_run_visits_place", "place", "time_s"),
 )
 
-# The scope is a feed's id, or empty for the whole service.
+# The scope is `scores`, `realtime`, or `feed ID`.
 live_totals = Table(
     "live_totals",
     metadata,

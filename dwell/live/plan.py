@@ -1,0 +1,63 @@
+"""What a live run was meant to do. It is fixed when the run is first heard of."""
+
+import datetime
+from collections import Counter
+from functools import cached_property
+from typing import NamedTuple
+
+from pydantic import BaseModel, ConfigDict
+
+from dwell.scenario import Scenario
+
+
+class PlannedAhead(NamedTuple):
+    """The train that is timetabled to leave a stop before this one."""
+
+    run_id: str
+    stop_index: int
+    gap_s: float
+    own_gap_s: float
+    """How far it runs behind the train before it."""
+
+
+class Call(NamedTuple):
+    """A stop in the timetable. Times are Unix times."""
+
+    stop_id: str
+    stop_sequence: int
+    arrival_s: float
+    departure_s: float
+    ahead: PlannedAhead | None
+
+
+class TimetabledTrip(BaseModel):
+    """One train of a GTFS feed."""
+
+    model_config = ConfigDict(frozen=True)
+
+    trip_id: str
+    route_id: str
+    date: datetime.date
+    start_time: str
+    by_frequency: bool
+    calls: tuple[Call, ...]
+
+
+class LivePlan(BaseModel):
+    """A scenario, and for a run of a feed its times."""
+
+    model_config = ConfigDict(frozen=True)
+
+    scenario: Scenario
+    trip: TimetabledTrip | None = None
+
+    @cached_property
+    def places(self) -> tuple[tuple[str, str, int], ...]:
+        """Each stop with the next one and its lap, which tells the visits of a loop apart."""
+        ids = [stop.id for stop in self.scenario.stops]
+        laps: Counter[tuple[str, str]] = Counter()
+        places = []
+        for link in zip(ids, (*ids[1:], ""), strict=True):
+            places.append((*link, laps[link]))
+            laps[link] += 1
+        return tuple(places)

@@ -1,0 +1,37 @@
+"""Points in time, as requests give them and answers show them."""
+
+from datetime import UTC, datetime
+from typing import Annotated
+
+from pydantic import BeforeValidator
+
+from dwell.validation import shown
+
+_FIRST, _LAST = (datetime(year, 1, 1, tzinfo=UTC) for year in (1980, 2200))
+
+
+def instant(time_s: float | None) -> datetime | None:
+    """To the millisecond, in UTC."""
+    return None if time_s is None else datetime.fromtimestamp(round(time_s, 3), UTC)
+
+
+def parse_instant(value: object) -> datetime:
+    """ISO 8601 with a zone, or Unix seconds. Raises `ValueError`."""
+    try:
+        if isinstance(value, datetime):
+            moment = value
+        elif isinstance(value, str) and not value.replace(".", "", 1).isdecimal():
+            moment = datetime.fromisoformat(value)
+        else:
+            moment = datetime.fromtimestamp(float(str(value)), UTC)
+        if moment.tzinfo and _FIRST <= moment < _LAST:
+            return moment
+    except (ValueError, OverflowError, OSError):
+        pass
+    expected = "a time with its zone, such as 2025-03-03T07:00:21+01:00, or Unix seconds"
+    raise ValueError(f"should be {expected}, from 1980 to 2199; got {shown(value)}")
+
+
+Instant = Annotated[
+    datetime, BeforeValidator(parse_instant, json_schema_input_type=datetime | float)
+]

@@ -1,0 +1,118 @@
+"""Fetching TripUpdates from the addresses in the settings. No request can name one."""
+
+import asyncio
+import logging
+from collections.abc import Mapping
+
+import httpx
+from sqlalchemy import select, update
+
+from dwell.errors import InputError
+from service.live.realtime import SCOPE, Realtime, ensure_source
+from service.settings import Settings
+from service.store import feeds, totals
+from service.store.database import Database, clock
+from service.store.tables.live import realtime_sources
+from service.wording import printable
+
+_log = logging.getLogger(__name__)
+# It would log each address, and agencies put their keys there.
+logging.getLogger("httpx").setLevel(logging.WARNING)
+
+_APPLYING_S = 300
+"""After this and the time-out, a worker that has not finished its poll is taken to be dead."""
+
+_source = realtime_sources.c
+
+
+class _FetchError(Exception):
+    def __init__(self, cause: str, retry_after_s: float = 0) -> None:
+        super().__init__(cause)
+        self.retry_after_s = retry_after_s
+
+
+def poll(settings: Settings, database: Database, realtime: Realtime, feed_id: str) -> bool:
+    """Fetch and apply a message if one is due and no other worker is at it. Say whether so."""
+    if (lease := _claim(settings, database, feed_id)) is None:
+        return False
+    until_s, failures = lease
+    error, wait_s = None, settings.realtime_poll_s
+    try:
+        realtime.apply(feed_id, asyncio.run(_fetch(settings, feed_id)))
+    except (_FetchError, InputError) as failure:
+        error, failures = printable(str(failure))[:500], failures + 1
+        wanted_s = max(wait_s * 2 ** min(failures, 30), getattr(failure, "retry_after_s", 0))
+        wait_s = max(wait_s, min(wanted_s, settings.realtime_max_backoff_s))
+        _log.warning("poll failed", extra={"fields": {"feed": feed_id, "cause": error}})
+    except Exception:
+        # So that the end of an outage need not wait for the lease.
+        _release(database, feed_id, until_s, wait_s, {})
+        raise
+    outcome = {"error": error, "failures": failures if error else 0}
+    _release(database, feed_id, until_s, wait_s, outcome)
+    return True
+
+
+def _claim(settings: Settings, database: Database, feed_id: str) -> tuple[float, int] | None:
+    own, lease_s = _source.feed_id == feed_id, settings.realtime_timeout_s + _APPLYING_S
+    longest_s = max(lease_s, settings.realtime_poll_s, settings.realtime_max_backoff_s)
+    with database.read() as connection:
+        moment = clock(connection)
+        # Further off than any wait: the clock was set back or the settings have changed.
+        waits = (_source.poll_due_s > moment) & (_source.poll_due_s <= moment + longest_s + 1)
+        if connection.scalar(select(_source.feed_id).where(own, waits)):
+            return None
+        if not feeds.current_sha256(connection, feed_id):
+            return None
+    with database.write(feeds.lock_name(feed_id)) as connection:
+        if not feeds.current_sha256(connection, feed_id):
+            return None
+        ensure_source(connection, feed_id)
+        taken = update(realtime_sources).where(own, _source.poll_due_s.is_(None) | ~waits)
+        taken = taken.values(poll_due_s=moment + lease_s)
+        row = connection.execute(taken.returning(_source.poll_due_s, _source.failures)).first()
+    return (row.poll_due_s, row.failures) if row else None
+
+
+def _release(
+    database: Database, feed_id: str, until_s: float, wait_s: float, outcome: Mapping[str, object]
+) -> None:
+    with database.write(feeds.lock_name(feed_id)) as connection:
+        moment = clock(connection)
+        held = (_source.feed_id == feed_id) & (_source.poll_due_s == until_s)
+        values = {"poll_due_s": moment + wait_s, "polled_s": moment, **outcome}
+        connection.execute(update(realtime_sources).where(held).values(values))
+        failed = not outcome or outcome["error"]
+        totals.add(connection, SCOPE, {"polls failed" if failed else "polls succeeded": 1})
+
+
+async def _fetch(settings: Settings, feed_id: str) -> bytes:
+    """Its errors never hold the address."""
+    url, limit = settings.realtime_urls[feed_id].get_secret_value(), settings.max_realtime_bytes
+    headers = {"Accept-Encoding": "gzip", "User-Agent": "dwell"} | {
+        name: value.get_secret_value()
+        for name, value in settings.realtime_headers.get(feed_id, {}).items()
+    }
+    body = bytearray()
+    try:
+        # One limit for all of it: httpx's own hold for each read, which a trickle satisfies.
+        async with (
+            asyncio.timeout(settings.realtime_timeout_s),
+            httpx.AsyncClient(timeout=None) as client,
+            client.stream("GET", url, headers=headers) as response,
+        ):
+            if response.status_code != 200:
+                hint = "; redirects are not followed" if response.is_redirect else ""
+                after = response.headers.get("retry-after", "")
+                cause = f"the source answered {response.status_code}{hint}"
+                raise _FetchError(cause, float(after) if after.isdecimal() else 0)
+            async for chunk in response.aiter_bytes():
+                if len(body) + len(chunk) > limit:
+                    raise _FetchError(f"the message is larger than the limit of {limit} bytes")
+                body += chunk
+    except TimeoutError:
+        raise _FetchError(f"no complete answer within {settings.realtime_timeout_s:g} s") from None
+    except (httpx.HTTPError, httpx.InvalidURL, OSError, UnicodeError) as error:
+        detail = f": {error}" if isinstance(error, httpx.NetworkError) and str(error) else ""
+        raise _FetchError(f"the request failed with {type(error).__name__}{detail}") from None
+    return bytes(body)
