@@ -62,12 +62,12 @@ def with_effects(
     offsets_s = step_s * np.arange(math.ceil(span_s / step_s) + 2)
     times_s = start_s + offsets_s
 
-    masses = [np.diff(needed.cdf(times_s), prepend=0)]
+    masses = [_masses(needed.cdf(times_s))]
     if len(holds) == 2:
         unopened = time.unopened_probability * _unopened_cdf(times_s - shift_s, procedure)
-        masses.append(np.minimum(np.diff(unopened, prepend=0), masses[0]))
+        masses.append(np.minimum(_masses(unopened), masses[0]))
         masses[0] = masses[0] - masses[1]
-    held = [np.diff(1 - hold.sf(offsets_s + step_s / 2), prepend=0) for hold in holds]
+    held = [_masses(1 - hold.sf(offsets_s + step_s / 2)) for hold in holds]
     size = fft.next_fast_len(2 * len(times_s), real=True)
     summed = fft.irfft((fft.rfft(masses, size) * fft.rfft(held, size)).sum(axis=0), size)
     cdf = np.cumsum(summed[: len(times_s)].clip(min=0)).clip(max=1)
@@ -77,6 +77,13 @@ def with_effects(
     return replace(
         time, distribution=total, needed=needed, phases_s=_phases(time.phases_s, needed, total)
     )
+
+
+def _masses(cdf: Floats) -> Floats:
+    """`np.diff` with `prepend` takes ten times as long."""
+    masses = cdf.copy()
+    masses[1:] -= cdf[:-1]
+    return masses
 
 
 def _reach_s(hold: Hold) -> float:

@@ -65,6 +65,21 @@ def test_two_processes_give_the_same_bytes_and_leave(plan):
     assert len(multiprocessing.active_children()) == before
 
 
+@pytest.mark.skipif(os.name != "posix", reason="workers watch their parent only on POSIX")
+def test_workers_leave_when_the_command_is_killed():
+    code = (
+        "import os, sys; from dwell.formats.gtfs import read_feed\n"
+        "from dwell.planning.timetable import *; from dwell.planning.timetable import batch\n"
+        "batch.BATCH_VISITS = 5; plan = DayPlan(service_day(read_feed(sys.argv[1]), sys.argv[2]))\n"
+        "predict_timetable(plan, workers=2, progress=lambda *_: os._exit(9))"
+    )
+    # The workers inherit the pipes, which therefore close only when all of them have gone.
+    command = [sys.executable, "-c", code, EXAMPLES / "gtfs", TUESDAY]
+    assert (
+        subprocess.run(command, cwd=ROOT, capture_output=True, timeout=PATIENCE_S).returncode == 9
+    )
+
+
 def test_rows_come_before_the_end_and_the_caller_can_stop_the_work(plan):
     def stop(columns):
         raise KeyError(columns["trip_id"])

@@ -1,6 +1,9 @@
 """Batches on this machine's cores, with their results in order."""
 
+import os
 import signal
+import threading
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import TypeVar
@@ -17,7 +20,7 @@ AHEAD_PER_WORKER = 4
 
 # A process takes about as long to start as two batches take to predict.
 _BATCHES_PER_WORKER = 3
-_IDLE_S = 120
+_WATCH_S = 1
 _ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
@@ -47,9 +50,8 @@ def in_processes(task: Task, batches: Iterable[list[RunPlan]], workers: int) -> 
     """Loky neither forks a threaded server nor runs the caller's script again."""
     from loky import BrokenProcessPool, ProcessPoolExecutor
 
-    # Idle workers leave, so that none outlives a parent that was killed.
     pool = ProcessPoolExecutor(
-        workers, timeout=_IDLE_S, initializer=_start, initargs=(task,), env=_ONE_THREAD
+        workers, initializer=_start, initargs=(task, os.getpid()), env=_ONE_THREAD
     )
     try:
         submitted = (pool.submit(_predict, plans) for plans in batches)
@@ -74,9 +76,18 @@ def in_order(
         yield result(pending.popleft())
 
 
-def _start(task: Task) -> None:
+def _start(task: Task, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which ends us.
     _tasks.append(task)
+    if os.name == "posix":
+        threading.Thread(target=_leave_with, args=(parent,), daemon=True).start()
+
+
+def _leave_with(parent: int) -> None:
+    """A parent that is killed cannot end its workers."""
+    while os.getppid() == parent:
+        time.sleep(_WATCH_S)
+    os._exit(1)
 
 
 def _predict(plans: list[RunPlan]) -> BatchResult:
