@@ -24,10 +24,15 @@ from service.store.parameter_sets import ACTIVE
 
 router = strict_router("capacity")
 
+# Checking a whole network's routes takes seconds, so that is left to the job.
+_CHECKED_AT_ONCE_BYTES = 500_000
+
 
 def _checker(model: type[BaseModel], body: bytes) -> Callable[[Context], dict[str, Any]]:
     def checked(context: Context) -> dict[str, Any]:
-        parse_study(model, data := study_from(context, body))
+        data = study_from(context, body)
+        if len(body) <= _CHECKED_AT_ONCE_BYTES:
+            parse_study(model, data)
         return data
 
     return checked

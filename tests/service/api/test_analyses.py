@@ -24,16 +24,16 @@ READ, WRITE = "r" * 16, "w" * 16
 
 
 @pytest.fixture(scope="module")
-def document():
-    return create_app().openapi()
-
-
-@pytest.fixture
-def client(monkeypatch):
-    """Leaves its jobs in the queue."""
-    monkeypatch.setenv("DWELL_RUN_JOBS", "false")
-    with TestClient(create_app()) as client:
+def client(tmp_path_factory):
+    """Leaves its jobs in the queue. Shared, since building the app takes longer than most tests."""
+    settings = Settings(run_jobs=False, data_dir=tmp_path_factory.mktemp("data"))
+    with TestClient(create_app(settings=settings)) as client:
         yield client
+
+
+@pytest.fixture(scope="module")
+def document(client):
+    return client.app.openapi()
 
 
 def example(document, command):
@@ -136,7 +136,13 @@ def test_a_fault_is_refused_before_it_is_queued(client, document, command):
     study = example(document, command) | {"nmae": "x"}
     assert "did you mean 'name'" in fault(client.post(f"/v1/{command}", json=study))
     assert "should be a mapping" in fault(client.post(f"/v1/{command}", json=[study]))
-    assert client.get("/v1/jobs").json()["total"] == 0
+    assert client.get("/v1/jobs?state=queued").json()["total"] == 0
+
+
+def test_a_large_study_is_checked_by_its_job(client):
+    body = json.dumps(study_examples.NETWORK | {"period_s": "long"}) + " " * 500_000
+    job = run_here(client, client.post("/v1/capacity/network", content=body))
+    assert client.get(job).json()["error"]["detail"] == "period_s: should be a number, got 'long'"
 
 
 def test_an_unknown_set_is_refused(client):
