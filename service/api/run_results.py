@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from datetime import date, datetime
 from typing import Any
 
+from pydantic_core import to_json
+
 from dwell.errors import InputError
 from dwell.live.forecast import standing
 from dwell.live.run import LiveRun, RunState
@@ -157,42 +159,54 @@ def details(stored: StoredRun) -> RunDetails:
     return RunDetails(**dict(entry(stored)), timezone=zone, stops=stops, warnings=warnings)
 
 
-def prediction(
+def prediction_json(
     forecast: Forecast, levels: Mapping[str, float], *, stop: str | None, at_s: float, cdf: bool
-) -> RunPrediction:
-    """For all remaining stops, or for the remaining visits to one. Raises `InputError`."""
+) -> bytes:
+    """A `RunPrediction` for all remaining stops, or for the visits to one. Raises `InputError`."""
     run, planned = forecast.stored.run, forecast.live.scenario.stops
     wanted = [index for index in run.remaining if stop is None or planned[index].id == stop]
     if stop is not None and not wanted and all(other.id != stop for other in planned):
         raise InputError(f"the run has no stop with the id {shown(stop)}", place="stop")
-    stops, values = [], list(levels.values())
-    for index in wanted:
-        dwell, gap, own = forecast.dwells.stops[index], forecast.gaps[index], planned[index]
-        stops.append(
-            dict(
-                dwell._asdict(),
-                stop_index=index,
-                id=own.id,
-                name=own.name,
-                quantiles_s=dict(zip(levels, dwell.distribution.ppf(values).tolist(), strict=True)),
-                scheduled_dwell_s=own.scheduled_dwell_s or None,
-                delay_s=own.delay_s,
-                gap_s=gap and gap.gap_s,
-                run_ahead=gap and gap.run_id,
-                cdf=cdf_of(dwell.distribution) if cdf else None,
-            )
-        )
     stands = run.state == "standing" and run.next_stop in wanted
-    return RunPrediction.model_validate(
+    # Plain data, since this is the busiest route. A test holds it to the model.
+    return to_json(
         {
             "run": run.id,
             "parameter_set": forecast.parameter_set,
             "state": run.state,
             "standing": _standing(forecast, levels, at_s) if stands else None,
-            "stops": stops,
+            "stops": [_remaining_stop(forecast, index, levels, cdf) for index in wanted],
             "warnings": forecast.dwells.warnings,
         }
     )
+
+
+def _remaining_stop(
+    forecast: Forecast, index: int, levels: Mapping[str, float], cdf: bool
+) -> dict[str, Any]:
+    dwell, gap = forecast.dwells.stops[index], forecast.gaps[index]
+    planned, quantiles_s = (
+        forecast.live.scenario.stops[index],
+        dwell.distribution.ppf([*levels.values()]),
+    )
+    return {
+        "stop_index": index,
+        "id": planned.id,
+        "name": planned.name,
+        "mean_s": dwell.mean_s,
+        "std_s": dwell.std_s,
+        "quantiles_s": dict(zip(levels, quantiles_s.tolist(), strict=True)),
+        "boardings": dwell.boardings,
+        "alightings": dwell.alightings,
+        "load": dwell.load,
+        "left_behind": dwell.left_behind,
+        "scheduled_dwell_s": planned.scheduled_dwell_s or None,
+        "overrun_probability": dwell.overrun_probability,
+        "delay_s": float(planned.delay_s or 0),
+        "gap_s": gap and float(gap.gap_s),
+        "run_ahead": gap and gap.run_id,
+        **({"cdf": cdf_of(dwell.distribution)} if cdf else {}),
+    }
 
 
 def _standing(forecast: Forecast, levels: Mapping[str, float], at_s: float) -> dict[str, Any]:

@@ -2,12 +2,13 @@
 
 import re
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Coroutine, Mapping
 from functools import lru_cache
 from typing import Annotated, Any, NamedTuple
 from urllib.parse import parse_qsl
 
 from fastapi import APIRouter, Query, Request, Response
+from fastapi.routing import APIRoute
 from sqlalchemy import Connection, func, select
 
 from dwell.errors import InputError
@@ -27,13 +28,19 @@ from service.store.parameter_sets import ACTIVE
 from service.store.schema import ID_PATTERN, ID_RULE
 from service.store.tables import live
 
-router = strict_router("live runs")
-query_router = APIRouter(tags=["live runs"])
-"""Its one route reads its own parameters, which takes a third of the time that FastAPI needs."""
 
-AT_MEANING = "ISO 8601 with a zone, or Unix seconds."
+class _DirectRoute(APIRoute):
+    """Its function reads its own parameters. FastAPI's reading would cost as much as the answer."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        return self.endpoint
+
+
+router = strict_router("live runs")
+query_router = APIRouter(tags=["live runs"], route_class=_DirectRoute)
 
 _ID = re.compile(ID_PATTERN)
+_LOST_PLUS = re.compile(r"(:\d\d(?:\.\d+)?) (?=\d\d)")
 _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 _QUERY: dict[str, tuple[str, dict[str, Any]]] = {
     "stop": ("Give only the remaining visits to the stop with this id.", {}),
@@ -41,7 +48,7 @@ _QUERY: dict[str, tuple[str, dict[str, Any]]] = {
         "Levels between 0 and 1, separated by commas.",
         {"default": ",".join(map(str, DEFAULT_QUANTILES))},
     ),
-    "at": (f"The time now, for a standing train. {AT_MEANING} Default: the server's clock.", {}),
+    "at": ("The time now: ISO 8601 with a zone, or Unix seconds. Default: the server's.", {}),
     "cdf": ("Add each stop's distribution function.", {"type": "boolean", "default": False}),
     "parameter_set": (SET_MEANING, {"default": ACTIVE}),
 }
@@ -80,11 +87,10 @@ async def predict_run(request: Request) -> Response:
 
     def answer() -> Response:
         found = forecast or context.forecasts.get(run_id, asked.parameter_set)
-        result = run_results.prediction(
+        text = run_results.prediction_json(
             found, asked.levels, stop=asked.stop, at_s=asked.at_s, cdf=asked.cdf
         )
-        without = None if asked.cdf else {"stops": {"__all__": {"cdf"}}}
-        return Response(result.model_dump_json(exclude=without), media_type="application/json")
+        return Response(text, media_type="application/json")
 
     is_light = forecast and asked.stop is not None and not asked.cdf and len(asked.levels) <= 20
     return answer() if is_light else await context.compute(answer)
@@ -147,7 +153,8 @@ def _time_s(text: str) -> float:
     """The Unix time that `at` gives. Raises `InputError`."""
     try:
         # Few clients escape the plus of a zone, which then arrives as a space.
-        return parse_instant(re.sub(r"(?<=:\d\d)(\.\d+)? (?=\d\d)", r"\1+", text)).timestamp()
+        text = _LOST_PLUS.sub(r"\1+", text) if " " in text else text
+        return parse_instant(text).timestamp()
     except ValueError as error:
         raise InputError(str(error), place="at") from None
 

@@ -6,7 +6,7 @@ import re
 import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Annotated, Literal
 
 from cachetools import LRUCache
@@ -19,8 +19,16 @@ from dwell.formats.equipment_files import read_platforms, read_vehicles
 from dwell.formats.files import collected_warnings
 from dwell.formats.gtfs import read_feed
 from dwell.formats.numerals import DecimalMark
-from dwell.parameters import Parameters
-from dwell.planning.timetable import DayPlan, DemandTable, Feed, Fleet, Platforms, ServiceDay
+from dwell.parameters import DEFAULTS, Parameters
+from dwell.planning.timetable import (
+    DayPlan,
+    DemandTable,
+    Feed,
+    Fleet,
+    Platforms,
+    ServiceDay,
+    service_day,
+)
 from dwell.prediction import ResultModel
 from dwell.validation import InputModel, WholeNumber, shown, validate
 from dwell.vehicle import Vehicle
@@ -41,6 +49,7 @@ Files = Mapping[Role, tuple[str, bytes]]
 """Name and content."""
 
 _KEPT_PARSED = 4
+_DAYS_SEARCHED = 370
 _WARNINGS_KEPT = 100
 
 
@@ -113,6 +122,7 @@ def put(
     text = options.model_dump_json()
     sha256 = hashlib.sha256(json.dumps([digests, text]).encode()).hexdigest()
     read = _read(feed_id, sha256, files, options)
+    _check_inputs(read)
     first_date, last_date = read.feed.calendar.span() or (None, None)
     found = FeedEntry(
         id=feed_id,
@@ -142,7 +152,8 @@ def put(
 
 def current_sha256(connection: Connection, feed_id: str) -> str | None:
     """None if there is no such feed."""
-    return connection.scalar(select(feeds.c.sha256).where(feeds.c.id == feed_id))
+    found: str | None = connection.scalar(select(feeds.c.sha256).where(feeds.c.id == feed_id))
+    return found
 
 
 def entry(connection: Connection, feed_id: str) -> FeedEntry:
@@ -215,6 +226,18 @@ def _read(feed_id: str, sha256: str, files: Files, options: FeedOptions) -> Stor
     return StoredFeed(
         feed_id, sha256, feed, demand, fleet, platforms, options.assumed_dwell_s, said
     )
+
+
+def _check_inputs(read: StoredFeed) -> None:
+    """Plan the first day with service, so that inputs which do not fit fail now and not live."""
+    feed, span = read.feed, read.feed.calendar.span()
+    if not (span and (read.demand or read.platforms)):
+        return
+    used = {trip.service_id for trip in feed.trips.values()}
+    for offset in range(min((span[1] - span[0]).days + 1, _DAYS_SEARCHED)):
+        if not used.isdisjoint(feed.calendar.services(day := span[0] + timedelta(offset))):
+            read.plan(service_day(feed, day), DEFAULTS)
+            return
 
 
 def _absent(feed_id: str) -> NotFoundError:
