@@ -22,7 +22,7 @@ function showProgress(stage, done) {
   byId("job").hidden = false;
   byId("fit").disabled = true;
   if (byId("job-stage").textContent !== stage) byId("job-stage").textContent = stage;
-  if (done) byId("job-progress").value = done;
+  if (done !== undefined) byId("job-progress").value = done;
   else byId("job-progress").removeAttribute("value");
 }
 

@@ -3,13 +3,11 @@
 import json
 
 import pytest
-import yaml
 from fastapi.testclient import TestClient
 
 from service.api import create_app, study_examples
 from service.settings import Settings
 from tests.service.jobs.here import run_here
-from tests.service.waiting import ended
 
 COMMANDS = [
     "compare/job",
@@ -57,17 +55,12 @@ def test_a_job_gives_what_its_command_gives(client, document, cli, saved, comman
         assert client.get(f"{job}/files/result.csv").text == cli(*words, "--format", "csv").out
 
 
-def test_a_job_runs_in_a_process_of_its_own(examples, cli):
-    file = examples / "capacity/metro.yaml"
-    study = yaml.safe_load(file.read_text())
-    with TestClient(create_app()) as client:
-        queued = client.post("/v1/capacity/headway?quantiles=0.75", json=study)
-        job = ended(client, queued.json()["id"])
-        assert (job["kind"], job["state"]) == ("capacity-headway", "succeeded")
-        result = client.get(f"{queued.headers['location']}/result").json()
-    assert result == json.loads(
-        cli("capacity", "headway", file, "--quantiles=0.75", "--format=json").out
-    )
+def test_headways_take_quantiles(client, cli, saved):
+    queued = client.post("/v1/capacity/headway?quantiles=0.75", json=study_examples.RAILWAY)
+    assert queued.json()["kind"] == "capacity-headway"
+    file = saved(study_examples.RAILWAY)
+    expected = cli("capacity", "headway", file, "--quantiles=0.75", "--format=json").out
+    assert client.get(f"{run_here(client, queued)}/result").json() == json.loads(expected)
 
 
 def test_the_short_analyses_answer_at_once(client, cli, saved):

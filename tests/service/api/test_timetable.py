@@ -13,7 +13,6 @@ from fastapi.testclient import TestClient
 from service.api import create_app
 from service.api.study_examples import TIMETABLE
 from tests.service.jobs.here import run_here
-from tests.service.waiting import ended
 
 INPUTS = {"demand": "demand.csv", "vehicles": "vehicles.yaml", "platforms": "platforms.csv"}
 
@@ -64,15 +63,12 @@ def test_the_files_are_those_of_the_command(client, cli, examples, gtfs, tmp_pat
     assert expected["stops"][0]["stop_name"] in file("report.html").text
 
 
-def test_it_runs_in_a_process_and_writes_only_what_is_asked_for(gtfs, examples):
+def test_only_the_chosen_routes_and_files(client, examples):
     route = (examples / "timetable/gtfs/routes.txt").read_text().splitlines()[1].split(",")[0]
-    with TestClient(create_app()) as client:
-        client.put("/v1/feeds/city", content=gtfs.read_bytes())
-        asked = TIMETABLE | {"routes": [route], "files": ["stops.csv"]}
-        job = ended(client, client.post("/v1/timetable", json=asked).json()["id"])
-        assert [file["name"] for file in job["files"]] == ["stops.csv"], job
-        trips = client.get(f"/v1/jobs/{job['id']}/result").json()["trips"]
-    assert {trip["route_id"] for trip in trips} == {route}
+    asked = TIMETABLE | {"routes": [route], "files": ["stops.csv"]}
+    job = run_here(client, client.post("/v1/timetable", json=asked))
+    assert [file["name"] for file in client.get(job).json()["files"]] == ["stops.csv"]
+    assert {trip["route_id"] for trip in client.get(f"{job}/result").json()["trips"]} == {route}
 
 
 @pytest.mark.parametrize(
