@@ -8,6 +8,7 @@ every run gets a line of its own, and no gap is used.
 import argparse
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
@@ -68,6 +69,20 @@ def _replay_trip(
     server.call("POST", f"/v1/runs/{name}/reports", {"line": name, "reports": before})
 
 
+def _replay(
+    trips: list[pd.DataFrame], parameters: dwell.Parameters, zone: str
+) -> dict[int, list[float]]:
+    """Quantiles by row."""
+    live: dict[int, list[float]] = {}
+    with serving({"DWELL_LOG_LEVEL": "warning"}) as server:
+        document = parameters.model_dump_json().encode()
+        stored = server.call("POST", "/v1/parameter-sets?name=replay", document)
+        server.call("POST", "/v1/activations", {"parameter_set": stored["id"]})
+        for number, trip in enumerate(trips):
+            live.update(_replay_trip(server, f"trip-{number}", trip, parameters, zone))
+    return live
+
+
 def _row(name: str, dwell_s: Floats, quantiles_s: Floats) -> str:
     error_s = np.abs(dwell_s - quantiles_s[:, list(LEVELS).index(0.5)]).mean()
     covered = (dwell_s <= quantiles_s[:, list(LEVELS).index(0.9)]).mean()
@@ -83,6 +98,7 @@ def main() -> None:
     parser.add_argument("--timezone", default="Europe/Zurich")
     parser.add_argument("--params", type=Path, help="a set already fitted on the days before")
     parser.add_argument("--every", type=int, default=1, help="replay only every Nth trip")
+    parser.add_argument("--servers", type=int, default=2, help="which share the trips")
     given = parser.parse_args()
 
     table = pd.read_csv(given.events, dtype=str)
@@ -99,15 +115,12 @@ def main() -> None:
     visits = events.sort_values("stop_sequence").drop_duplicates([*_TRIP, "stop_id"])
     trips = [trip for _, trip in visits.groupby(_TRIP) if trip["scored"].any()][:: given.every]
 
-    with serving({"DWELL_LOG_LEVEL": "warning"}) as server:
-        stored = server.call(
-            "POST", "/v1/parameter-sets?name=replay", parameters.model_dump_json().encode()
-        )
-        server.call("POST", "/v1/activations", {"parameter_set": stored["id"]})
-        start, live = time.perf_counter(), {}
-        for number, trip in enumerate(trips):
-            live.update(_replay_trip(server, f"trip-{number}", trip, parameters, given.timezone))
-        seconds = time.perf_counter() - start
+    start, live = time.perf_counter(), {}
+    with ThreadPoolExecutor(given.servers) as pool:
+        shares = [trips[number :: given.servers] for number in range(given.servers)]
+        for part in pool.map(lambda some: _replay(some, parameters, given.timezone), shares):
+            live.update(part)
+    seconds = time.perf_counter() - start
 
     rows = list(live)
     dwell_s = events["dwell_s"].to_numpy()[rows]

@@ -73,7 +73,8 @@ def _decoded(data: bytes, source: str) -> Any:
             # Agencies add fields of their own, so unknown ones are no fault.
             json_format.ParseDict(document, message, ignore_unknown_fields=True)  # type: ignore[arg-type]
         except (json_format.ParseError, TypeError, ValueError, OverflowError) as error:
-            detail = ascii(str(error).splitlines()[0][-200:])[1:-1]
+            innermost = str(error).rpartition("Failed to parse ")[2].partition("\n")[0]
+            detail = innermost[:200].rstrip(".")
             raise InputError(f"{cause}: {detail}", source=source) from None
         if message.HasField("header"):
             return message

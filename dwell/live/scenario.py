@@ -1,6 +1,7 @@
 """The scenario that describes a run as it actually goes."""
 
 import datetime
+from collections.abc import Iterator
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
@@ -63,7 +64,13 @@ def live_scenario(run: LiveRun, gaps: Gaps, parameters: Parameters) -> LiveScena
         stops.append(stop.model_copy(update=own | (_ON_PLAN if done else {})))
     balanced = {"initial_load": initial, "ends_loaded": True, "od_matrix": None}
     scenario = line.model_copy(update={"stops": tuple(stops), **balanced})
-    return LiveScenario(scenario, busy.cv, relations.warnings)
+    return LiveScenario(scenario, busy.cv, (*relations.warnings, *_overfull(run)))
+
+
+def _overfull(run: LiveRun) -> Iterator[str]:
+    vehicle, loads = run.plan.scenario.vehicle, [visit.load or 0 for visit in run.visits]
+    if max(loads) > (places := vehicle.seats + vehicle.standing_places):
+        yield f"a load of {max(loads)} is reported, but the model carries only {places:g} places"
 
 
 def _at_time_of_day(run: LiveRun) -> Scenario:

@@ -9,7 +9,7 @@ from dwell.live.reasons import Finding, Reason, UnmatchedError
 from dwell.live.run import EARLIEST_S, LATEST_S
 from dwell.live.trip_updates import StopEvent, StopUpdate, TripUpdate
 
-STATED = "feed_cancelled"
+STATED = "feed_start_time"
 """A fact that every update states, so that its time is that of the newest update."""
 
 
@@ -26,10 +26,17 @@ class _Said(NamedTuple):
 
 
 def trip_facts(
-    update: TripUpdate, calls: Sequence[Call], stations: Mapping[str, str], stated_s: float
+    update: TripUpdate, calls: Sequence[Call], stations: Mapping[str, str], sent_s: float
 ) -> tuple[Facts, list[Finding]]:
-    """The facts as of `stated_s`. `stations` gives the station of each of the feed's stops."""
-    facts: Facts = {STATED: (stated_s, update.kind == "cancelled")}
+    """The facts in a message of that time. `stations` gives each stop's station."""
+    stated_s = min(update.timestamp_s or sent_s, sent_s)
+    # A train that has gone silent keeps its timestamp while its predictions move on. So a part of
+    # a second that grows with the message's own time settles ties.
+    rank_s = stated_s + (sent_s - stated_s) / (sent_s - stated_s + 1_000)
+    facts: Facts = {
+        STATED: (rank_s, update.start_time),
+        "feed_cancelled": (sent_s, update.kind == "cancelled"),
+    }
     if update.kind == "cancelled":
         return facts, [Finding("cancelled_trip", update.entity_id, update.trip_id)]
     said, findings = _by_stop(update, calls, stations, stated_s)
@@ -60,7 +67,7 @@ def trip_facts(
                 values[name] = time.time_s if time.measured else None
         if departure and departure.time_s <= stated_s:
             values["feed_passed"] = True
-        facts |= at_stop(index, stated_s, **values)
+        facts |= at_stop(index, rank_s, **values)
     return facts, findings
 
 

@@ -19,7 +19,7 @@ _log = logging.getLogger(__name__)
 # It would log each address, and agencies put their keys there.
 logging.getLogger("httpx").setLevel(logging.WARNING)
 
-_APPLYING_S = 300
+_APPLYING_S = 120
 """After this and the time-out, a worker that has not finished its poll is taken to be dead."""
 
 _source = realtime_sources.c

@@ -8,6 +8,7 @@ from sqlalchemy import select
 
 from dwell.live.forecast import expected_calls
 from dwell.live.run import LiveRun
+from dwell.live.trip_facts import STATED
 from dwell.live.trip_updates import StopEvent, StopUpdate, TripUpdate, TripUpdates
 from service.live.forecasts import Forecast, Forecasts
 from service.store import feeds, runs
@@ -80,7 +81,7 @@ def _update(forecast: Forecast, at_s: float) -> list[TripUpdate]:
             trip_id=trip.trip_id,
             route_id=trip.route_id,
             start_date=f"{trip.date:%Y%m%d}",
-            start_time=trip.start_time if trip.by_frequency else None,
+            start_time=(run.value(STATED) or trip.start_time) if trip.by_frequency else None,
             kind="cancelled" if run.state == "cancelled" else "scheduled",
             stops=tuple(stops),
         )

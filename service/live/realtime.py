@@ -138,12 +138,11 @@ class Realtime:
         matched: dict[str, _Matched] = {}
         # Newest first, so that of two updates for one train the older is the duplicate.
         for trip in sorted(message.trips, key=lambda trip: -(trip.timestamp_s or sent_s)):
-            stated_s = min(trip.timestamp_s or sent_s, sent_s)
+            age_s = sent_s - (trip.timestamp_s or sent_s)
             try:
                 match = match_trip(trip, feed.feed, days, sent_s)
-                if trip.kind == "cancelled":
-                    stated_s = sent_s  # It holds however long ago it was decided.
-                if sent_s - stated_s > self._settings.realtime_max_age_s:
+                # A cancellation holds however long ago it was decided.
+                if trip.kind != "cancelled" and age_s > self._settings.realtime_max_age_s:
                     raise UnmatchedError("stale_trip")
                 if (run_id := match.day.run_id(match.run)) in matched:
                     raise UnmatchedError("duplicate_trip")
@@ -153,7 +152,7 @@ class Realtime:
             if trip.start_date is None:
                 findings.append(Finding("no_start_date", trip.entity_id, trip.trip_id))
             timetabled = match.day.trip(match.run)
-            facts, found = trip_facts(trip, timetabled.calls, stations, float(stated_s))
+            facts, found = trip_facts(trip, timetabled.calls, stations, float(sent_s))
             matched[run_id] = _Matched(trip, match, timetabled, facts)
             findings += found
         return matched

@@ -75,6 +75,11 @@ def test_the_load_overrules_the_counts_and_is_never_negative(second, load):
     assert stops[2].alightings == approx(load / 2)
 
 
+def test_a_load_beyond_the_vehicle_is_warned_of():
+    (warning,) = scenario(run({"load": 300})).warnings
+    assert warning == "a load of 300 is reported, but the model carries only 225 places"
+
+
 def test_counts_tell_how_busy_the_run_is():
     live, prior = scenario(run({"boardings": 80})), DEFAULTS.demand.day_cv**-2
     assert live.scenario.stops[1].boardings == approx(20 * (prior + 80) / (prior + 40))

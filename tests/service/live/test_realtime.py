@@ -13,6 +13,7 @@ from google.transit import gtfs_realtime_pb2
 from service.api import create_app
 from service.settings import Settings
 from tests.service.live.valley import feed_zip, message, stop, trip, unix
+from tests.service.waiting import eventually
 
 URL = "/v1/feeds/v/trip-updates"
 
@@ -151,6 +152,7 @@ def test_what_is_unambiguous_is_matched(valley):
     assert column(run_of(valley, "t1"), "delay_s") == [None, 5, 6, 6]
     assert column(run_of(valley, "loop"), "delay_s") == [None, 2, 3, 3]
     assert run_of(valley, "shuttle")["trip"]["start_time"] == "07:10:00"
+    assert published(valley)["shuttle"].trip.start_time == "7:11:00"
     post(
         valley, "06:59:10", trip(None, route_id="R", direction_id=1, start_time="07:00:00", delay=4)
     )
@@ -208,6 +210,22 @@ def test_messages_in_any_order_give_the_same_run(api):
     assert status["reasons"] == {"out_of_order": 3, "stale_message": 4}
     assert (status["newest_message"], status["polling"]) == ("2025-03-03T06:08:00Z", None)
     assert 'dwell_realtime_findings_total{reason="out_of_order"} 8.0' in api.get("/metrics").text
+
+
+def test_of_updates_with_one_timestamp_the_later_message_holds(valley):
+    since = {"timestamp": unix("07:00:30")}
+    post(valley, "07:01:00", trip("t1", delay=200, **since))
+    post(valley, "07:01:30", trip("t1", schedule_relationship="CANCELED"))
+    post(valley, "07:02:00", trip("t1", delay=150, **since))
+    run = run_of(valley, "t1")
+    assert (run["state"], run["stops"][3]["delay_s"]) == ("waiting", 150)
+
+
+def test_a_dwell_that_only_repeats_the_timetable_is_not_scored(client):
+    client.put("/v1/feeds/v", content=feed_zip())
+    post(client, "07:12:00", trip("t1", stop(20, 30, 30), stop(30, 30, 45)))
+    eventually(lambda: "dwell_live_pending_dwells 0.0" in client.get("/metrics").text)
+    assert "dwell_live_measured_seconds_total 25.0" in client.get("/metrics").text
 
 
 def test_counts_can_be_reported_for_a_run_of_a_feed(valley):
