@@ -4,7 +4,7 @@ import asyncio
 import sqlite3
 from collections.abc import Collection
 from contextlib import suppress
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from anyio import to_thread
 from sqlalchemy import bindparam, event, select
@@ -12,6 +12,9 @@ from sqlalchemy import bindparam, event, select
 from service.store.activations import ACTIVE_ID
 from service.store.database import Database
 from service.store.tables.live import run_groups, runs
+
+if TYPE_CHECKING:
+    from psycopg import AsyncConnection
 
 _REVISIONS = select(runs.c.id, run_groups.c.revision, ACTIVE_ID.scalar_subquery()).join_from(
     runs, run_groups, runs.c.group_id == run_groups.c.id
@@ -33,8 +36,9 @@ class Revisions:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._direct: sqlite3.Connection | None = None
+        self._postgres: AsyncConnection[Any] | None = None
         written_out = _REVISIONS.compile(database.engine, compile_kwargs={"literal_binds": True})
-        self._of_one = f"{written_out} WHERE runs.id = ?"
+        self._sql = f"{written_out} WHERE runs.id = {'?' if database.is_sqlite else 'ANY(%s)'}"
         self._waiting: dict[str, asyncio.Future[Revision | None]] = {}
         self._asking: asyncio.Task[None] | None = None
         event.listen(database.engine, "engine_disposed", self._close)
@@ -54,7 +58,7 @@ class Revisions:
                 self._direct = self._direct or sqlite3.connect(
                     f"{file.as_uri()}?mode=rw", uri=True, timeout=0, check_same_thread=False
                 )
-                rows = self._direct.execute(self._of_one, (run_id,)).fetchall()
+                rows = self._direct.execute(self._sql, (run_id,)).fetchall()
                 return Revision(*rows[0][1:]) if rows else None
         # The questions that come while one statement is under way share the next.
         if (answer := self._waiting.get(run_id)) is None:
@@ -67,7 +71,9 @@ class Revisions:
         while self._waiting:
             asked, self._waiting = self._waiting, {}
             try:
-                found = await to_thread.run_sync(self.read, asked)
+                found = None if self._database.is_sqlite else await self._from_postgres(asked)
+                if found is None:
+                    found = await to_thread.run_sync(self.read, asked)
             except Exception as error:
                 for answer in asked.values():
                     answer.set_exception(error)
@@ -75,7 +81,25 @@ class Revisions:
                 for run_id, answer in asked.items():
                     answer.set_result(found.get(run_id))
 
-    def _close(self, _: object) -> None:
-        direct, self._direct = self._direct, None
+    async def _from_postgres(self, run_ids: Collection[str]) -> dict[str, Revision] | None:
+        """Without a thread or the pool's ping. None on failure, which the pool then deals with."""
+        import psycopg  # It is an extra.
+
+        try:
+            if self._postgres is None:
+                engine = self._database.engine
+                _, options = engine.dialect.create_connect_args(engine.url)
+                own = {key: value for key, value in options.items() if key != "context"}
+                self._postgres = await psycopg.AsyncConnection.connect(autocommit=True, **own)
+            cursor = await self._postgres.execute(self._sql, (list(run_ids),))
+            return {row[0]: Revision(*row[1:]) for row in await cursor.fetchall()}
+        except psycopg.Error:
+            self._close()
+            return None
+
+    def _close(self, *_: object) -> None:
+        direct, postgres, self._direct, self._postgres = self._direct, self._postgres, None, None
         if direct:
             direct.close()
+        if postgres:
+            postgres.pgconn.finish()

@@ -102,6 +102,19 @@ def test_another_worker_shows_every_change_in_its_next_answer(api, worker, line)
     assert predicted(other, "r")["stops"] == []
 
 
+def test_queries_recover_after_postgresql_restarts(postgres, worker, line):
+    client = worker(database_url=postgres.new_database())
+    client.put("/v1/lines/1", json=line)
+    report(client, "r", {"stop": "A", "load": 70})
+    before = predicted(client, "r")
+    postgres.crash()
+    try:
+        assert client.get("/v1/runs/r/prediction").status_code == 503
+    finally:
+        postgres.start()
+    assert predicted(client, "r") == before
+
+
 def test_any_order_gives_the_same_state(api):
     """With conflicting values, with and without dates, on a loop, and with a train ahead."""
     api.put("/v1/lines/1", json=LOOP)
