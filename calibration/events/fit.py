@@ -38,7 +38,12 @@ _PLANS = (
     Plan(("route",), _STOP),
     Plan(("vehicle",), {"shift_s": 0.5, "log_pace": 0.08}),
     Plan(("day_type", "band"), _STOP),
-    Plan(("stop", "next_stop", "band"), {"log_pace": 0.05}),
+)
+# Without counts, the pace also stands for the crowd, which changes through the day.
+_UNCOUNTED_PLANS = (
+    Plan((), {"log_pace": 0.3}),
+    *_PLANS,
+    Plan(("stop", "next_stop", "band"), {"log_pace": 0.1}),
 )
 # Before any data: one stop in four is held, for some seven seconds.
 _FIRST_HOLD = {"hold_logit": -1.0, "hold_log_scale": 2.0, "hold_log_shape": 0.1}
@@ -46,9 +51,13 @@ _FIRST_HOLD = {"hold_logit": -1.0, "hold_log_scale": 2.0, "hold_log_shape": 0.1}
 _GUESSES = 3
 _SPLITS, _ROUGH_SPLITS = 64, 8
 _DIFFERENCE = 0.15
-_ROUNDS = 6
-_FRESH_SLOPES = (2, 4)
+_FEWEST_ROUNDS, _MOST_ROUNDS = 4, 12
+_CONVERGED = 0.006
+"""Gain in log-likelihood per event and round."""
+_SLOPES_EVERY = 3
 _VISITS_PER_STOP = 30
+_LARGEST_VARIANCE = 0.2
+"""More is a trade between the hold's chance and its scale, which leaves its mean as it is."""
 
 
 def fit_events(
@@ -60,7 +69,7 @@ def fit_events(
     """Without any counts the parameters keep their values, and the effects take up the rest."""
     counted = bool((~np.isnan(data.visits.counts[:2])).any())
     paths = _paths(data.vehicle) if counted else []
-    plans = _PLANS if counted else (Plan((), {"log_pace": 0.3}), *_PLANS)
+    plans = _PLANS if counted else _UNCOUNTED_PLANS
     parameters = belief.parameters()
     outcomes = _outcomes(data, parameters)
     lattice = Lattice(
@@ -90,14 +99,19 @@ def fit_events(
         return Linearised(point, values, slopes)
 
     linear = linearise(None)
-    for round_ in range(1, _ROUNDS + 1):
-        solver.step(linear, pooling=round_ > 1)
+    for round_ in range(1, _MOST_ROUNDS + 1):
+        gain = solver.step(linear, pooling=round_ > 1)
         if paths:
-            linear = linearise(None if round_ in _FRESH_SLOPES else linear.slopes)
-        progress(round_ / (_ROUNDS + 1))
+            linear = linearise(None if (round_ + 1) % _SLOPES_EVERY == 0 else linear.slopes)
+        progress(1 - 0.7**round_)
+        if round_ >= _FEWEST_ROUNDS and gain < _CONVERGED * len(data.events):
+            break
     if paths:
         belief = belief.updated(paths, solver.point, solver.covariance())
     solver.step(linear, pooling=False, parameters=False)
+    # A forecast needs the mean of an uncertain scale, which lies above its mode.
+    variance = min(solver.variance(linear, "hold_log_scale"), _LARGEST_VARIANCE)
+    solver.move("hold_log_scale", variance / 2)
     tables = [*solver.tables(), *untouched(earlier, levels)]
     return belief, [*tables, _unmeasured(problem, linear, tables)]
 

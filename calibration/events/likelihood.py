@@ -10,7 +10,7 @@ from calibration.events.stand_time import StandTime
 from calibration.events.visits import COARSE_S
 from dwell.arrays import Floats
 
-_OUTLIER_SHARE, _OUTLIER_MEAN_S = 0.003, 30
+_OUTLIER_SHARE, _OUTLIER_MEAN_S = 0.001, 30
 _PHASES = 6
 _STEP = 1e-5
 _CHUNK = 8_192

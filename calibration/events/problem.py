@@ -63,7 +63,7 @@ class Problem:
     def solver(
         self, levels: Sequence[Level], offsets: Floats, prior: tuple[Floats, Floats]
     ) -> Solver:
-        """For changes to `offsets` at these levels, and parameters with this mean and covariance."""
+        """For changes to `offsets`. `prior` is the parameters' mean and covariance."""
         events = self.data.events
         observed = Observed(
             events["dwell_s"].to_numpy(),

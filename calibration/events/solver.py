@@ -132,6 +132,21 @@ class Solver:
         block = self._factors.solve(np.eye(len(self._unknowns), self._size))[: self._size]
         return np.asarray(block + block.T) / 2
 
+    def variance(self, linear: Linearised, column: str) -> float:
+        """How uncertain an event's total of one effect is on average, from one posterior draw."""
+        _, scores = self._scores(linear, parameters=False)
+        precision = self._precision().diagonal()
+        noise = scores.T @ self._random.normal(size=scores.shape[0])
+        noise += np.sqrt(precision) * self._random.normal(size=len(precision))
+        moved = self._unknowns + self._factors.solve(noise)
+        errors = self._inputs(moved, linear).effects - self._inputs(self._unknowns, linear).effects
+        return float(errors[EFFECTS.index(column)].var())
+
+    def move(self, column: str, change: float) -> None:
+        """Change an effect for the whole network."""
+        block = next(b for b in self._blocks if b.column == column and not b.level.by)
+        self._unknowns[block.at] += change
+
     def tables(self) -> list[PooledTable]:
         """One for each level."""
         tables = []

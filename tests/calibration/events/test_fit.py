@@ -140,8 +140,10 @@ def test_times_alone_fit_stop_effects(exact, unseen):
 
 
 def test_whole_minutes_are_intervals(exact, unseen):
+    anywhere = np.random.default_rng(0).uniform(0, 60, len(exact) // 10).repeat(10)
+    moved = {key: exact[key] + pd.to_timedelta(anywhere, "s") for key in ("arrival", "departure")}
     with pytest.warns(dwell.InputWarning):
-        parameters = calibration.calibrate(on_clock(exact, "min"))
+        parameters = calibration.calibrate(on_clock(exact.assign(**moved), "min"))
     # Taken at face value, most dwells would be 0 s and the rest 60 s.
     stops = dwell.predict(dwell.learned_scenario(parameters), parameters).stops[1:-1]
     dwell_s = (unseen["departure"] - unseen["arrival"]).dt.total_seconds()
