@@ -16,7 +16,7 @@ from dwell.capacity.headway_study import (
     TrainRun,
 )
 from dwell.capacity.minimum_headway import MinimumHeadways
-from dwell.capacity.overtaking import Section
+from dwell.capacity.overtaking import OvertakingSection
 from dwell.capacity.stretches import Stretch, stretches
 from dwell.capacity.study import HOUR_S
 from dwell.capacity.trains import Train
@@ -126,7 +126,7 @@ def _section(
 
 def _pair(
     trains: tuple[Train, Train],
-    section: Section,
+    section: OvertakingSection,
     drawn: Drawn,
     levels: Mapping[str, float],
     reliability: float,

@@ -9,7 +9,7 @@ import numpy as np
 
 from dwell.arrays import Floats
 from dwell.capacity.minimum_headway import MinimumHeadways
-from dwell.capacity.overtaking import Section
+from dwell.capacity.overtaking import OvertakingSection
 from dwell.capacity.stairway import Occupation, Stairway
 from dwell.capacity.trains import Train
 from dwell.distribution import Distribution
@@ -44,7 +44,7 @@ class HeadwayDraws:
     def __init__(
         self,
         model: MinimumHeadways,
-        pairs: Iterable[tuple[Train, Train, Section]],
+        pairs: Iterable[tuple[Train, Train, OvertakingSection]],
         *,
         draws: int,
         seed: int,
@@ -87,7 +87,7 @@ class HeadwayDraws:
                 np.maximum(late_s[row + 1], 0, out=late_s[row + 1])
         return late_s
 
-    def draw(self, leader: Train, follower: Train, section: Section) -> Drawn:
+    def draw(self, leader: Train, follower: Train, section: OvertakingSection) -> Drawn:
         """For each pair of runs, the largest need of any element, moved by their lateness."""
         ahead, behind = self._model.stairway(leader), self._model.stairway(follower)
         lead_gates, follow_gates = list(ahead.stops.values()), list(behind.stops.values())

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field, InstanceOf
 from pydantic.json_schema import SkipJsonSchema
 
-from dwell.capacity.overtaking import Section
+from dwell.capacity.overtaking import OvertakingSection
 from dwell.capacity.railway import Railway
 from dwell.capacity.stairway import Stairway
 from dwell.capacity.study import Seed
@@ -83,7 +83,9 @@ class PairHeadway(ResultModel):
     reliable_s: float
     """Enough for the chosen share of trains."""
     distribution: _Distribution
-    section: Annotated[SkipJsonSchema[InstanceOf[Section]], Field(exclude=True, repr=False)]
+    section: Annotated[
+        SkipJsonSchema[InstanceOf[OvertakingSection]], Field(exclude=True, repr=False)
+    ]
 
 
 class SectionHeadways(ResultModel):

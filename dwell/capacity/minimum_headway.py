@@ -2,7 +2,7 @@
 
 from dwell.capacity.bypasses import Bypass, bypasses
 from dwell.capacity.course import Course, lay_course
-from dwell.capacity.overtaking import Section, overtaking_sections
+from dwell.capacity.overtaking import OvertakingSection, overtaking_sections
 from dwell.capacity.railway import Railway
 from dwell.capacity.stairway import SWITCH, Stairway, build_stairway
 from dwell.capacity.trains import Train
@@ -26,7 +26,7 @@ class MinimumHeadways:
         self._dwells: dict[str, list[Distribution]] = {}
         self._stairways: dict[str, Stairway] = {}
         self._bypasses: dict[tuple[tuple[str, ...], bool], list[Bypass]] = {}
-        self._sections: dict[tuple[str, str], list[Section]] = {}
+        self._sections: dict[tuple[str, str], list[OvertakingSection]] = {}
         if sum(map(self.size, railway.trains)) > MAX_OCCUPATIONS:
             cause = f"pass more than the limit of {MAX_OCCUPATIONS} signals and switches in all"
             raise LimitError(f"{cause}; let one train stand for those like it", place="trains")
@@ -72,7 +72,7 @@ class MinimumHeadways:
             self._bypasses[key] = bypasses(course, self.nodes)
         return self._bypasses[key]
 
-    def sections(self, leader: Train, follower: Train) -> list[Section]:
+    def sections(self, leader: Train, follower: Train) -> list[OvertakingSection]:
         """The pair's overtaking sections, in the leader's order. Empty if they never meet."""
         if (leader.id, follower.id) not in self._sections:
             one, other = sorted((leader, follower), key=lambda train: train.id)
@@ -86,7 +86,7 @@ class MinimumHeadways:
             self._sections[one.id, other.id] = there
         return self._sections[leader.id, follower.id]
 
-    def section_at(self, leader: Train, follower: Train, node: str) -> Section | None:
+    def section_at(self, leader: Train, follower: Train, node: str) -> OvertakingSection | None:
         """The section that holds a switch or crossing, if both trains pass it."""
         holding = (s for s in self.sections(leader, follower) if (node, SWITCH) in s.elements)
         return next(holding, None)
@@ -115,8 +115,8 @@ class MinimumHeadways:
 
 
 def _governed(
-    there: list[Section], back: list[Section], *, equal: bool
-) -> tuple[list[Section], list[Section]]:
+    there: list[OvertakingSection], back: list[OvertakingSection], *, equal: bool
+) -> tuple[list[OvertakingSection], list[OvertakingSection]]:
     """Equal ranks take the largest headway; others both from where their sum is largest."""
     if equal:
         worst = [max(side, key=lambda section: section.headway_s) for side in (there, back)]

@@ -10,7 +10,7 @@ from dwell.capacity.railway import Railway
 from dwell.capacity.stairway import SWITCH, Element, Occupation, Stairway
 
 
-class Section(NamedTuple):
+class OvertakingSection(NamedTuple):
     """A section as two trains use it. The lists of occupations match, in the leader's order."""
 
     leader: list[Occupation]
@@ -35,12 +35,12 @@ class Section(NamedTuple):
         """The least time between the starts of the two trains' first blocking times here."""
         return max(self.needs_s)
 
-    def swapped(self) -> "Section":
+    def swapped(self) -> "OvertakingSection":
         """The same section with the other train leading."""
         if not self.opposing:
             return self._replace(leader=self.follower, follower=self.leader)
         turned = self.follower[::-1], self.leader[::-1], True, self.elements[::-1]
-        return Section(*turned, self.ends_at, self.starts_at)
+        return OvertakingSection(*turned, self.ends_at, self.starts_at)
 
 
 class _Cut(NamedTuple):
@@ -55,7 +55,7 @@ class _Cut(NamedTuple):
 
 def overtaking_sections(
     railway: Railway, one: Stairway, other: Stairway, ways: Sequence[Sequence[Bypass]]
-) -> list[Section]:
+) -> list[OvertakingSection]:
     """The sections with `one` leading. `ways` holds the bypasses of `one` and of `other`."""
     theirs = {held.element: held for held in other.occupations}
     mine = [held for held in one.occupations if held.element in theirs]
@@ -97,7 +97,7 @@ def overtaking_sections(
                 for k in members
                 if k not in left_out or mine[k].element[1] == SWITCH
             )
-            sections.append(Section(leader, follower, opposing, elements, *ends))
+            sections.append(OvertakingSection(leader, follower, opposing, elements, *ends))
     return sections
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from dwell.arrays import Floats
 from dwell.capacity.minimum_headway import MinimumHeadways
-from dwell.capacity.overtaking import Section
+from dwell.capacity.overtaking import OvertakingSection
 from dwell.capacity.stairway import Element, Stairway
 from dwell.capacity.trains import Train
 from dwell.errors import LimitError
@@ -23,7 +23,7 @@ class Stretch(NamedTuple):
     start: str
     end: str
     trains: list[Train]
-    sections: list[list[Section]]
+    sections: list[list[OvertakingSection]]
 
     @property
     def name(self) -> str:
@@ -95,7 +95,7 @@ def stretches(model: MinimumHeadways) -> list[Stretch]:
     return found
 
 
-def _at(section: Section, elements: Sequence[Element], end: int) -> bool:
+def _at(section: OvertakingSection, elements: Sequence[Element], end: int) -> bool:
     return section.elements[end] == elements[end]
 
 

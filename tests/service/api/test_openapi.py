@@ -29,6 +29,11 @@ def test_every_operation_is_described(client):
     assert len(ids) == len(set(ids))
 
 
+def test_no_schema_is_named_by_its_module(client):
+    names = client.get("/openapi.json").json()["components"]["schemas"]
+    assert [name for name in names if "__" in name] == []
+
+
 def test_the_examples_are_accepted(client):
     upload = client.post("/v1/uploads", content=examples.UPLOAD).json()["id"]
     tags = {"predictions", "lines and vehicles", "parameter sets", "calibration"}
