@@ -68,7 +68,7 @@ def predict(
     warnings = (
         *demand.warnings,
         *flows.warnings,
-        *_runner_warnings(scenario, flows, parameters),
+        *runner_warnings(scenario, flows, parameters),
         *_effect_warnings(scenario, parameters),
     )
     return LinePrediction.model_validate(
@@ -102,7 +102,8 @@ def _effect_warnings(scenario: Scenario, parameters: Parameters) -> Iterator[str
         )
 
 
-def _runner_warnings(scenario: Scenario, flows: DoorFlows, parameters: Parameters) -> Iterator[str]:
+def runner_warnings(scenario: Scenario, flows: DoorFlows, parameters: Parameters) -> Iterator[str]:
+    """What to tell the user about late runners."""
     conditions = stop_conditions(scenario, flows.runners_per_s, parameters)
     utilisation = conditions.runners_per_s * conditions.runner_s
     for index in np.flatnonzero(utilisation.max(axis=1) >= 1):

@@ -1,14 +1,14 @@
 """What the input of every capacity analysis starts with."""
 
 from collections.abc import Iterable
-from typing import Annotated, Any
+from typing import Annotated
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from dwell.validation import FieldError, InputModel, Number, WholeNumber, check_version, shown
+from dwell.study import VersionedStudy
+from dwell.validation import FieldError, Number, WholeNumber, shown
 from dwell.vehicle import Name
 
-STUDY_VERSION = 1
 HOUR_S = 3_600
 DAY_S = 86_400
 KMH_PER_MS = 3.6
@@ -20,19 +20,11 @@ Acceleration = Annotated[Number, Field(ge=0.01, le=5)]
 Seed = Annotated[WholeNumber, Field(ge=0, lt=2**63)]
 
 
-class Study(InputModel):
+class Study(VersionedStudy):
     """The input of a capacity analysis. It never names a file."""
 
-    version: Annotated[WholeNumber, Field(ge=1, le=STUDY_VERSION)] = 1
-    """Format version."""
     name: Name | None = None
     """Shown in results."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _check_version(cls, data: Any) -> Any:
-        check_version(data, STUDY_VERSION)
-        return data
 
 
 def refuse_repeats(names: Iterable[str], *path: str | int) -> None:

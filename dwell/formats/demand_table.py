@@ -19,6 +19,7 @@ from dwell.formats.gtfs_values import tolerant_numbers
 from dwell.formats.headers import PASSENGERS, Column, Vocabulary
 from dwell.formats.numerals import DecimalMark
 from dwell.formats.stop_columns import OFFS, ONS, STOP_IDS, STOP_NAMES, STOP_WORDS, TOTAL
+from dwell.formats.stop_table import report_unused
 from dwell.formats.table import Cell, Table, cell_text
 from dwell.formats.table_reader import read_table
 from dwell.planning.timetable.feed import Fault
@@ -107,16 +108,6 @@ def _is_feed(data: bytes) -> bool:
                 str.lower, zipfile.ZipFile(io.BytesIO(data)).namelist()
             )
     return False
-
-
-def report_unused(table: Table) -> None:
-    """Refuse a column that looks misspelt, and warn of the others."""
-    for header, meant in table.unused.items():
-        if meant:
-            cause = f"unknown column {shown(header)}; did you mean '{meant}'? If not, rename it"
-            raise InputError(cause, place=table.place(), source=table.source)
-    if table.unused:
-        warn_about(table.source, f"unknown columns ignored: {', '.join(map(shown, table.unused))}")
 
 
 def stop_keys(table: Table) -> list[str | None]:

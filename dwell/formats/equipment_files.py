@@ -6,14 +6,14 @@ from pathlib import Path
 
 from dwell import errors
 from dwell.errors import InputError
-from dwell.formats.demand_table import ROUTE, STOP_KEYS, TRIP, report_unused, stop_keys
+from dwell.formats.demand_table import ROUTE, STOP_KEYS, TRIP, stop_keys
 from dwell.formats.documents import parse_json
 from dwell.formats.files import FilePath, check_size, decode, read_bytes
 from dwell.formats.headers import Column, Vocabulary
 from dwell.formats.limits import MAX_DOCUMENT_BYTES
 from dwell.formats.numerals import DecimalMark
 from dwell.formats.stop_columns import PLATFORM_COLUMNS, STOP_COLUMNS
-from dwell.formats.stop_table import StopTable, _records
+from dwell.formats.stop_table import StopTable, report_unused, row_fields
 from dwell.formats.table_reader import read_table
 from dwell.formats.yaml_text import load_yaml
 from dwell.planning.timetable.inputs import Fleet, Platforms, StopLayout
@@ -80,8 +80,8 @@ def read_platforms(
         stop | {"platform": platform or None} | ({"stop_id": key} if key else {})
         for key, stop, platform in zip(
             stop_keys(table),
-            _records(table, _AT_STOPS),
-            _records(table, PLATFORM_COLUMNS),
+            row_fields(table, _AT_STOPS),
+            row_fields(table, PLATFORM_COLUMNS),
             strict=True,
         )
     ]

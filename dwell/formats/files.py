@@ -1,9 +1,8 @@
-"""Bytes from a file, text from bytes, and text to a file."""
+"""Bytes from a file, and text from bytes."""
 
 import codecs
 import os
 import re
-import shutil
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -47,44 +46,15 @@ def read_bytes(path: FilePath, *, limit: int) -> bytes:
             size = os.fstat(file.fileno()).st_size
             data = b"" if size > limit else file.read(limit + 1)
     except (OSError, ValueError) as error:
-        raise InputError(f"cannot be read: {_reason(error)}", source=source) from None
+        raise InputError(f"cannot be read: {reason_for(error)}", source=source) from None
     check_size(max(size, len(data)), limit, source)
     if not data:
         raise InputError("is empty", source=source)
     return data
 
 
-def write_atomically(path: FilePath, text: str) -> None:
-    """Write UTF-8 so that the file holds either its old content or all of the new."""
-    try:
-        if is_stream(path):
-            with Path(path).open("ab") as stream:
-                stream.write(text.encode())
-        else:
-            _replace(Path(os.path.realpath(path)), text.encode())
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot be written: {_reason(error)}", source=os.fspath(path)) from None
-
-
-def _replace(target: Path, data: bytes) -> None:
-    if target.exists():
-        # A rename would go through even where the file itself is write-protected.
-        target.open("ab").close()
-    # Not `tempfile`, whose files only their owner can read.
-    draft = target.with_name(f".dwell-{os.urandom(6).hex()}.tmp")
-    try:
-        with draft.open("xb") as file:
-            with suppress(OSError):
-                shutil.copymode(target, draft)
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def _reason(error: Exception) -> str:
+def reason_for(error: Exception) -> str:
+    """What went wrong, as the end of a message."""
     return (getattr(error, "strerror", None) or str(error)).lower()
 
 

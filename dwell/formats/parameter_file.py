@@ -5,7 +5,8 @@ import os
 
 from dwell.errors import InputError
 from dwell.formats.documents import is_yaml, read_document
-from dwell.formats.files import FilePath, write_atomically
+from dwell.formats.drafts import write_atomically
+from dwell.formats.files import FilePath
 from dwell.formats.limits import PARAMETER_FILE_ROOM
 from dwell.parameters import PARAMETERS_VERSION, Parameters
 from dwell.validation import validate

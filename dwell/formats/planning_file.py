@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 from dwell.errors import InputError, LimitError
 from dwell.formats.documents import read_document
 from dwell.formats.files import FilePath, is_stream
-from dwell.formats.scenario_file import _names_table, _with_table
+from dwell.formats.scenario_file import names_table, scenario_with_table
 from dwell.planning.comparison import MAX_VARIANTS
-from dwell.planning.study import STUDY_VERSION
 from dwell.scenario import Scenario, parse_scenario
+from dwell.study import STUDY_VERSION
 from dwell.validation import FieldError, Model, check_version, shown, validate
 
 __all__ = ["load_planning_study"]
@@ -84,9 +84,9 @@ def _read_mapping(path: FilePath) -> dict[str, Any]:
 
 
 def _scenario(data: dict[str, Any], folder: Path, source: str, files: list[Path]) -> Scenario:
-    if not _names_table(stops := data.get("stops")):
+    if not names_table(stops := data.get("stops")):
         return parse_scenario(data, source=source)
-    scenario = _with_table(data, folder, source)
+    scenario = scenario_with_table(data, folder, source)
     table = stops["file"] if isinstance(stops, dict) else stops
     files.append(folder / str(table).replace("\\", "/"))
     return scenario

@@ -21,21 +21,25 @@ def load_scenario(path: FilePath) -> Scenario:
     if isinstance(data, dict):
         if "stops" not in data and data.keys() & _PARAMETER_KEYS:
             raise InputError("is a parameter set, not a scenario", source=source)
-        if _names_table(data.get("stops")):
-            return _with_table(data, Path() if is_stream(path) else Path(path).parent, source)
+        if names_table(data.get("stops")):
+            return scenario_with_table(
+                data, Path() if is_stream(path) else Path(path).parent, source
+            )
     elif Path(path).suffix.lower() in (".csv", ".tsv"):
         cause = "is a table, not a scenario; name it under 'stops' in a JSON or YAML file"
         raise InputError(cause, source=source)
     return parse_scenario(data, source=source)
 
 
-def _names_table(stops: object) -> bool:
+def names_table(stops: object) -> bool:
+    """Whether the value of `stops` refers to a table."""
     return isinstance(stops, str) or (
         isinstance(stops, dict) and not stops.keys().isdisjoint({"file", "columns"})
     )
 
 
-def _with_table(data: dict[str, Any], folder: Path, source: str) -> Scenario:
+def scenario_with_table(data: dict[str, Any], folder: Path, source: str) -> Scenario:
+    """The scenario with the stops of the table that it names, relative to `folder`."""
     from dwell.formats.stop_table import TableReference, read_stop_table  # Imports NumPy.
 
     try:

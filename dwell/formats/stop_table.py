@@ -68,9 +68,9 @@ def read_stop_table(reference: TableReference, folder: Path, *, needs_counts: bo
         max_bytes=MAX_DOCUMENT_BYTES,
         max_rows=MAX_STOPS + 1,  # One may hold totals.
     )
-    _report_unused(table)
-    stops = _records(table, STOP_COLUMNS)
-    for stop, platform in zip(stops, _records(table, PLATFORM_COLUMNS), strict=True):
+    report_unused(table)
+    stops = row_fields(table, STOP_COLUMNS)
+    for stop, platform in zip(stops, row_fields(table, PLATFORM_COLUMNS), strict=True):
         if platform:
             stop["platform"] = platform
         if "id" not in table and "name" in stop:
@@ -81,7 +81,8 @@ def read_stop_table(reference: TableReference, folder: Path, *, needs_counts: bo
     return StopTable([stops[row] for row in rows], rows, table)
 
 
-def _report_unused(table: Table) -> None:
+def report_unused(table: Table) -> None:
+    """Refuse a column that looks misspelt, and warn of the others."""
     for header, meant in table.unused.items():
         if meant:
             cause = f"unknown column {shown(header)}; did you mean '{meant}'? If not, rename it"
@@ -94,7 +95,8 @@ def _field(column: Column) -> str:
     return column.name.removeprefix("platform_")
 
 
-def _records(table: Table, columns: tuple[Column, ...]) -> list[dict[str, Any]]:
+def row_fields(table: Table, columns: tuple[Column, ...]) -> list[dict[str, Any]]:
+    """Each row's values in these columns, by field name. Empty cells are left out."""
     values = {_field(c): table.convert(c.name, _parser(table, c)) for c in columns}
     return [
         {key: cells[row] for key, cells in values.items() if cells[row] is not None}

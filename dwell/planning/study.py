@@ -3,23 +3,15 @@
 from collections.abc import Callable, Iterable
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from dwell.errors import InputError
 from dwell.prediction import quantile_levels
 from dwell.scenario import MAX_STOPS, Scenario, StopId
-from dwell.validation import (
-    FieldError,
-    InputModel,
-    Number,
-    WholeNumber,
-    check_version,
-    nearest_hint,
-    shown,
-)
+from dwell.study import VersionedStudy
+from dwell.validation import FieldError, Number, nearest_hint, shown
 from dwell.vehicle import Name
 
-STUDY_VERSION = 1
 _MOST_QUANTILES = 20
 _IDS_SHOWN = 12
 
@@ -56,19 +48,11 @@ StopIds = Annotated[
 ]
 
 
-class Study(InputModel):
+class Study(VersionedStudy):
     """The input of a planning analysis. It never names a file."""
 
-    version: Annotated[WholeNumber, Field(ge=1, le=STUDY_VERSION)] = 1
-    """Format version."""
     name: Name | None = None
     """Shown in results. Default: the scenario's."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _check_version(cls, data: Any) -> Any:
-        check_version(data, STUDY_VERSION)
-        return data
 
 
 def visits(scenario: Scenario, ids: Iterable[str] | None, *path: str | int) -> list[int]:

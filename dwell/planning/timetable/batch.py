@@ -9,7 +9,7 @@ import numpy as np
 from dwell.arrays import Floats
 from dwell.demand import forecast_demand
 from dwell.doors.flows import spread_together
-from dwell.line import _runner_warnings
+from dwell.line import runner_warnings
 from dwell.parameters import Parameters
 from dwell.planning.timetable.day import ServiceDay
 from dwell.planning.timetable.plan import RunPlan
@@ -86,6 +86,6 @@ def predict_batch(task: Task, plans: Sequence[RunPlan]) -> BatchResult:
     for scenario, demand, flow in zip(scenarios, demands, flows, strict=True):
         said = [*demand.warnings, *flow.warnings]
         if flow.runners_per_s.max() > _FEW_RUNNERS_PER_S:
-            said += _runner_warnings(scenario, flow, parameters)
+            said += runner_warnings(scenario, flow, parameters)
         warnings += [(scenario.name or "", warning) for warning in said]
     return BatchResult(values, exceeding[:, 1:].astype(np.float32), warnings)
