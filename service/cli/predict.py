@@ -7,7 +7,7 @@ import typer
 
 from dwell.errors import InputError
 from service.cli import options, streams
-from service.cli.options import Format
+from service.cli.delivery import deliver
 
 
 def predict(
@@ -23,7 +23,8 @@ def predict(
     """Predict the dwell at every stop of a line."""
     import dwell
     from dwell.formats import load_scenario
-    from service.results import prediction_csv, result_json
+    from dwell.prediction import LinePrediction
+    from service.results import prediction_csv
 
     levels = options.chosen_quantiles(quantiles)
     scenario, parameters = load_scenario(file), options.chosen_parameters(params)
@@ -36,25 +37,26 @@ def predict(
         error.source = error.source or str(file)
         raise
 
-    # The report comes first, so that a failed run prints no result and `| head` cannot lose it.
-    if report:
+    def page() -> str:
         from service.web.prediction_report import prediction_report
 
-        streams.write_result(prediction_report(scenario, prediction), report)
-    for warning in prediction.warnings:
-        streams.warn(f"{file}: {warning}")
-    match options.chosen_format(format_, out):
-        case Format.JSON:
-            streams.write_result(result_json(prediction), out)
-        case Format.CSV:
-            streams.write_result(prediction_csv(prediction), out)
-        case Format.TABLE:
-            from service.cli.prediction_table import prediction_table
+        return prediction_report(scenario, prediction)
 
-            page = streams.page_for(out)
-            streams.write_result(prediction_table(prediction, page), out, encoding=page.encoding)
-    if report:
-        streams.tell(f"Report written to {report}")
+    def table(result: LinePrediction, paper: streams.Page) -> str:
+        from service.cli.prediction_table import prediction_table
+
+        return prediction_table(result, paper)
+
+    deliver(
+        prediction,
+        source=file,
+        table=table,
+        csv=prediction_csv,
+        page=page,
+        format_=options.chosen_format(format_, out),
+        report=report,
+        out=out,
+    )
 
 
 def _stop_table(file: Path) -> Path | None:

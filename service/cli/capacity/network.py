@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from service.cli import options
 from service.cli.capacity import running
-from service.cli.capacity.share_done import share_done
+from service.cli.share_done import share_done
 
 if TYPE_CHECKING:
     from dwell.capacity import NetworkResult, NetworkStudy, RouteNodeStudy

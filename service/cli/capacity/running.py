@@ -9,6 +9,7 @@ import typer
 
 from dwell.errors import InputError
 from service.cli import options, streams
+from service.cli.delivery import deliver
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
@@ -48,7 +49,6 @@ def run_study(
 ) -> None:
     """Read, analyse and write. `page` is called only for `--report`, so let it import late."""
     from dwell.formats.capacity_file import load_study
-    from service.results import result_json
 
     implied = options.chosen_format(None, out)
     if format_ is None and implied is options.Format.CSV:
@@ -61,15 +61,12 @@ def run_study(
         error.source = error.source or str(file)
         raise
 
-    # The report comes first, so that a failed run prints no result and `| head` cannot lose it.
-    if report:
-        streams.write_result(page(study, result), report)
-    for warning in getattr(result, "warnings", ()):
-        streams.warn(f"{file}: {warning}")
-    if (format_ or Format(implied)) is Format.JSON:
-        streams.write_result(result_json(result), out)
-    else:
-        paper = streams.page_for(out)
-        streams.write_result(table(result, paper), out, encoding=paper.encoding)
-    if report:
-        streams.tell(f"Report written to {report}")
+    deliver(
+        result,
+        source=file,
+        table=table,
+        page=lambda: page(study, result),
+        format_=options.Format(format_ or implied),
+        report=report,
+        out=out,
+    )

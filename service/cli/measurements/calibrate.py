@@ -8,9 +8,9 @@ import typer
 
 from dwell.errors import InputError
 from service.cli import options, streams
-from service.cli.capacity.share_done import share_done
 from service.cli.measurements import reading
 from service.cli.measurements.reading import Reading
+from service.cli.share_done import share_done
 
 if TYPE_CHECKING:
     from calibration import Evaluation, Measurements

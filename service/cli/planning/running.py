@@ -8,8 +8,9 @@ import typer
 
 from dwell.errors import InputError, Problem
 from service.cli import options, streams
-from service.cli.capacity.share_done import share_done
+from service.cli.delivery import deliver
 from service.cli.options import Format
+from service.cli.share_done import share_done
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
@@ -50,7 +51,6 @@ def run_study(
 ) -> None:
     """Analyse and write. `flags` replace the study's keys, and `page` should import late."""
     from dwell.validation import validate
-    from service.results import result_json
 
     params, format_, report, out = files
     source, given = str(read.files[0]), {k: v for k, v in flags.items() if v not in (None, [])}
@@ -68,21 +68,16 @@ def run_study(
         error.source = error.source or source
         raise
 
-    # The report comes first, so that a failed run prints no result and `| head` cannot lose it.
-    if report:
-        streams.write_result(page(study, result), report)
-    for warning in getattr(result, "warnings", ()):
-        streams.warn(f"{source}: {warning}")
-    match options.chosen_format(format_, out):
-        case Format.JSON:
-            streams.write_result(result_json(result), out)
-        case Format.CSV:
-            streams.write_result(csv(result), out)
-        case Format.TABLE:
-            paper = streams.page_for(out)
-            streams.write_result(table(result, paper), out, encoding=paper.encoding)
-    if report:
-        streams.tell(f"Report written to {report}")
+    deliver(
+        result,
+        source=source,
+        table=table,
+        csv=csv,
+        page=lambda: page(study, result),
+        format_=options.chosen_format(format_, out),
+        report=report,
+        out=out,
+    )
 
 
 def _with_flag(problem: Problem, typed: list[str]) -> Problem:
