@@ -7,7 +7,7 @@ demo: .venv/.has-dwell
 	$(BIN)/dwell predict examples/suburban.yaml --report demo.html
 
 test: .venv/.has-test
-	$(BIN)/pytest -q -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/.has-dev
 	$(BIN)/ruff check .

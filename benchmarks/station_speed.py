@@ -20,7 +20,7 @@ from dwell.capacity import StationStudy, analyse_station
 from dwell.capacity.station.analysis import SEARCH_TOLERANCE, station_chain
 from dwell.capacity.station.chain import Chain
 from dwell.capacity.station.rates import station_rates
-from dwell.capacity.station.solver import Solver
+from dwell.capacity.station.solver import Solver, Stationary
 from dwell.parameters import DEFAULTS
 
 # Emunds and Nießen (IRSA 2025), table 1.
@@ -42,6 +42,7 @@ _PUBLISHED_SIZE = 1_449_096, 7_798_208
 _REFERENCE = 0.3046023, 0.6820061, 0.1749096
 _RESIDUAL = 1e-10
 _SWEEPS_PER_CHECK = 10
+_TURNS = 3
 
 
 def balance_matrix(chain: Chain) -> sparse.csr_array:
@@ -95,20 +96,21 @@ def main() -> None:
     """Print sizes, values, times and memory. Exit with 1 if a size or a value is wrong."""
     study = StationStudy.model_validate(AACHEN)
     rates, _ = station_rates(study, DEFAULTS)
-    times = []
-    for _ in range(3):
+
+    def build_and_solve() -> tuple[Solver, Stationary, float]:
         start = time.process_time()
-        solver = Solver(chain := station_chain(rates))
-        found = solver.solve()
-        times.append(time.process_time() - start)
-    seconds = statistics.median(times)
+        solver = Solver(station_chain(rates))
+        return solver, solver.solve(), time.process_time() - start
+
+    solver, found, _ = build_and_solve()
+    chain = solver.chain
     values = *found.queue_length, found.all_tracks_occupied
     error = np.abs(np.subtract(values, _REFERENCE)).max()
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(f"{chain.states:,} states, {chain.transitions:,} transitions")
     print("queue east {:.7f}, queue west {:.7f}, no free track {:.7f}".format(*values), end="")
     print(f"; off by {error:.0e} (target 1e-05)")
-    print(f"build and solve: {seconds:.2f} s, {solver.cycles} cycles, {peak_mb:.0f} MB peak")
+    print(f"build and solve: {solver.cycles} cycles, {peak_mb:.0f} MB peak")
     _search(study, chain)
 
     balance, ours = balance_matrix(chain), solver.probabilities().ravel()
@@ -120,13 +122,20 @@ def main() -> None:
         "breadth first": breadth_first_order(balance.T, empty, return_predecessors=False),
         "in our order": np.arange(chain.states),
     }
-    rivals = []
-    for name, order in orders.items():
-        theirs, sweeps, rival_s = plain_gauss_seidel(balance, order)
-        rivals.append(rival_s)
-        apart = np.abs(theirs - ours).sum()
-        print(f"Gauss-Seidel, {name}: {rival_s:.1f} s, {sweeps} sweeps, {apart:.0e} from ours")
-    print(f"{min(rivals) / seconds:.1f} times faster (target 3, in under 1500 MB)")
+    # In turns, because a shared machine's speed drifts.
+    times: dict[str, list[float]] = {name: [] for name in ("ours", *orders)}
+    for _ in range(_TURNS):
+        for name, order in orders.items():
+            times["ours"].append(build_and_solve()[2])
+            theirs, _, rival_s = plain_gauss_seidel(balance, order)
+            times[name].append(rival_s)
+    print(f"Gauss-Seidel ends {np.abs(theirs - ours).sum():.0e} from ours")
+    seconds = statistics.median(times.pop("ours"))
+    print(f"build and solve: {seconds:.2f} s")
+    for name, rival_s in ((name, statistics.median(found)) for name, found in times.items()):
+        print(
+            f"Gauss-Seidel, {name}: {rival_s:.1f} s, {rival_s / seconds:.1f} times ours (target 3)"
+        )
     sys.exit(size != _PUBLISHED_SIZE or bool(error > 1e-5))
 
 

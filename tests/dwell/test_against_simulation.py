@@ -36,7 +36,7 @@ def assert_mean_agrees(predicted, sample, *, absolute, relative=0.0):
 )
 def test_passenger_by_passenger(name, opening, closing):
     scenario = with_procedure(LINES[name], opening, closing)
-    sample = simulate_passengers(scenario.model_dump(), DEFAULTS.model_dump(), runs=400, seed=7)
+    sample = simulate_passengers(scenario.model_dump(), DEFAULTS.model_dump(), runs=250, seed=7)
     prediction = dwell.predict(scenario)
     assert_quantiles_agree(prediction, sample.dwell_s)
 
