@@ -8,7 +8,7 @@ import numpy as np
 import dwell
 from dwell import load_study, parse_study
 from dwell.capacity import HeadwayStudy, analyse_headways
-from dwell.capacity.stairway import Stairway
+from dwell.capacity.blocking.stairway import Stairway
 from dwell.parameters import DEFAULTS
 from simulation.vectorised import simulate_vectorised
 

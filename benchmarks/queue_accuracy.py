@@ -5,7 +5,7 @@ from typing import NamedTuple
 import ciw
 import numpy as np
 
-from dwell.capacity import queues
+from dwell.capacity.queueing import formulas as queues
 
 _CUSTOMERS, _BATCHES = 200_000, 20
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from service.wording import decimal
 
 if TYPE_CHECKING:
-    from dwell.capacity.line_result import ScheduledRun
+    from dwell.capacity.line.result import ScheduledRun
 
 QUALITY_KEY = (
     "The quality factor is waiting over its limit: below 0.5 there are large reserves, about 1 is "

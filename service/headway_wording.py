@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from dwell.capacity.headway_study import HeadwayResult
+from dwell.capacity.headway.result import HeadwayResult
 from service.capacity_wording import level
 
 

@@ -1,15 +1,17 @@
-from .dwell_time import DwellTime
-from .headway import analyse_headways
-from .headway_study import HeadwayResult, HeadwayStudy
-from .junction import analyse_junction
-from .junction_study import JunctionResult, JunctionStudy
-from .line import analyse_line
-from .line_result import LineResult
-from .line_study import LineStudy
+from .headway.analysis import analyse_headways
+from .headway.result import HeadwayResult
+from .headway.study import HeadwayStudy
+from .junction.analysis import analyse_junction
+from .junction.result import JunctionResult
+from .junction.study import JunctionStudy
+from .line.analysis import analyse_line
+from .line.result import LineResult
+from .line.study import LineStudy
 from .network.analysis import analyse_network, analyse_route_node
 from .network.result import NetworkResult
 from .network.study import NetworkStudy, RouteNodeStudy
-from .railway import Railway
+from .railway.description import Railway
+from .railway.dwell_time import DwellTime
 from .station.analysis import analyse_station
 from .station.result import StationResult
 from .station.study import StationStudy

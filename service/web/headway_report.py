@@ -6,16 +6,11 @@ from typing import NamedTuple
 from markupsafe import Markup
 from matplotlib.ticker import MaxNLocator
 
-from dwell.capacity.diagram import shape
-from dwell.capacity.headway_study import (
-    HeadwayResult,
-    HeadwayStudy,
-    PairHeadway,
-    SectionHeadways,
-    StopHeadway,
-)
-from dwell.capacity.paths import rigid_path
-from dwell.capacity.stairway import Stairway
+from dwell.capacity.blocking.diagram import shape
+from dwell.capacity.blocking.paths import rigid_path
+from dwell.capacity.blocking.stairway import Stairway
+from dwell.capacity.headway.result import HeadwayResult, PairHeadway, SectionHeadways, StopHeadway
+from dwell.capacity.headway.study import HeadwayStudy
 from service import capacity_wording
 from service.headway_wording import constant_demand_lines
 from service.web import charts

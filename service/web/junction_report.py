@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from dwell.capacity.diagram import Box, Shape
-from dwell.capacity.junction_study import (
+from dwell.capacity.blocking.diagram import Box, Shape
+from dwell.capacity.junction.result import (
     JunctionBlock,
     JunctionResult,
-    JunctionStudy,
     JunctionSwitch,
     JunctionVariant,
 )
+from dwell.capacity.junction.study import JunctionStudy
 from service import capacity_wording
 from service.web import charts
 from service.web.pages import render

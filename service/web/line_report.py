@@ -6,12 +6,12 @@ from typing import NamedTuple
 from markupsafe import Markup
 from matplotlib.ticker import MaxNLocator
 
-from dwell.capacity.construction import clock_text
-from dwell.capacity.course import Course
-from dwell.capacity.diagram import Shape, shape
-from dwell.capacity.line_result import Compression, Construction, LineResult, Profitability
-from dwell.capacity.line_study import LineStudy
-from dwell.capacity.paths import TrainPath
+from dwell.capacity.blocking.diagram import Shape, shape
+from dwell.capacity.blocking.paths import TrainPath
+from dwell.capacity.line.construction import clock_text
+from dwell.capacity.line.result import Compression, Construction, LineResult, Profitability
+from dwell.capacity.line.study import LineStudy
+from dwell.capacity.railway.course import Course
 from service import capacity_wording
 from service.web import charts
 from service.web.pages import render

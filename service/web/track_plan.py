@@ -5,8 +5,8 @@ from graphlib import TopologicalSorter
 from itertools import count, pairwise
 from typing import NamedTuple
 
-from dwell.capacity.infrastructure import Track
-from dwell.capacity.railway import Railway
+from dwell.capacity.railway.description import Railway
+from dwell.capacity.railway.infrastructure import Track
 
 MAX_PLAN_TRACKS = 600
 

@@ -17,7 +17,7 @@ from dwell.capacity.network.study import NetworkStudy, QueueModel, QueueOptions,
 from dwell.capacity.network.total_nodes import total_nodes
 from dwell.capacity.network.traffic import Traffic
 from dwell.capacity.network.warnings import doubts, overloads
-from dwell.capacity.queue_inputs import gap_variation
+from dwell.capacity.queueing.inputs import gap_variation
 from dwell.errors import InputError
 from dwell.parameters import DEFAULTS, Parameters
 from dwell.validation import listed

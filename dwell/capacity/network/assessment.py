@@ -22,7 +22,7 @@ from dwell.capacity.network.scheduled_waiting import ScheduledWaiting
 from dwell.capacity.network.sequences import Passings, best_day_split, sequence_counts
 from dwell.capacity.network.study import NetworkOptions, QueueModel, QueueOptions
 from dwell.capacity.network.traffic import Traffic
-from dwell.capacity.queue_inputs import gap_variation
+from dwell.capacity.queueing.inputs import gap_variation
 from dwell.capacity.study import DAY_S, HOUR_S
 
 _CURVE_POINTS = 30

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from graphlib import TopologicalSorter
 from typing import NamedTuple
 
-from dwell.capacity.bypasses import runs_on, stations
-from dwell.capacity.infrastructure import Track
-from dwell.capacity.railway import Railway
+from dwell.capacity.blocking.bypasses import runs_on, stations
+from dwell.capacity.railway.description import Railway
+from dwell.capacity.railway.infrastructure import Track
 
 
 class Link(NamedTuple):

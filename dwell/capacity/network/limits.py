@@ -7,7 +7,12 @@ import numpy as np
 from dwell.capacity.network.result import NodeQuality
 from dwell.capacity.network.study import QueueOptions
 from dwell.capacity.network.traffic import Traffic
-from dwell.capacity.quality import TOTAL_NODE_QUEUE, permitted_queue, scaling_factor, verdict
+from dwell.capacity.queueing.quality import (
+    TOTAL_NODE_QUEUE,
+    permitted_queue,
+    scaling_factor,
+    verdict,
+)
 
 _FIXED_PARTIAL, _FIXED_TOTAL = 0.3, 0.6
 

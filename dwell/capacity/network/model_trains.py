@@ -6,13 +6,13 @@ from statistics import fmean
 
 import numpy as np
 
-from dwell.capacity.bypasses import stations
-from dwell.capacity.course import lay_course
-from dwell.capacity.infrastructure import Track
+from dwell.capacity.blocking.bypasses import stations
 from dwell.capacity.network.result import ModelTrain
 from dwell.capacity.network.study import ModelTrainGrouping, NetworkStudy, NodeTrain
 from dwell.capacity.network.train_classes import entry_delays, listed_class
-from dwell.capacity.trains import Train
+from dwell.capacity.railway.course import lay_course
+from dwell.capacity.railway.infrastructure import Track
+from dwell.capacity.railway.trains import Train
 from dwell.validation import listed
 
 _BUSY_DAY = 0.9

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from dwell.capacity.headway_draws import HeadwayDraws, varies
-from dwell.capacity.minimum_headway import MinimumHeadways
-from dwell.capacity.overtaking import OvertakingSection
-from dwell.capacity.stairway import Occupation
-from dwell.capacity.trains import Train
+from dwell.capacity.blocking.headway_draws import HeadwayDraws, varies
+from dwell.capacity.blocking.minimum_headway import MinimumHeadways
+from dwell.capacity.blocking.overtaking import OvertakingSection
+from dwell.capacity.blocking.stairway import Occupation
+from dwell.capacity.railway.trains import Train
 
 # Large networks draw less for each pair, but every node averages over more pairs.
 _MOST_DRAWS, _FEWEST_DRAWS, _ALL_DRAWS = 10_000, 200, 20_000_000

@@ -6,15 +6,15 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from dwell.arrays import Floats
-from dwell.capacity.bypasses import can_wait
-from dwell.capacity.infrastructure import Track
-from dwell.capacity.minimum_headway import MinimumHeadways
+from dwell.capacity.blocking.bypasses import can_wait
+from dwell.capacity.blocking.minimum_headway import MinimumHeadways
+from dwell.capacity.blocking.stairway import SWITCH, Occupation
 from dwell.capacity.network.overruns import Overrun, Overruns
 from dwell.capacity.network.sequences import Passings
 from dwell.capacity.network.study import NetworkStudy
-from dwell.capacity.stairway import SWITCH, Occupation
+from dwell.capacity.railway.infrastructure import Track
+from dwell.capacity.railway.trains import Train
 from dwell.capacity.study import HOUR_S
-from dwell.capacity.trains import Train
 from dwell.errors import LimitError
 from dwell.parameters import Parameters
 

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from dwell.capacity.network.study import KnockOnFormula, QueueModel, SequenceMethod
-from dwell.capacity.quality import Verdict
+from dwell.capacity.queueing.quality import Verdict
 from dwell.prediction import ResultModel
 
 Matrix = tuple[tuple[float, ...], ...]

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from dwell.arrays import Floats
-from dwell.capacity import queues
 from dwell.capacity.network.study import QueueModel
 from dwell.capacity.network.traffic import Traffic
+from dwell.capacity.queueing import formulas as queues
 
 
 class ScheduledWaiting:

@@ -4,10 +4,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from dwell.capacity.quality import OPERATION_QUEUE, PLANNING_QUEUE
-from dwell.capacity.railway import MAX_TRACKS, MAX_TRAINS, Railway
+from dwell.capacity.queueing.quality import OPERATION_QUEUE, PLANNING_QUEUE
+from dwell.capacity.railway.description import MAX_TRACKS, MAX_TRAINS, Railway
+from dwell.capacity.railway.trains import MAX_RUNS, Rank
 from dwell.capacity.study import DAY_S, Id, Study
-from dwell.capacity.trains import MAX_RUNS, Rank
 from dwell.scenario import Share
 from dwell.validation import (
     FieldError,

@@ -13,7 +13,7 @@ from dwell.capacity.network.result import ModelTrain, TotalNode
 from dwell.capacity.network.sequences import independent_sequences
 from dwell.capacity.network.study import NetworkOptions
 from dwell.capacity.network.traffic import Traffic
-from dwell.capacity.queue_inputs import Conflicts
+from dwell.capacity.queueing.inputs import Conflicts
 from dwell.errors import InputError
 from dwell.validation import listed, shown
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from dwell.capacity.network.study import NodeTrain
-from dwell.capacity.trains import Train
+from dwell.capacity.railway.trains import Train
 
 
 class TrainClass(NamedTuple):

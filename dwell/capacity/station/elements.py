@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from dwell.capacity import queues
-from dwell.capacity.quality import permitted_queue, verdict
+from dwell.capacity.queueing import formulas as queues
+from dwell.capacity.queueing.quality import permitted_queue, verdict
 from dwell.capacity.station.arrivals import stopping_rate_per_min
 from dwell.capacity.station.rates import exit_rates_per_min
 from dwell.capacity.station.result import StationElement, StationRates

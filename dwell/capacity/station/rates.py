@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dwell.capacity.queue_inputs import gap_variation, shared_switches
+from dwell.capacity.queueing.inputs import gap_variation, shared_switches
+from dwell.capacity.railway.trains import clock_s
 from dwell.capacity.station.arrivals import merged_arrival_cv, stopping_rate_per_min
 from dwell.capacity.station.result import StationRates, ThroatRates
 from dwell.capacity.station.study import StationStudy, StationTrain, Throat
-from dwell.capacity.trains import clock_s
 from dwell.distribution import Distribution
 from dwell.errors import InputError
 from dwell.parameters import Parameters

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from dwell.capacity.quality import Verdict
+from dwell.capacity.queueing.quality import Verdict
 from dwell.prediction import ResultModel
 
 

@@ -5,9 +5,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from dwell.capacity.dwell_time import Dwell
+from dwell.capacity.railway.dwell_time import Dwell
+from dwell.capacity.railway.trains import MAX_RUNS, ClockTime, clock_s
 from dwell.capacity.study import DAY_S, HOUR_S, Id, Seconds, Study
-from dwell.capacity.trains import MAX_RUNS, ClockTime, clock_s
 from dwell.scenario import Share
 from dwell.validation import (
     FieldError,

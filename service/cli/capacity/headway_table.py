@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from dwell.capacity.headway_study import HeadwayResult, SectionHeadways
+from dwell.capacity.headway.result import HeadwayResult, SectionHeadways
 from service.capacity_wording import level, share
 from service.cli.streams import Page
 from service.cli.text_table import Column, paragraph, split_table

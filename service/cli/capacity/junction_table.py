@@ -1,6 +1,6 @@
 """Junctions side by side in the terminal."""
 
-from dwell.capacity.junction_study import JunctionResult, JunctionVariant
+from dwell.capacity.junction.result import JunctionResult, JunctionVariant
 from service.capacity_wording import share
 from service.cli.streams import Page
 from service.cli.text_table import Column, paragraph, split_table

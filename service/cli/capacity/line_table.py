@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from dwell.capacity.construction import clock_text
-from dwell.capacity.line_result import (
+from dwell.capacity.line.construction import clock_text
+from dwell.capacity.line.result import (
     Construction,
     LineOperation,
     LineResult,

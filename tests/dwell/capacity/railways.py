@@ -4,8 +4,8 @@ import numpy as np
 
 from dwell import parse_study
 from dwell.capacity import LineStudy, Railway, analyse_line
-from dwell.capacity.minimum_headway import MinimumHeadways
-from dwell.capacity.stairway import SWITCH
+from dwell.capacity.blocking.minimum_headway import MinimumHeadways
+from dwell.capacity.blocking.stairway import SWITCH
 
 # With these, a train of 150 m at 20 m/s blocks 2000 m for 10 + 10 + 50 + 100 + 10 + 5 = 185 s.
 SIGNALLING = {"route_setting_s": 10, "sighting_s": 10, "release_s": 5}

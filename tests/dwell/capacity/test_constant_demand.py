@@ -4,7 +4,7 @@ from scipy.optimize import brentq
 import dwell
 from dwell import parse_study
 from dwell.capacity import HeadwayStudy, analyse_headways
-from dwell.capacity.constant_demand import _first_root
+from dwell.capacity.headway.constant_demand import _first_root
 from tests.dwell.capacity.railways import place, plain_line, train
 
 # In the last block, a train needs its dwell and 205 s behind one of its kind.

@@ -5,7 +5,7 @@ import pytest
 
 from dwell import InputError, parse_study
 from dwell.capacity import JunctionStudy, analyse_junction
-from dwell.capacity.junction_switches import SWITCH_FORMS
+from dwell.capacity.junction.switches import SWITCH_FORMS
 
 RUNS = {"main_out": 35, "main_in": 35, "to_branch": 15, "from_branch": 15}
 FAST, SLOW = "60-760-1:18.5", "60-500-1:14"

@@ -5,7 +5,8 @@ import pytest
 from scipy.optimize import linprog
 
 from dwell import InputError, LimitError, parse_study
-from dwell.capacity import LineStudy, analyse_line, budget
+from dwell.capacity import LineStudy, analyse_line
+from dwell.capacity.blocking import work_limit as budget
 from tests.dwell.capacity.railways import (
     FAST,
     LOOP,

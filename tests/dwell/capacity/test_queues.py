@@ -4,9 +4,9 @@ import pytest
 from scipy.optimize import brentq
 
 from benchmarks.queue_accuracy import simulate
-from dwell.capacity import queues
-from dwell.capacity.quality import scaling_factor, verdict
-from dwell.capacity.queue_inputs import gap_variation, shared_switches
+from dwell.capacity.queueing import formulas as queues
+from dwell.capacity.queueing.inputs import gap_variation, shared_switches
+from dwell.capacity.queueing.quality import scaling_factor, verdict
 
 OCCUPANCIES = (1e-6, 0.1, 0.5, 0.9, 0.999999)
 

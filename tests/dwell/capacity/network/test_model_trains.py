@@ -80,6 +80,6 @@ def test_a_family_of_unlike_speeds_gets_a_warning():
 
 
 def test_only_the_representatives_count_towards_the_size_of_the_stairways(monkeypatch):
-    monkeypatch.setattr("dwell.capacity.minimum_headway.MAX_OCCUPATIONS", 100)
+    monkeypatch.setattr("dwell.capacity.blocking.minimum_headway.MAX_OCCUPATIONS", 100)
     trains = [TRAIN | {"id": n, "runs": 1} for n in range(30)]
     assert analysed(trains, model_trains={}).model_trains[0].runs == 30

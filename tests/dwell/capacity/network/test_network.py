@@ -13,7 +13,7 @@ from dwell.capacity import (
     analyse_network,
     analyse_route_node,
 )
-from dwell.capacity.minimum_headway import MinimumHeadways
+from dwell.capacity.blocking.minimum_headway import MinimumHeadways
 from dwell.capacity.network.model_trains import model_train
 from dwell.capacity.network.optimal_range import optimal_range
 from dwell.capacity.network.sequences import Passings, best_day_split, timetable_sequences

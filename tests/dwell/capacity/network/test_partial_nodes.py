@@ -7,9 +7,9 @@ import pytest
 
 from dwell import LimitError
 from dwell.capacity import Railway
-from dwell.capacity.infrastructure import Track
 from dwell.capacity.network.layout import Layout
 from dwell.capacity.network.partial_nodes import partial_nodes
+from dwell.capacity.railway.infrastructure import Track
 
 TRAPEZOID = "a-W1 W1-W2 W2-b c-W3 W3-W4 W4-d W1-W3 W4-W2"
 

@@ -1,0 +1,1 @@
+"""Running times, blocking times and minimum headways."""

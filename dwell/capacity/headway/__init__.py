@@ -1,0 +1,1 @@
+"""Minimum headways and trains an hour, with dwell as a distribution."""

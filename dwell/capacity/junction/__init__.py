@@ -1,0 +1,1 @@
+"""Flat and grade-separated junctions compared."""

@@ -1,0 +1,1 @@
+"""Line capacity: compression, timetable construction and operation."""

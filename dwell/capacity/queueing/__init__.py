@@ -1,0 +1,1 @@
+"""Queueing formulas and the quality levels that they are judged by."""

@@ -1,0 +1,1 @@
+"""The description of a railway: tracks, trains, stops and dwells."""
