@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dwell.formats.csv_output import csv_text
+from dwell.formats.tables.csv_output import csv_text
 from dwell.planning.timetable.feed import gtfs_time
 from simulation.lines import benchmark_line
 

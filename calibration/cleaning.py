@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from calibration.cleaning_report import Action, CleaningReport, Finding, Kind
-from dwell.formats.files import warn_about
+from dwell.formats.files.reading import warn_about
 
 DUPLICATE = "duplicate"
 _WORTH_A_WARNING = (DUPLICATE, "departure before arrival", "no stop", "row of totals")

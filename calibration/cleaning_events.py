@@ -6,7 +6,7 @@ import pandas as pd
 from calibration.cleaning import DUPLICATE, leave_out
 from calibration.cleaning_runs import find_runs
 from calibration.cleaning_stops import find_repeats, find_terminals
-from dwell.formats.files import warn_about
+from dwell.formats.files.reading import warn_about
 
 _NO_VISIT = (DUPLICATE, "no stop", "not served", "row of totals", "too many cells")
 _LABELS = ("route", "direction", "trip", "vehicle_id", "stop_id")

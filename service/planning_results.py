@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from dwell.formats.csv_output import csv_text
+from dwell.formats.tables.csv_output import csv_text
 
 if TYPE_CHECKING:
     from dwell.planning import Comparison, DelayGrowth, LeverRanking, StopPositions, Supplements

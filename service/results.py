@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel
 
-from dwell.formats.csv_output import csv_text
+from dwell.formats.tables.csv_output import csv_text
 from dwell.prediction import LinePrediction, StopPrediction
 
 

@@ -13,7 +13,7 @@ from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from dwell.errors import InputError, Problem
-from dwell.formats.limits import MAX_DOCUMENT_BYTES
+from dwell.formats.files.limits import MAX_DOCUMENT_BYTES
 from dwell.validation import shown
 
 MAX_FILE_BYTES = 500_000_000

@@ -3,8 +3,16 @@
 import re
 from collections.abc import Iterable
 
-from dwell.formats.headers import METRES, PASSENGERS, PLAIN, SECONDS, STATED_METRES, Column, Units
-from dwell.formats.stop_columns import OFFS, ONS, STOP_IDS, STOP_NAMES, STOP_WORDS
+from dwell.formats.inputs.stop_columns import OFFS, ONS, STOP_IDS, STOP_NAMES, STOP_WORDS
+from dwell.formats.tables.headers import (
+    METRES,
+    PASSENGERS,
+    PLAIN,
+    SECONDS,
+    STATED_METRES,
+    Column,
+    Units,
+)
 from dwell.vehicle import MAX_DOORS
 
 _STATED_SECONDS: Units = {**SECONDS, "ms": 0.001}

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from calibration.readers.fields import Fields, Mask
-from dwell.formats.moment_numbers import Floats
+from dwell.formats.dates.numbers import Floats
 from dwell.validation import shown
 from dwell.vehicle import MAX_DOORS
 

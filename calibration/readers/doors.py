@@ -13,7 +13,7 @@ from calibration.readers.events import WAYS, door_open_s, identified, numbered_c
 from calibration.readers.fields import Fields
 from calibration.readers.times import RowTimes
 from calibration.readers.visits import TRIP, dwell_columns, stated_resolution_s
-from dwell.formats.moment_numbers import Floats
+from dwell.formats.dates.numbers import Floats
 from dwell.vehicle import MAX_LENGTH_M
 
 

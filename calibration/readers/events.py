@@ -11,7 +11,7 @@ from calibration.readers.fields import Fields
 from calibration.readers.gtfs_ride import ride_counts
 from calibration.readers.times import RowTimes
 from calibration.readers.visits import TRIP, dwell_columns, own_identity, stated_resolution_s
-from dwell.formats.moment_numbers import Floats
+from dwell.formats.dates.numbers import Floats
 
 WAYS = ("boardings", "alightings")
 

@@ -10,11 +10,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from calibration.readers.options import ReadOptions
-from dwell.formats.files import warn_about
-from dwell.formats.headers import header_key
-from dwell.formats.moment_numbers import Floats, Role
-from dwell.formats.moments import Moments, read_moments
-from dwell.formats.table import MISSING, Cell, Table, cell_text
+from dwell.formats.dates.columns import Moments, read_moments
+from dwell.formats.dates.numbers import Floats, Role
+from dwell.formats.files.reading import warn_about
+from dwell.formats.tables.headers import header_key
+from dwell.formats.tables.table import MISSING, Cell, Table, cell_text
 from dwell.validation import shown
 from dwell.vehicle import MAX_PASSENGERS
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from calibration.readers.fields import Fields
-from dwell.formats.moment_numbers import Floats
+from dwell.formats.dates.numbers import Floats
 
 _FLAG = {"0": 0.0, "1": 1.0}
 

@@ -9,9 +9,9 @@ from typing import get_args
 from calibration.cleaning_report import Kind
 from calibration.measurements import KINDS
 from dwell.errors import InputError
-from dwell.formats.moment_numbers import TimeNumbers
-from dwell.formats.moments import DateOrder
-from dwell.formats.numerals import DecimalMark
+from dwell.formats.dates.columns import DateOrder
+from dwell.formats.dates.numbers import TimeNumbers
+from dwell.formats.tables.numbers import DecimalMark
 from dwell.validation import shown
 
 _CHOICES = {

@@ -9,7 +9,7 @@ from calibration.readers.clock import resolution_s
 from calibration.readers.fields import Fields
 from calibration.readers.times import RowTimes
 from calibration.readers.visits import TRIP, stated_resolution_s
-from dwell.formats.moment_numbers import DAY_S, Floats
+from dwell.formats.dates.numbers import DAY_S, Floats
 
 _IN = "in on board boarding boarded boarder enter entry ein einstieg einsteiger einsteigen"
 _OUT = "out off alight alighting alighted alighter exit aus ausstieg aussteiger aussteigen"

@@ -10,7 +10,7 @@ from calibration.readers.clock import elapsed_s, resolution_s
 from calibration.readers.fields import Fields
 from calibration.readers.times import RowTimes
 from calibration.readers.visits import own_identity, stated_resolution_s
-from dwell.formats.moment_numbers import Floats
+from dwell.formats.dates.numbers import Floats
 from dwell.scenario import Period
 
 _PERIODS = {

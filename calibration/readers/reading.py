@@ -23,8 +23,8 @@ from calibration.readers.tables import open_tables
 from calibration.readers.trips import add_trips, read_trips
 from calibration.readers.visits import read_visits
 from dwell.errors import InputError
-from dwell.formats.files import collected_warnings
-from dwell.formats.moment_numbers import DAY_S
+from dwell.formats.dates.numbers import DAY_S
+from dwell.formats.files.reading import collected_warnings
 from dwell.validation import shown
 
 Frames = dict[Kind, pd.DataFrame]

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from dwell.errors import InputError
-from dwell.formats.files import check_size, read_bytes
-from dwell.formats.limits import MAX_PACKING_RATIO, MAX_TABLE_BYTES, MAX_UNPACKED_BYTES
+from dwell.formats.files.limits import MAX_PACKING_RATIO, MAX_TABLE_BYTES, MAX_UNPACKED_BYTES
+from dwell.formats.files.reading import check_size, read_bytes
 
 SourceLike = str | os.PathLike[str] | tuple[str, bytes] | pd.DataFrame
 

@@ -10,10 +10,10 @@ from calibration.readers.fields import Fields
 from calibration.readers.options import ReadOptions
 from calibration.readers.sources import Content, SourceLike, contents
 from dwell.errors import InputError
-from dwell.formats.frame_table import frame_table
-from dwell.formats.headers import Vocabulary
-from dwell.formats.table import Table, missing_column
-from dwell.formats.table_reader import read_table
+from dwell.formats.tables.data_frame import frame_table
+from dwell.formats.tables.headers import Vocabulary
+from dwell.formats.tables.reader import read_table
+from dwell.formats.tables.table import Table, missing_column
 
 # Our frames' names for columns that share a header with another.
 _SYNONYMS = {"time_s": "time", "boarding": "movement"}

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from calibration.readers.clock import Times, in_zone
 from calibration.readers.fields import Fields, Mask
-from dwell.formats.moment_numbers import DAY_S, Floats, Role
-from dwell.formats.moment_text import civil_days
-from dwell.formats.moments import Moments
+from dwell.formats.dates.columns import Moments
+from dwell.formats.dates.numbers import DAY_S, Floats, Role
+from dwell.formats.dates.text import civil_days
 
 # The first of these that a row has says when it happened.
 CLOCKS = ("arrival", "departure", "time", "doors_opened", "doors_closed", "scheduled_departure")

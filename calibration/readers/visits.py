@@ -11,8 +11,8 @@ from calibration.readers.clock import elapsed_s, resolution_s, weekdays
 from calibration.readers.fields import Fields
 from calibration.readers.times import RowTimes, read_times
 from dwell.errors import InputError
-from dwell.formats.moment_numbers import DAY_S, Floats
-from dwell.formats.stop_columns import TOTAL
+from dwell.formats.dates.numbers import DAY_S, Floats
+from dwell.formats.inputs.stop_columns import TOTAL
 
 TRIP = ("route", "direction", "trip")
 

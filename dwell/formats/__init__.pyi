@@ -1,12 +1,12 @@
-from .demand_table import read_demand
-from .equipment_files import read_platforms, read_vehicles
-from .gtfs import read_feed
-from .gtfs_copy import write_feed
-from .parameter_file import load_parameters, save_parameters
-from .scenario_file import load_scenario
-from .study_file import load_study, parse_study
-from .timetable_output import write_timetable_csv, write_timetable_json, write_timetable_xlsx
-from .vehicle_file import load_vehicle
+from .gtfs.reader import read_feed
+from .gtfs.writer import write_feed
+from .inputs.parameters import load_parameters, save_parameters
+from .inputs.scenario import load_scenario
+from .inputs.study import load_study, parse_study
+from .inputs.vehicle import load_vehicle
+from .timetable.demand import read_demand
+from .timetable.equipment import read_platforms, read_vehicles
+from .timetable.output import write_timetable_csv, write_timetable_json, write_timetable_xlsx
 
 __all__ = [
     "load_parameters",

@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypeVar
 from fastapi import Depends, HTTPException, Request
 from pydantic import BaseModel
 
-from dwell.formats.documents import parse_json
+from dwell.formats.documents.reading import parse_json
 from dwell.validation import validate
 from service.api.admission import BODY_LIMIT
 from service.api.context import AppContext

@@ -5,7 +5,7 @@ from typing import TypeVar
 from fastapi import Request, Response
 
 from dwell.errors import InputError
-from dwell.formats.documents import parse_json
+from dwell.formats.documents.reading import parse_json
 from dwell.validation import validate
 from service.api import examples
 from service.api.bodies import LimitedBody, json_body

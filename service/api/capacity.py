@@ -7,7 +7,7 @@ from fastapi import Request, Response
 from pydantic import BaseModel
 
 from dwell import capacity, parse_study
-from dwell.formats.documents import parse_json
+from dwell.formats.documents.reading import parse_json
 from dwell.parameters import DEFAULTS
 from service.api import study_examples
 from service.api.access import READ_SCOPE

@@ -5,7 +5,7 @@ from typing import Any, get_args
 from fastapi import Response
 from pydantic import field_validator
 
-from dwell.formats.documents import parse_json
+from dwell.formats.documents.reading import parse_json
 from dwell.validation import validate
 from dwell.vehicle import Vehicle
 from service.api import examples, problems

@@ -5,7 +5,7 @@ from typing import Any
 from fastapi import Response
 from fastapi.responses import JSONResponse
 
-from dwell.formats.documents import parse_json
+from dwell.formats.documents.reading import parse_json
 from dwell.scenario import Scenario
 from dwell.vehicle import Vehicle
 from service.api import examples, problems

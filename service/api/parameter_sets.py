@@ -7,8 +7,8 @@ from fastapi import Query, Request, Response
 from pydantic import Field
 
 from dwell.errors import InputError
-from dwell.formats.documents import parse_json
-from dwell.formats.limits import PARAMETER_FILE_ROOM
+from dwell.formats.documents.reading import parse_json
+from dwell.formats.files.limits import PARAMETER_FILE_ROOM
 from dwell.parameters import PARAMETERS_VERSION, Parameters
 from dwell.validation import InputModel, validate
 from service.api import examples, problems

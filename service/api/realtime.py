@@ -9,7 +9,7 @@ from urllib.parse import quote
 from fastapi import HTTPException, Query, Request, Response
 from sqlalchemy import Connection, select
 
-from dwell.formats.gtfs_realtime import read_trip_updates, write_trip_updates
+from dwell.formats.gtfs.realtime import read_trip_updates, write_trip_updates
 from dwell.live.reasons import REASONS
 from dwell.prediction import ResultModel
 from service.api import live_examples, problems

@@ -8,9 +8,9 @@ from fastapi import Response
 from pydantic import model_validator
 
 from dwell.errors import LimitError
-from dwell.formats.documents import parse_json
-from dwell.formats.files import decode
-from dwell.formats.yaml_text import load_yaml
+from dwell.formats.documents.reading import parse_json
+from dwell.formats.documents.yaml_text import load_yaml
+from dwell.formats.files.reading import decode
 from dwell.planning.changes import Change, Changes, changed
 from dwell.planning.study import GivenScenario, visits
 from dwell.scenario import Scenario

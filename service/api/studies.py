@@ -8,7 +8,7 @@ from typing import Any
 from fastapi import Request, Response
 
 from dwell.errors import InputError, LimitError, Path
-from dwell.formats.documents import parse_json
+from dwell.formats.documents.reading import parse_json
 from dwell.prediction import DEFAULT_QUANTILES
 from dwell.validation import dotted, shown
 from service.api.context import Context

@@ -75,7 +75,7 @@ def refuse_overwriting(inputs: Iterable[Path | None], outputs: Mapping[str, Path
     """Refuse an output, given by its option, that would replace an input or another output."""
     from os.path import realpath
 
-    from dwell.formats.files import is_stream
+    from dwell.formats.files.reading import is_stream
 
     taken = {realpath(path): "an input" for path in inputs if path}
     for option, path in outputs.items():

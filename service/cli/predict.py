@@ -63,8 +63,8 @@ def _stop_table(file: Path) -> Path | None:
     """The table that a valid scenario names, which `--out line.csv` could easily hit."""
     import warnings
 
-    from dwell.formats.documents import read_document
-    from dwell.formats.files import is_stream
+    from dwell.formats.documents.reading import read_document
+    from dwell.formats.files.reading import is_stream
 
     if is_stream(file):
         return None

@@ -35,7 +35,7 @@ def page_for(out: Path | None) -> Page:
 def write_result(text: str, out: Path | None = None, *, encoding: str = "utf-8") -> None:
     """Write to `out`, or else to standard output. A terminal gets its own encoding."""
     if out is not None:
-        from dwell.formats.drafts import write_atomically
+        from dwell.formats.files.atomic_write import write_atomically
 
         write_atomically(out, text)
         return

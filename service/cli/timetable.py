@@ -111,10 +111,10 @@ def timetable(
     """Predict every stop visit of a GTFS service day, and recommend dwells."""
     from functools import partial
 
-    from dwell.formats.drafts import check_writable
-    from dwell.formats.files import is_stream, read_bytes
-    from dwell.formats.gtfs import read_feed
-    from dwell.formats.gtfs_archive import MAX_FEED_BYTES
+    from dwell.formats.files.atomic_write import check_writable
+    from dwell.formats.files.reading import is_stream, read_bytes
+    from dwell.formats.gtfs.archive import MAX_FEED_BYTES
+    from dwell.formats.gtfs.reader import read_feed
     from dwell.planning.timetable import predict_timetable, service_day
     from dwell.planning.timetable.day import service_date
     from service.cli.timetable_writing import Outputs, write_timetable
@@ -181,8 +181,8 @@ def _plan(
 ) -> "DayPlan":
     from os.path import lexists
 
-    from dwell.formats.demand_table import read_demand
-    from dwell.formats.equipment_files import read_platforms, read_vehicles
+    from dwell.formats.timetable.demand import read_demand
+    from dwell.formats.timetable.equipment import read_platforms, read_vehicles
     from dwell.planning.timetable import DayPlan
 
     named = vehicles and not vehicles.suffix and len(vehicles.parts) == 1 and not lexists(vehicles)

@@ -6,9 +6,9 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from dwell.formats.drafts import drafting
-from dwell.formats.gtfs_copy import write_feed
-from dwell.formats.timetable_output import CsvStream, JsonStream, table_parts, write_timetable_xlsx
+from dwell.formats.files.atomic_write import drafting
+from dwell.formats.gtfs.writer import write_feed
+from dwell.formats.timetable.output import CsvStream, JsonStream, table_parts, write_timetable_xlsx
 from dwell.planning.timetable import DayPlan, TimetableResult
 from service.cli import streams
 from service.cli.timetable_table import length_changes, timetable_table

@@ -6,9 +6,9 @@ from pydantic import Field, field_validator
 
 from calibration import ReadOptions
 from calibration.cleaning_report import Kind
-from dwell.formats.moment_numbers import TimeNumbers
-from dwell.formats.moments import DateOrder
-from dwell.formats.numerals import DecimalMark
+from dwell.formats.dates.columns import DateOrder
+from dwell.formats.dates.numbers import TimeNumbers
+from dwell.formats.tables.numbers import DecimalMark
 from dwell.parameters import DEFAULTS
 from dwell.scenario import Scenario
 from dwell.validation import InputModel, Number

@@ -8,8 +8,8 @@ from typing import IO, Annotated, Literal, get_args
 from pydantic import Field
 
 from dwell.errors import InputError, LimitError
-from dwell.formats.gtfs_copy import write_feed
-from dwell.formats.timetable_output import (
+from dwell.formats.gtfs.writer import write_feed
+from dwell.formats.timetable.output import (
     write_timetable_csv,
     write_timetable_json,
     write_timetable_xlsx,

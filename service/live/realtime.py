@@ -11,7 +11,7 @@ from cachetools import LRUCache
 from sqlalchemy import Connection, update
 
 from dwell.errors import InputError
-from dwell.formats.gtfs_realtime import read_trip_updates
+from dwell.formats.gtfs.realtime import read_trip_updates
 from dwell.live.facts import Facts, merged
 from dwell.live.plan import LivePlan, TimetabledTrip
 from dwell.live.reasons import Finding, UnmatchedError

@@ -14,11 +14,11 @@ from pydantic import Field
 from sqlalchemy import Connection, delete, func, insert, select
 
 from dwell.errors import InputError
-from dwell.formats.demand_table import read_demand
-from dwell.formats.equipment_files import read_platforms, read_vehicles
-from dwell.formats.files import collected_warnings
-from dwell.formats.gtfs import read_feed
-from dwell.formats.numerals import DecimalMark
+from dwell.formats.files.reading import collected_warnings
+from dwell.formats.gtfs.reader import read_feed
+from dwell.formats.tables.numbers import DecimalMark
+from dwell.formats.timetable.demand import read_demand
+from dwell.formats.timetable.equipment import read_platforms, read_vehicles
 from dwell.parameters import DEFAULTS, Parameters
 from dwell.planning.timetable import (
     DayPlan,

@@ -5,7 +5,7 @@ import io
 
 import pytest
 
-from dwell.formats.csv_output import csv_text
+from dwell.formats.tables.csv_output import csv_text
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+41", "-A", "@SUM(A1)", " =1", "\t1", "\r1"])

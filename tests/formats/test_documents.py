@@ -3,8 +3,8 @@
 import pytest
 
 from dwell.errors import InputError, LimitError
-from dwell.formats import limits
-from dwell.formats.documents import parse_json, read_document
+from dwell.formats.documents.reading import parse_json, read_document
+from dwell.formats.files import limits
 
 
 def document(tmp_path, name, text):

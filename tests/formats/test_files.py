@@ -6,8 +6,8 @@ import threading
 import pytest
 
 from dwell.errors import InputError, InputWarning, LimitError
-from dwell.formats.drafts import write_atomically
-from dwell.formats.files import collected_warnings, decode, read_bytes, warn_about
+from dwell.formats.files.atomic_write import write_atomically
+from dwell.formats.files.reading import collected_warnings, decode, read_bytes, warn_about
 
 TEXT = "id,name\n007,Zürich Süd\n"
 

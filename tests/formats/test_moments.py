@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dwell.errors import InputError
-from dwell.formats.headers import Column, Vocabulary
-from dwell.formats.moments import read_moments
-from dwell.formats.table_reader import read_table
+from dwell.formats.dates.columns import read_moments
+from dwell.formats.tables.headers import Column, Vocabulary
+from dwell.formats.tables.reader import read_table
 
 COLUMNS = (Column("when"), Column("id"))
 EPOCH = dt.date(1970, 1, 1)

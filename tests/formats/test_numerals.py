@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dwell.formats.numerals import AmbiguousError, parse_number
+from dwell.formats.tables.numbers import AmbiguousError, parse_number
 
 
 @pytest.mark.parametrize(

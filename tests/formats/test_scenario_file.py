@@ -7,9 +7,10 @@ from pathlib import Path
 import pytest
 
 from dwell.errors import InputError
-from dwell.formats import limits, load_scenario
-from dwell.formats.stop_columns import PLATFORM_COLUMNS, STOP_COLUMNS
-from dwell.formats.stop_table import TableReference
+from dwell.formats import load_scenario
+from dwell.formats.files import limits
+from dwell.formats.inputs.stop_columns import PLATFORM_COLUMNS, STOP_COLUMNS
+from dwell.formats.inputs.stop_table import TableReference
 from dwell.scenario import Platform, Scenario, SharedSection, Stop, parse_scenario
 from dwell.vehicle import VEHICLES, Door, Vehicle
 

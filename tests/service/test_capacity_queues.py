@@ -8,7 +8,7 @@ import pytest
 
 from dwell import load_study
 from dwell.capacity import NetworkStudy
-from dwell.formats.documents import read_document
+from dwell.formats.documents.reading import read_document
 from service.web.track_plan import track_plan
 
 ODD = "<b>$x$ [red]\u202e"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from dwell.formats.gtfs import read_feed
+from dwell.formats.gtfs.reader import read_feed
 from dwell.planning.timetable import DayPlan, ServiceDay, service_day
 
 ROOT = Path(__file__).parents[2]

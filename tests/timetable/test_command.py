@@ -8,8 +8,8 @@ from contextlib import suppress
 import openpyxl
 import pytest
 
-from dwell.formats import timetable_output
-from dwell.formats.gtfs import read_feed
+from dwell.formats.gtfs.reader import read_feed
+from dwell.formats.timetable import output as timetable_output
 from dwell.planning.timetable import (
     DayPlan,
     TimetablePrediction,

@@ -5,8 +5,8 @@ import zipfile
 import pytest
 
 from dwell import InputError
-from dwell.formats.gtfs import read_feed
-from dwell.formats.gtfs_copy import write_feed
+from dwell.formats.gtfs.reader import read_feed
+from dwell.formats.gtfs.writer import write_feed
 from dwell.planning.timetable import DayPlan, predict_timetable, service_day
 from tests.timetable.feeds import FILES, TIMES, TUESDAY, WEEK, zipped
 

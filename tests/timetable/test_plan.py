@@ -8,8 +8,8 @@ import pytest
 import dwell
 from dwell import InputError, InputWarning
 from dwell.demand import forecast_demand
-from dwell.formats.demand_table import read_demand
-from dwell.formats.equipment_files import read_platforms, read_vehicles
+from dwell.formats.timetable.demand import read_demand
+from dwell.formats.timetable.equipment import read_platforms, read_vehicles
 from dwell.planning.timetable import DayPlan, headways
 from tests.timetable.feeds import EXAMPLES, counts, day_of, shared, timetable, zipped
 

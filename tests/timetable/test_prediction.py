@@ -5,9 +5,9 @@ import dwell
 from dwell import InputError
 from dwell.demand import forecast_demand
 from dwell.doors.flows import spread_together
-from dwell.formats.demand_table import read_demand
-from dwell.formats.equipment_files import read_platforms, read_vehicles
-from dwell.formats.gtfs import read_feed
+from dwell.formats.gtfs.reader import read_feed
+from dwell.formats.timetable.demand import read_demand
+from dwell.formats.timetable.equipment import read_platforms, read_vehicles
 from dwell.parameters import DEFAULTS
 from dwell.planning.timetable import DayPlan, predict_timetable, service_day
 from dwell.timing.stops import time_together

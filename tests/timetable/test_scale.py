@@ -11,8 +11,8 @@ from contextlib import ExitStack
 import pytest
 
 from dwell import InputError
-from dwell.formats.gtfs import read_feed
-from dwell.formats.timetable_output import write_timetable_json
+from dwell.formats.gtfs.reader import read_feed
+from dwell.formats.timetable.output import write_timetable_json
 from dwell.planning.timetable import DayPlan, batch, cluster, predict_timetable, service_day
 from tests.timetable.feeds import EXAMPLES, ROOT, TUESDAY
 
@@ -68,7 +68,7 @@ def test_two_processes_give_the_same_bytes_and_leave(plan):
 @pytest.mark.skipif(os.name != "posix", reason="workers watch their parent only on POSIX")
 def test_workers_leave_when_the_command_is_killed():
     code = (
-        "import os, sys; from dwell.formats.gtfs import read_feed\n"
+        "import os, sys; from dwell.formats.gtfs.reader import read_feed\n"
         "from dwell.planning.timetable import *; from dwell.planning.timetable import batch\n"
         "batch.BATCH_VISITS = 5; plan = DayPlan(service_day(read_feed(sys.argv[1]), sys.argv[2]))\n"
         "predict_timetable(plan, workers=2, progress=lambda *_: os._exit(9))"

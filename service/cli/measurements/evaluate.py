@@ -22,7 +22,7 @@ def evaluate(
 ) -> None:
     """Score a parameter set on measured stop events."""
     import calibration
-    from dwell.formats.csv_output import csv_text
+    from dwell.formats.tables.csv_output import csv_text
     from service.cli.measurements.tables import score_tables
     from service.results import result_json
 

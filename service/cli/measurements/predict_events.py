@@ -25,7 +25,7 @@ def predict_events(
 ) -> None:
     """Forecast the dwell of each row of a table of stop events."""
     import calibration
-    from dwell.formats.csv_output import csv_text
+    from dwell.formats.tables.csv_output import csv_text
     from service.cli.measurements.tables import events_table
 
     options.refuse_overwriting((file, params, Path(vehicle) if vehicle else None), {"--out": out})

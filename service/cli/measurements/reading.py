@@ -124,7 +124,7 @@ def chosen_vehicle(text: str | None) -> "Vehicle | str | None":
     """A word names a generic vehicle, and anything with a dot or slash a file."""
     if text is None or not re.search(r"[./\\]", text):
         return text
-    from dwell.formats.vehicle_file import load_vehicle
+    from dwell.formats.inputs.vehicle import load_vehicle
 
     return load_vehicle(text)
 
@@ -132,7 +132,7 @@ def chosen_vehicle(text: str | None) -> "Vehicle | str | None":
 def write_left_out(measurements: "Measurements", path: Path | None) -> None:
     """Every finding with its line, if asked for."""
     if path:
-        from dwell.formats.csv_output import csv_text
+        from dwell.formats.tables.csv_output import csv_text
 
         rows = measurements.cleaning.rows()
         streams.write_result(csv_text(rows.columns, rows.itertuples(index=False)), path)

@@ -40,7 +40,7 @@ def delays(
 ) -> None:
     """Follow delay along the line and from train to train."""
     from dwell import planning
-    from dwell.formats.planning_file import read_study_file
+    from dwell.formats.inputs.planning import read_study_file
     from service.cli.planning.delay_tables import delays_table
     from service.planning_results import delays_csv
 
@@ -88,7 +88,7 @@ def supplement(
 ) -> None:
     """Share a supplement among the stops for the least delay."""
     from dwell import planning
-    from dwell.formats.planning_file import read_study_file
+    from dwell.formats.inputs.planning import read_study_file
     from service.cli.planning.delay_tables import supplements_table
     from service.planning_results import supplements_csv
 

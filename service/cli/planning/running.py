@@ -15,7 +15,7 @@ from service.cli.share_done import share_done
 if TYPE_CHECKING:
     from pydantic import BaseModel
 
-    from dwell.formats.planning_file import StudyFile
+    from dwell.formats.inputs.planning import StudyFile
 
 StudyT = TypeVar("StudyT", bound="BaseModel")
 ResultT = TypeVar("ResultT", bound="BaseModel")

@@ -10,7 +10,7 @@ from service.cli import options
 from service.cli.planning.running import FileArgument, Files, QuantilesOption, run_study
 
 if TYPE_CHECKING:
-    from dwell.formats.planning_file import StudyFile
+    from dwell.formats.inputs.planning import StudyFile
 
 AtOption = Annotated[
     list[str] | None, typer.Option(metavar="ID", help="Only this stop. May be repeated.")
@@ -56,7 +56,7 @@ def compare(
 
 
 def _comparison(files: list[Path]) -> "StudyFile":
-    from dwell.formats.planning_file import StudyFile, read_study_file
+    from dwell.formats.inputs.planning import StudyFile, read_study_file
 
     read = [read_study_file(file) for file in files]
     if len(read) == 1 and read[0].bare:
@@ -87,7 +87,7 @@ def levers(
 ) -> None:
     """Rank what would shorten each stop by the seconds saved."""
     from dwell import planning
-    from dwell.formats.planning_file import read_study_file
+    from dwell.formats.inputs.planning import read_study_file
     from service.cli.planning.what_if_tables import levers_table
     from service.planning_results import levers_csv
 
@@ -123,7 +123,7 @@ def stop_position(
 ) -> None:
     """Find where along each platform the train should stop."""
     from dwell import planning
-    from dwell.formats.planning_file import read_study_file
+    from dwell.formats.inputs.planning import read_study_file
     from service.cli.planning.what_if_tables import stop_positions_table
     from service.planning_results import stop_positions_csv
 

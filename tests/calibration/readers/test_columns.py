@@ -5,8 +5,8 @@ import re
 import pytest
 
 from calibration.readers.columns import MEASUREMENT_COLUMNS
-from dwell.formats.headers import Vocabulary
-from dwell.formats.stop_columns import PLATFORM_COLUMNS, STOP_COLUMNS
+from dwell.formats.inputs.stop_columns import PLATFORM_COLUMNS, STOP_COLUMNS
+from dwell.formats.tables.headers import Vocabulary
 
 
 def test_every_name_and_alias_leads_to_its_own_column_only():

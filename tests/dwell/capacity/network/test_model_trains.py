@@ -4,7 +4,7 @@ import pytest
 
 from dwell.capacity import NetworkStudy, analyse_network
 from dwell.capacity.network.model_trains import families
-from dwell.formats.documents import read_document
+from dwell.formats.documents.reading import read_document
 
 ELMFORD = read_document(Path(__file__).parents[4] / "examples/capacity/network.yaml")
 TRAIN = ELMFORD["trains"][0] | {"interval": None, "runs": 30}

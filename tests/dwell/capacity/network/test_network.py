@@ -19,7 +19,7 @@ from dwell.capacity.network.optimal_range import optimal_range
 from dwell.capacity.network.sequences import Passings, best_day_split, timetable_sequences
 from dwell.capacity.network.study import NetworkOptions, NodeTrain
 from dwell.capacity.network.total_nodes import total_node
-from dwell.formats.documents import read_document
+from dwell.formats.documents.reading import read_document
 from tests.dwell.capacity.railways import headway_at_s
 
 EXAMPLES = Path(__file__).parents[4] / "examples" / "capacity"

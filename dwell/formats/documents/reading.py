@@ -1,0 +1,111 @@
+"""JSON and YAML documents as plain data."""
+
+import json
+import os
+import re
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import NamedTuple
+
+from dwell import errors
+from dwell.errors import InputError, LimitError
+from dwell.formats.files.limits import MAX_DOCUMENT_BYTES, MAX_DOCUMENT_VALUES, MAX_NESTING
+from dwell.formats.files.reading import FilePath, check_size, decode, read_bytes
+from dwell.validation import dotted, shown
+
+_SURROGATE = re.compile("[\ud800-\udfff]")
+_TOO_DEEP = f"is nested deeper than the limit of {MAX_NESTING} levels"
+
+
+class _Repeated(NamedTuple):
+    """Stands in for an object with a repeated key until its place is known."""
+
+    key: str
+
+
+def is_yaml(path: FilePath) -> bool:
+    """Whether the name says YAML."""
+    return Path(path).suffix.lower() in (".yaml", ".yml")
+
+
+def read_document(path: FilePath, *, room: int = 1) -> object:
+    """Read JSON or YAML, by suffix or first character. `room` multiplies the limits of JSON."""
+    source = os.fspath(path)
+    text = decode(read_bytes(path, limit=room * MAX_DOCUMENT_BYTES), source=source)
+    if source.lower().endswith(".json") or (not is_yaml(path) and re.match(r"\s*[{\[]", text)):
+        document = _load_json(text, source, room)
+    else:
+        from dwell.formats.documents.yaml_text import load_yaml  # Slow to import.
+
+        check_size(len(text), MAX_DOCUMENT_BYTES, source)
+        document = load_yaml(text, source)
+    _check(document, (), source)
+    return document
+
+
+def parse_json(data: bytes, *, source: str = "", room: int = 1) -> object:
+    """Decode JSON within the limits. Never opens a file and never warns."""
+    check_size(len(data), room * MAX_DOCUMENT_BYTES, source)
+    document = _load_json(decode(data, source=source, warn=False), source, room)
+    _check(document, (), source)
+    return document
+
+
+def _load_json(text: str, source: str, room: int) -> object:
+    # Counted beforehand, because each value takes far more memory than its text.
+    if sum(map(text.count, ",[{")) > (most := room * MAX_DOCUMENT_VALUES):
+        raise LimitError(f"has more than the limit of {most} values", source=source)
+    try:
+        return json.loads(text, object_pairs_hook=_object, parse_int=_integer)
+    except RecursionError:
+        raise LimitError(_TOO_DEEP, source=source) from None
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"invalid JSON: {_fault(error)}", place=place, source=source) from None
+
+
+def _fault(error: json.JSONDecodeError) -> str:
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if not rest.strip():
+        return "the text ends too early"
+    if rest.startswith(("//", "/*", "#")):
+        return "comments are not allowed; YAML has them"
+    if before.endswith(",") and rest[0] in "]}":
+        return f"remove the comma before '{rest[0]}'"
+    return error.msg[0].lower() + error.msg[1:].removesuffix(" at").removesuffix(" starting")
+
+
+def _object(pairs: list[tuple[str, object]]) -> object:
+    mapping = dict(pairs)
+    if len(mapping) < len(pairs):
+        return _Repeated(Counter(key for key, _ in pairs).most_common(1)[0][0])
+    return mapping
+
+
+def _integer(digits: str) -> float:
+    # `int` refuses thousands of digits without saying where; `float` gives infinity.
+    return int(digits) if len(digits) < sys.float_info.max_10_exp else float(digits)
+
+
+def _check(value: object, path: errors.Path, source: str) -> None:
+    """Refuse what the parsers let through but no model or message can hold."""
+    cause = ""
+    if isinstance(value, dict | list):
+        if len(path) >= MAX_NESTING:
+            raise LimitError(_TOO_DEEP, source=source)
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            if isinstance(key, str):
+                _check(key, path, source)
+            _check(item, (*path, key), source)
+    elif isinstance(value, float) and not abs(value) <= sys.float_info.max:
+        cause = "should be a finite number; it is NaN, infinite or too large"
+    elif isinstance(value, str) and _SURROGATE.search(value):
+        cause = f"{shown(value)} holds half a Unicode character (a lone surrogate)"
+    elif isinstance(value, _Repeated):
+        cause = f"the key {shown(value.key)} is given twice"
+    if cause:
+        steps = (
+            p if isinstance(p, int) or re.fullmatch(r"\w{1,40}", p) else shown(p) for p in path
+        )
+        raise InputError(cause, place=dotted(tuple(steps)), source=source)

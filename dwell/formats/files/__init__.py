@@ -1,0 +1,1 @@
+"""Reading bytes within limits, and writing files atomically."""

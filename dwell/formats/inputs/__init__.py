@@ -1,0 +1,1 @@
+"""Dwell's own input files: scenarios, vehicles, parameters and studies."""

@@ -1,0 +1,157 @@
+"""A scenario's stops from a table."""
+
+import math
+import re
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import Field
+
+from dwell import errors
+from dwell.errors import InputError
+from dwell.formats.files.limits import MAX_DOCUMENT_BYTES
+from dwell.formats.files.reading import warn_about
+from dwell.formats.inputs.stop_columns import PLATFORM_COLUMNS, STOP_COLUMNS, TOTAL
+from dwell.formats.tables.headers import Column, Vocabulary
+from dwell.formats.tables.numbers import DecimalMark
+from dwell.formats.tables.reader import read_table
+from dwell.formats.tables.table import Cell, Table, cell_text
+from dwell.scenario import MAX_STOPS
+from dwell.validation import InputModel, shown
+
+_COUNTS = ("boardings", "alightings")
+_YES_NO = {"ja": "yes", "wahr": "yes", "x": "yes", "nein": "no", "falsch": "no"}
+
+
+class TableReference(InputModel):
+    """What `stops` holds in place of a list."""
+
+    file: Annotated[str, Field(min_length=1, max_length=1000)]
+    """Relative to the scenario file."""
+    columns: dict[str, Annotated[str, Field(min_length=1)]] = Field(default_factory=dict)
+    """The table's own header for a column."""
+    decimal: DecimalMark | None = None
+    """Settles numbers such as 1.234."""
+    sheet: str | None = None
+    """Default: the first that holds a stop table."""
+
+
+class StopTable(NamedTuple):
+    """Stops as plain data, and the table row of each."""
+
+    stops: list[dict[str, Any]]
+    rows: list[int]
+    table: Table
+
+    def place(self, index: int, path: errors.Path) -> str:
+        """Where the field at `path` of a stop stands in the table."""
+        keys = [key for key in path if isinstance(key, str)]
+        name = keys[-1] if keys else None
+        if keys[:1] == ["platform"]:
+            name = next((c.name for c in PLATFORM_COLUMNS if _field(c) == name), None)
+        elif name == "id" and "id" not in self.table:
+            name = "name"
+        return f"{self.table.source}, {self.table.place(self.rows[index], name)}"
+
+
+def read_stop_table(reference: TableReference, folder: Path, *, needs_counts: bool) -> StopTable:
+    """Read the stops in line order. Their values are checked with the scenario."""
+    path = folder / reference.file.replace("\\", "/")
+    table = read_table(
+        path,
+        Vocabulary(STOP_COLUMNS + PLATFORM_COLUMNS, reference.columns, str(path)),
+        required=[("id", "name"), *((key, f"known_{key}") for key in _COUNTS if needs_counts)],
+        sheet=reference.sheet,
+        decimal=reference.decimal,
+        max_bytes=MAX_DOCUMENT_BYTES,
+        max_rows=MAX_STOPS + 1,  # One may hold totals.
+    )
+    report_unused(table)
+    stops = row_fields(table, STOP_COLUMNS)
+    for stop, platform in zip(stops, row_fields(table, PLATFORM_COLUMNS), strict=True):
+        if platform:
+            stop["platform"] = platform
+        if "id" not in table and "name" in stop:
+            stop["id"] = stop.pop("name")
+    rows = [row for row in range(len(stops)) if not _is_total(table, stops, row)]
+    if not rows:
+        raise InputError("has no stops below the header", place=table.place(), source=table.source)
+    return StopTable([stops[row] for row in rows], rows, table)
+
+
+def report_unused(table: Table) -> None:
+    """Refuse a column that looks misspelt, and warn of the others."""
+    for header, meant in table.unused.items():
+        if meant:
+            cause = f"unknown column {shown(header)}; did you mean '{meant}'? If not, rename it"
+            raise InputError(cause, place=table.place(), source=table.source)
+    if table.unused:
+        warn_about(table.source, f"unknown columns ignored: {', '.join(map(shown, table.unused))}")
+
+
+def _field(column: Column) -> str:
+    return column.name.removeprefix("platform_")
+
+
+def row_fields(table: Table, columns: tuple[Column, ...]) -> list[dict[str, Any]]:
+    """Each row's values in these columns, by field name. Empty cells are left out."""
+    values = {_field(c): table.convert(c.name, _parser(table, c)) for c in columns}
+    return [
+        {key: cells[row] for key, cells in values.items() if cells[row] is not None}
+        for row in range(len(table))
+    ]
+
+
+def _parser(table: Table, column: Column) -> Callable[[Cell], object]:
+    if column.name == "shelters_m":
+        return partial(_stretches, table, column.name)
+    if column.lists:
+        return partial(_numbers, table, column.name)
+    if column.units:
+        return partial(table.number, column.name)
+    return cell_text if column.verbatim else _choice
+
+
+def _choice(cell: Cell) -> str:
+    word = re.sub(r"[\s-]+", "_", cell_text(cell).lower())
+    return _YES_NO.get(word, word)
+
+
+def _numbers(table: Table, name: str, cell: Cell) -> list[float]:
+    if not isinstance(cell, str):
+        return [table.number(name, cell)]
+    items = re.findall(r"[^\s;|\[\]]+", re.sub(r",\s", ";", cell).replace(" %", "%"))
+    if len(items) == 1 and "," in items[0]:
+        marks = table.decimal_marks
+        if items[0].count(",") > 1 or "." in cell or "[" in cell or marks == {"."}:
+            items = items[0].split(",")
+        elif marks != {","}:
+            raise ValueError(
+                f"{shown(cell)} is ambiguous: one number or two? Put a space between two numbers,"
+                " or set the option decimal to '.' or ','"
+            )
+    return [table.number(name, item) for item in items]
+
+
+def _stretches(table: Table, name: str, cell: Cell) -> list[list[float]]:
+    ends = _numbers(table, name, re.sub(r"(?<=\d)\s?[-\u2013]", " ", cell_text(cell)))
+    if len(ends) % 2:
+        raise ValueError(f"should be stretches such as '10-40; 60-90', got {shown(cell)}")
+    return [ends[at : at + 2] for at in range(0, len(ends), 2)]
+
+
+def _is_total(table: Table, stops: list[dict[str, Any]], row: int) -> bool:
+    """Whether a row holds totals. Warns if it does, or might."""
+    stop = stops[row]
+    label = stop.get("id") or stop.get("name", "")
+    named = TOTAL.search(label)
+    sums = [(stop.get(key, 0), sum(above.get(key, 0) for above in stops[:row])) for key in _COUNTS]
+    adds_up = all(total > 0 and math.isclose(own, total, abs_tol=0.5) for own, total in sums)
+    if TOTAL.fullmatch(label.strip(" :*=")) or (adds_up and (named or not label)):
+        warn_about(table.source, f"{table.place(row)} holds totals and is left out")
+        return True
+    if named or (adds_up and row == len(stops) - 1 > 1):
+        warn_about(table.source, f"{table.place(row)} looks like totals, but is read as a stop")
+    return False

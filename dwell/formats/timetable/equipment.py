@@ -1,0 +1,115 @@
+"""A timetable's vehicles and platforms, each from a table or from JSON or YAML."""
+
+import os
+import re
+from pathlib import Path
+
+from dwell import errors
+from dwell.errors import InputError
+from dwell.formats.documents.reading import parse_json
+from dwell.formats.documents.yaml_text import load_yaml
+from dwell.formats.files.limits import MAX_DOCUMENT_BYTES
+from dwell.formats.files.reading import FilePath, check_size, decode, read_bytes
+from dwell.formats.inputs.stop_columns import PLATFORM_COLUMNS, STOP_COLUMNS
+from dwell.formats.inputs.stop_table import StopTable, report_unused, row_fields
+from dwell.formats.inputs.vehicle import without_version
+from dwell.formats.tables.headers import Column, Vocabulary
+from dwell.formats.tables.numbers import DecimalMark
+from dwell.formats.tables.reader import read_table
+from dwell.formats.timetable.demand import ROUTE, STOP_KEYS, TRIP, stop_keys
+from dwell.planning.timetable.inputs import Fleet, Platforms, StopLayout
+from dwell.validation import dotted, shown, validate
+from dwell.vehicle import Vehicle
+
+_VEHICLE = Column("vehicle", ("vehicle type", "Fahrzeug", "Fahrzeugtyp"))
+_AT_STOPS = tuple(column for column in STOP_COLUMNS if column.name in StopLayout.model_fields)
+_PLATFORM = (*STOP_KEYS, *_AT_STOPS, *PLATFORM_COLUMNS)
+_YAML = re.compile(r"(?:\s*#[^\r\n]*[\r\n])*\s*(?:---|%YAML|- |\w+:(?:\s|$))")
+
+
+def read_vehicles(file: FilePath | bytes, *, source: str = "") -> Fleet:
+    """A fleet, one vehicle for all trips, or a table of generic ones. Raises `InputError`."""
+    data, source = _content(file, source, "vehicles")
+    if (document := _document(data, source)) is not None:
+        if isinstance(document, dict) and "doors" in document:
+            return Fleet(default=validate(Vehicle, document, source=source))
+        return validate(Fleet, document, source=source)
+
+    vocabulary = Vocabulary((ROUTE, TRIP, _VEHICLE), {}, source)
+    required = [("vehicle",), ("route_id", "trip_id")]
+    table = read_table(data, vocabulary, required=required, source=source)
+    report_unused(table)
+    vehicles = table.text("vehicle")
+    rows: dict[errors.Path, int] = {}
+    for row, (route, trip) in enumerate(zip(*map(table.text, required[1]), strict=True)):
+        path = ("trips", trip) if trip else ("routes", route) if route else ("default",)
+        place = table.place(row, "vehicle")
+        if vehicles[row] is None:
+            raise InputError("is required", place=place, source=source)
+        if (earlier := vehicles[rows.setdefault(path, row)]) != vehicles[row]:
+            raise InputError(f"an earlier row gives {shown(earlier)}", place=place, source=source)
+    if not rows:
+        raise InputError("has no vehicles below the header", place=table.place(), source=source)
+    fleet = {
+        key: {path[1]: vehicles[row] for path, row in rows.items() if path[0] == key}
+        for key in ("routes", "trips")
+    } | {"default": vehicles[rows["default",]] if ("default",) in rows else None}
+    return validate(
+        Fleet, fleet, source=source, place=lambda path: table.place(rows.get(path), "vehicle")
+    )
+
+
+def read_platforms(
+    file: FilePath | bytes, *, source: str = "", decimal: DecimalMark | None = None
+) -> Platforms:
+    """The columns of a scenario's stop table, or a list under `stops`. Raises `InputError`."""
+    data, source = _content(file, source, "platforms")
+    if (document := _document(data, source)) is not None:
+        document = {"stops": document} if isinstance(document, list) else document
+        named = document | {"source": source} if isinstance(document, dict) else document
+        return validate(Platforms, named, source=source)
+
+    required = [("stop_id", "stop_name"), tuple(c.name for c in (*PLATFORM_COLUMNS, *_AT_STOPS))]
+    vocabulary = Vocabulary(_PLATFORM, {}, source)
+    table = read_table(data, vocabulary, required=required, decimal=decimal, source=source)
+    report_unused(table)
+    if not len(table):
+        raise InputError("has no stops below the header", place=table.place(), source=source)
+    stops = [
+        stop | {"platform": platform or None} | ({"stop_id": key} if key else {})
+        for key, stop, platform in zip(
+            stop_keys(table),
+            row_fields(table, _AT_STOPS),
+            row_fields(table, PLATFORM_COLUMNS),
+            strict=True,
+        )
+    ]
+    places = StopTable(stops, list(range(len(stops))), table)
+
+    def place(path: errors.Path) -> str:
+        match path:
+            case ("stops", int(index), *_):
+                return places.place(index, path[2:]).removeprefix(f"{source}, ")
+        return dotted(path)
+
+    return validate(Platforms, {"source": source, "stops": stops}, source=source, place=place)
+
+
+def _content(file: FilePath | bytes, source: str, noun: str) -> tuple[bytes, str]:
+    if isinstance(file, bytes):
+        check_size(len(file), MAX_DOCUMENT_BYTES, source or noun)
+        return file, source or noun
+    return read_bytes(file, limit=MAX_DOCUMENT_BYTES), source or os.fspath(file)
+
+
+def _document(data: bytes, source: str) -> object:
+    """JSON or YAML, told by the suffix or else by its start. None for a table."""
+    suffix = Path(source).suffix.lower()
+    if data.startswith((b"PK", b"\xd0\xcf")) or suffix in (".csv", ".tsv"):
+        return None
+    text = decode(data, source=source, warn=suffix in (".json", ".yaml", ".yml"))
+    if suffix not in (".yaml", ".yml") and (suffix == ".json" or re.match(r"\s*[{\[]", text)):
+        return without_version(parse_json(data, source=source) or {}, source)
+    if suffix in (".yaml", ".yml") or _YAML.match(text):
+        return without_version(load_yaml(text, source) or {}, source)
+    return None
