@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linprog
 
-from calibration.belief import Belief
 from calibration.doors import fit_door_level
 from calibration.doors.crowds import read_crowds
 from calibration.measurements import Measurements
+from calibration.posterior.prior import Belief
 from dwell.parameters import DEFAULTS, Parameters, describe_parameters
 from dwell.scenario import parse_scenario
 from simulation.field_doors import Survey, door_records, passages

@@ -15,7 +15,7 @@ import dwell
 from benchmarks import rivals
 from benchmarks.rivals import COUNT_FEATURES, PLACE_FEATURES, Boosting
 from calibration import Measurements
-from calibration.events.running import delays_s
+from calibration.events.lateness import delays_s
 from calibration.events.visits import read_visits
 from calibration.scoring import LEVELS, pinball_loss
 from dwell.arrays import Floats

@@ -1,6 +1,6 @@
 """Measurements to parameters: reading, fitting, forecasting and scoring."""
 
-from calibration.cleaning_report import CleaningReport
+from calibration.cleaning.report import CleaningReport
 from calibration.fitting import calibrate
 from calibration.forecasting import predict_events
 from calibration.measurements import Measurements

@@ -5,14 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from calibration.belief import Belief
 from calibration.doors.fit import fit_door_level
 from calibration.events.demand import fit_day_factor, fit_demand
 from calibration.events.fit import fit_events
 from calibration.events.forecast import DEFAULT_HEADWAY_S
+from calibration.events.lateness import fit_running
 from calibration.events.layout import layout_table
 from calibration.events.problem import EventData
-from calibration.events.running import fit_running
 from calibration.events.uncounted import demand_from_dwell, demand_of_line
 from calibration.events.vehicle import assumed_vehicle
 from calibration.events.visits import read_visits
@@ -24,6 +23,7 @@ from calibration.inputs import (
     vehicle_of,
 )
 from calibration.measurements import Measurements
+from calibration.posterior.prior import Belief
 from dwell.errors import InputError
 from dwell.learned import Calibration, StopEffects
 from dwell.parameters import DEFAULTS, Parameters

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
-from calibration.cleaning_report import CleaningReport, Kind
+from calibration.cleaning.report import CleaningReport, Kind
 
 
 class _Type(NamedTuple):

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from calibration.belief import Belief
-from calibration.cleaning_report import Kind
+from calibration.cleaning.report import Kind
 from calibration.doors.arrivals import fit_arrivals
 from calibration.doors.counts import fit_counts
 from calibration.doors.passages import COARSEST_S, fit_passages
@@ -16,6 +15,7 @@ from calibration.doors.runners import fit_runner_share
 from calibration.doors.step import Step
 from calibration.doors.technical_times import fit_technical_times
 from calibration.measurements import Measurements
+from calibration.posterior.prior import Belief
 from dwell.scenario import Scenario
 from dwell.vehicle import Vehicle
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from calibration.belief import Belief
+from calibration.posterior.prior import Belief
 from dwell.arrays import Floats
 from dwell.parameters import Parameters
 

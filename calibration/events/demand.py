@@ -8,9 +8,9 @@ import pandas as pd
 from scipy.optimize import minimize_scalar
 from scipy.special import gammaln
 
-from calibration.belief import Belief
 from calibration.events.levels import Plan, build_levels, untouched
 from calibration.events.visits import Visits
+from calibration.posterior.prior import Belief
 from dwell.arrays import Floats
 from dwell.demand.learned import ASSUMED_COUNT
 from dwell.learned import COUNTS, LearnedDemand, LearnedLine

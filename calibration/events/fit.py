@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.special import expit
 
-from calibration.belief import Belief
 from calibration.events.demand import expected_counts
 from calibration.events.lattice import Lattice
 from calibration.events.levels import Plan, build_levels, untouched
 from calibration.events.outcomes import Outcomes, count_outcomes
 from calibration.events.problem import NETWORK, EventData, Problem
 from calibration.events.solver import Linearised
+from calibration.posterior.prior import Belief
 from dwell.arrays import Floats
 from dwell.parameters import Parameters
 from dwell.pooled import PooledTable

@@ -9,9 +9,9 @@ from scipy.special import ndtri
 
 from calibration.events.demand import expected_counts
 from calibration.events.effects import outcome_effects, outcome_multipliers
+from calibration.events.lateness import delays_s
 from calibration.events.lattice import Lattice
 from calibration.events.outcomes import count_outcomes
-from calibration.events.running import delays_s
 from calibration.events.stand_time import StandTime
 from calibration.events.visits import read_visits
 from dwell.arrays import Floats, Indices

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import get_args
 
-from calibration.cleaning_report import Kind
+from calibration.cleaning.report import Kind
 from calibration.measurements import KINDS
 from dwell.errors import InputError
 from dwell.formats.dates.columns import DateOrder

@@ -5,23 +5,23 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from calibration.cleaning import Ledger, merged
-from calibration.cleaning_events import clean_events
-from calibration.cleaning_report import Kind
-from calibration.keys import fingerprints
+from calibration.cleaning.events import clean_events
+from calibration.cleaning.report import Kind
+from calibration.cleaning.row_groups import fingerprints
+from calibration.cleaning.rules import Ledger, merged
 from calibration.measurements import COLUMNS, KINDS, Measurements, Source
-from calibration.readers import doors, tides
-from calibration.readers.clock import datetimes
-from calibration.readers.events import read_events, reject_unserved
-from calibration.readers.fields import Fields
-from calibration.readers.kinds import Layout, has_phases, recognise
+from calibration.readers.columns.clock import datetimes
+from calibration.readers.columns.fields import Fields
+from calibration.readers.columns.visits import read_visits
+from calibration.readers.kinds import doors, tides
+from calibration.readers.kinds.detect import Layout, has_phases, recognise
+from calibration.readers.kinds.events import read_events, reject_unserved
+from calibration.readers.kinds.passages import read_passages
+from calibration.readers.kinds.platform import read_platform_arrivals
+from calibration.readers.kinds.trips import add_trips, read_trips
 from calibration.readers.options import ReadOptions, is_timezone
-from calibration.readers.passages import read_passages
-from calibration.readers.platform import read_platform_arrivals
 from calibration.readers.sources import SourceLike
 from calibration.readers.tables import open_tables
-from calibration.readers.trips import add_trips, read_trips
-from calibration.readers.visits import read_visits
 from dwell.errors import InputError
 from dwell.formats.dates.numbers import DAY_S
 from dwell.formats.files.reading import collected_warnings

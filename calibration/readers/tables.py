@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from calibration.readers.columns import MEASUREMENT_COLUMNS, numbered_column
-from calibration.readers.fields import Fields
+from calibration.readers.columns.fields import Fields
+from calibration.readers.columns.names import MEASUREMENT_COLUMNS, numbered_column
 from calibration.readers.options import ReadOptions
 from calibration.readers.sources import Content, SourceLike, contents
 from dwell.errors import InputError

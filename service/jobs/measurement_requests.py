@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field, field_validator
 
 from calibration import ReadOptions
-from calibration.cleaning_report import Kind
+from calibration.cleaning.report import Kind
 from dwell.formats.dates.columns import DateOrder
 from dwell.formats.dates.numbers import TimeNumbers
 from dwell.formats.tables.numbers import DecimalMark

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from calibration.belief import Belief, Estimate
+from calibration.posterior.prior import Belief, Estimate
 from dwell.errors import InputError
 from dwell.parameters import DEFAULTS, Parameters, describe_parameters
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from calibration import ReadOptions, read_measurements
-from calibration.cleaning_report import CleaningReport
+from calibration.cleaning.report import CleaningReport
 
 TERMINAL, REPEATED = "first or last stop", "stop repeated within its trip"
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from calibration.belief import Belief
 from calibration.doors.fit import fit_door_level
 from calibration.measurements import Measurements
+from calibration.posterior.prior import Belief
 from dwell.parameters import DEFAULTS, Parameters, describe_parameters
 from simulation.field_world import TRUTH
 

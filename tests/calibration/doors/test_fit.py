@@ -7,9 +7,9 @@ import pytest
 
 from benchmarks import door_fits
 from calibration import read_measurements
-from calibration.belief import Belief
 from calibration.doors.fit import fit_door_level
 from calibration.measurements import Measurements
+from calibration.posterior.prior import Belief
 from dwell.parameters import DEFAULTS
 from dwell.scenario import parse_scenario
 from simulation.field_examples import FOLDER

@@ -7,8 +7,8 @@ from scipy import stats
 
 import calibration
 import dwell
+from calibration.events.lateness import delays_s
 from calibration.events.outcomes import count_outcomes
-from calibration.events.running import delays_s
 from calibration.events.visits import read_visits
 from calibration.scoring import LEVELS, pinball_loss
 

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from calibration.readers.columns import MEASUREMENT_COLUMNS
+from calibration.readers.columns.names import MEASUREMENT_COLUMNS
 from dwell.formats.inputs.stop_columns import PLATFORM_COLUMNS, STOP_COLUMNS
 from dwell.formats.tables.headers import Vocabulary
 

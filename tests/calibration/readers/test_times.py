@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from calibration.readers.clock import resolution_s
+from calibration.readers.columns.clock import resolution_s
 from dwell.errors import InputError
 
 NIGHT = """

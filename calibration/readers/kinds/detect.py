@@ -2,10 +2,10 @@
 
 from typing import Literal
 
-from calibration.cleaning_report import Kind
+from calibration.cleaning.report import Kind
 from calibration.measurements import PHASES
-from calibration.readers.fields import Fields
-from calibration.readers.passages import MOVEMENTS, YES_NO
+from calibration.readers.columns.fields import Fields
+from calibration.readers.kinds.passages import MOVEMENTS, YES_NO
 
 Layout = Kind | Literal["passenger_events", "trips", "agency"]
 

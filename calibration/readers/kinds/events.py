@@ -5,12 +5,17 @@ import re
 import numpy as np
 import pandas as pd
 
-from calibration.keys import fingerprints, occurrences
-from calibration.readers.clock import elapsed_s, resolution_s
-from calibration.readers.fields import Fields
-from calibration.readers.gtfs_ride import ride_counts
-from calibration.readers.times import RowTimes
-from calibration.readers.visits import TRIP, dwell_columns, own_identity, stated_resolution_s
+from calibration.cleaning.row_groups import fingerprints, occurrences
+from calibration.readers.columns.clock import elapsed_s, resolution_s
+from calibration.readers.columns.fields import Fields
+from calibration.readers.columns.times import RowTimes
+from calibration.readers.columns.visits import (
+    TRIP,
+    dwell_columns,
+    own_identity,
+    stated_resolution_s,
+)
+from calibration.readers.kinds.gtfs_ride import ride_counts
 from dwell.formats.dates.numbers import Floats
 
 WAYS = ("boardings", "alightings")

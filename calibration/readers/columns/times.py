@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from calibration.readers.clock import Times, in_zone
-from calibration.readers.fields import Fields, Mask
+from calibration.readers.columns.clock import Times, in_zone
+from calibration.readers.columns.fields import Fields, Mask
 from dwell.formats.dates.columns import Moments
 from dwell.formats.dates.numbers import DAY_S, Floats, Role
 from dwell.formats.dates.text import civil_days

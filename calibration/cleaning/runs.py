@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from calibration.keys import group_codes
+from calibration.cleaning.row_groups import group_codes
 from dwell.formats.dates.numbers import DAY_S
 
 _PAUSE_S = 6 * 3600

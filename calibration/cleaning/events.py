@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from calibration.cleaning import DUPLICATE, leave_out
-from calibration.cleaning_runs import find_runs
-from calibration.cleaning_stops import find_repeats, find_terminals
+from calibration.cleaning.rules import DUPLICATE, leave_out
+from calibration.cleaning.runs import find_runs
+from calibration.cleaning.stops import find_repeats, find_terminals
 from dwell.formats.files.reading import warn_about
 
 _NO_VISIT = (DUPLICATE, "no stop", "not served", "row of totals", "too many cells")

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import ndtri
 
-from calibration.coordinates import Coordinates
-from calibration.laplace import laplace
+from calibration.posterior.laplace_approximation import laplace
+from calibration.posterior.unbounded import Coordinates
 from dwell.arrays import Floats
 from dwell.errors import InputError
 from dwell.parameters import Parameters

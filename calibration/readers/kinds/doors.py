@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from calibration.cleaning import leave_out
-from calibration.keys import fingerprints, group_codes, occurrences
+from calibration.cleaning.row_groups import fingerprints, group_codes, occurrences
+from calibration.cleaning.rules import leave_out
 from calibration.measurements import PHASES
-from calibration.readers.clock import resolution_s
-from calibration.readers.door_numbers import door_numbers
-from calibration.readers.events import WAYS, door_open_s, identified, numbered_counts
-from calibration.readers.fields import Fields
-from calibration.readers.times import RowTimes
-from calibration.readers.visits import TRIP, dwell_columns, stated_resolution_s
+from calibration.readers.columns.clock import resolution_s
+from calibration.readers.columns.door_numbers import door_numbers
+from calibration.readers.columns.fields import Fields
+from calibration.readers.columns.times import RowTimes
+from calibration.readers.columns.visits import TRIP, dwell_columns, stated_resolution_s
+from calibration.readers.kinds.events import WAYS, door_open_s, identified, numbered_counts
 from dwell.formats.dates.numbers import Floats
 from dwell.vehicle import MAX_LENGTH_M
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from calibration.readers.fields import Fields, Mask
+from calibration.readers.columns.fields import Fields, Mask
 from dwell.formats.dates.numbers import Floats
 from dwell.validation import shown
 from dwell.vehicle import MAX_DOORS

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from calibration.keys import fingerprints, group_codes
-from calibration.readers.clock import elapsed_s, resolution_s, weekdays
-from calibration.readers.fields import Fields
-from calibration.readers.times import RowTimes, read_times
+from calibration.cleaning.row_groups import fingerprints, group_codes
+from calibration.readers.columns.clock import elapsed_s, resolution_s, weekdays
+from calibration.readers.columns.fields import Fields
+from calibration.readers.columns.times import RowTimes, read_times
 from dwell.errors import InputError
 from dwell.formats.dates.numbers import DAY_S, Floats
 from dwell.formats.inputs.stop_columns import TOTAL

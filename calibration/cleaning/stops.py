@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from calibration.keys import group_codes
+from calibration.cleaning.row_groups import group_codes
 from dwell.formats.files.reading import warn_about
 
 _SHORT_RUN = 2

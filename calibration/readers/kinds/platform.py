@@ -5,11 +5,11 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from calibration.keys import fingerprints, occurrences
-from calibration.readers.clock import elapsed_s, resolution_s
-from calibration.readers.fields import Fields
-from calibration.readers.times import RowTimes
-from calibration.readers.visits import own_identity, stated_resolution_s
+from calibration.cleaning.row_groups import fingerprints, occurrences
+from calibration.readers.columns.clock import elapsed_s, resolution_s
+from calibration.readers.columns.fields import Fields
+from calibration.readers.columns.times import RowTimes
+from calibration.readers.columns.visits import own_identity, stated_resolution_s
 from dwell.formats.dates.numbers import Floats
 from dwell.scenario import Period
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calibration.readers.fields import Fields
+from calibration.readers.columns.fields import Fields
 from dwell.formats.dates.numbers import Floats
 
 _FLAG = {"0": 0.0, "1": 1.0}

@@ -3,16 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from calibration.cleaning_report import Kind
-from calibration.keys import fingerprints
+from calibration.cleaning.report import Kind
+from calibration.cleaning.row_groups import fingerprints
 from calibration.measurements import PHASES
-from calibration.readers.clock import resolution_s
-from calibration.readers.door_numbers import door_numbers
-from calibration.readers.doors import door_counts, door_records, with_identity
-from calibration.readers.events import WAYS, identified
-from calibration.readers.fields import Fields
-from calibration.readers.passages import with_passage_identity
-from calibration.readers.visits import stated_resolution_s
+from calibration.readers.columns.clock import resolution_s
+from calibration.readers.columns.door_numbers import door_numbers
+from calibration.readers.columns.fields import Fields
+from calibration.readers.columns.visits import stated_resolution_s
+from calibration.readers.kinds.doors import door_counts, door_records, with_identity
+from calibration.readers.kinds.events import WAYS, identified
+from calibration.readers.kinds.passages import with_passage_identity
 
 VISIT = ("day", "trip", "stop_sequence")
 

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from calibration.keys import fingerprints, occurrences
-from calibration.readers.clock import resolution_s
-from calibration.readers.fields import Fields
-from calibration.readers.times import RowTimes
-from calibration.readers.visits import TRIP, stated_resolution_s
+from calibration.cleaning.row_groups import fingerprints, occurrences
+from calibration.readers.columns.clock import resolution_s
+from calibration.readers.columns.fields import Fields
+from calibration.readers.columns.times import RowTimes
+from calibration.readers.columns.visits import TRIP, stated_resolution_s
 from dwell.formats.dates.numbers import DAY_S, Floats
 
 _IN = "in on board boarding boarded boarder enter entry ein einstieg einsteiger einsteigen"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from calibration.cleaning_report import Action, CleaningReport, Finding, Kind
+from calibration.cleaning.report import Action, CleaningReport, Finding, Kind
 from dwell.formats.files.reading import warn_about
 
 DUPLICATE = "duplicate"

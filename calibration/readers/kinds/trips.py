@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from calibration.keys import fingerprints
-from calibration.readers.fields import Fields
-from calibration.readers.visits import read_visits
+from calibration.cleaning.row_groups import fingerprints
+from calibration.readers.columns.fields import Fields
+from calibration.readers.columns.visits import read_visits
 
 _ADDED = ("route", "direction", "vehicle_id")
 

@@ -1,0 +1,1 @@
+"""Which measured rows are used, and why the others are left out."""
