@@ -10,8 +10,8 @@ import dwell
 from benchmarks.delay_accuracy import studies
 from dwell import planning
 from dwell.arrays import Floats
+from dwell.planning.delays.train_sequence import TrainSequence
 from dwell.planning.study import part_of
-from dwell.planning.train_sequence import TrainSequence
 from simulation.lines import LINES
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from dwell.formats.tables.csv_output import csv_text
-from dwell.planning.timetable.feed import gtfs_time
+from dwell.planning.timetable.schedule.feed import gtfs_time
 from simulation.lines import benchmark_line
 
 DATE = "2025-03-04"

@@ -7,7 +7,7 @@ from service.wording import percent
 
 if TYPE_CHECKING:
     from dwell.planning import Comparison, DelayGrowth
-    from dwell.planning.comparison import ComparedStop
+    from dwell.planning.what_ifs.comparison import ComparedStop
 
 WORTH_SHOWING_S = 0.05
 

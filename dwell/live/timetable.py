@@ -8,7 +8,7 @@ import numpy as np
 from dwell.arrays import Indices
 from dwell.live.plan import Call, PlannedAhead, TimetabledTrip
 from dwell.planning.timetable import ServiceDay
-from dwell.planning.timetable.feed import gtfs_time
+from dwell.planning.timetable.schedule.feed import gtfs_time
 
 
 class LiveDay:

@@ -10,7 +10,7 @@ from dwell.live.reasons import UnmatchedError
 from dwell.live.timetable import LiveDay
 from dwell.live.trip_updates import TripUpdate
 from dwell.planning.timetable import Feed
-from dwell.planning.timetable.day import service_date
+from dwell.planning.timetable.schedule.day import service_date
 
 Days = Callable[[datetime.date], LiveDay | None]
 """None for a date without service."""

@@ -1,9 +1,9 @@
-from .comparison import Comparison, ComparisonStudy, compare
-from .delay_study import DelayStudy
-from .delays import DelayGrowth, delay_growth
-from .levers import LeverRanking, LeverStudy, rank_levers
-from .stop_positions import StopPositions, StopPositionStudy, best_stop_positions
-from .supplements import Supplements, SupplementStudy, share_supplement
+from .delays.growth import DelayGrowth, delay_growth
+from .delays.study import DelayStudy
+from .delays.supplements import Supplements, SupplementStudy, share_supplement
+from .what_ifs.comparison import Comparison, ComparisonStudy, compare
+from .what_ifs.levers import LeverRanking, LeverStudy, rank_levers
+from .what_ifs.stop_positions import StopPositions, StopPositionStudy, best_stop_positions
 
 __all__ = [
     "Comparison",

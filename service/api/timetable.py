@@ -2,7 +2,7 @@
 
 from fastapi import Request, Response
 
-from dwell.planning.timetable.day import service_date
+from dwell.planning.timetable.schedule.day import service_date
 from service.api import study_examples
 from service.api.bodies import LimitedBody, json_body, parsed
 from service.api.context import AppContext, Context

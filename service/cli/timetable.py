@@ -116,7 +116,7 @@ def timetable(
     from dwell.formats.gtfs.archive import MAX_FEED_BYTES
     from dwell.formats.gtfs.reader import read_feed
     from dwell.planning.timetable import predict_timetable, service_day
-    from dwell.planning.timetable.day import service_date
+    from dwell.planning.timetable.schedule.day import service_date
     from service.cli.timetable_writing import Outputs, write_timetable
 
     format_ = _chosen_format(format_, rows, out)

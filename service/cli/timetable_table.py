@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from itertools import islice
 
 from dwell.planning.timetable import TimetableResult, TimetableSummary
-from dwell.planning.timetable.models import StopRanking, TripChange, VisitPrediction
-from dwell.planning.timetable.names import counted
+from dwell.planning.timetable.results.rows import StopRanking, TripChange, VisitPrediction
+from dwell.planning.timetable.schedule.stop_names import counted
 from service.cli.streams import Page
 from service.cli.text_table import Column, paragraph, split_table
 from service.wording import decimal, percent

@@ -21,8 +21,8 @@ from dwell.planning.timetable import (
     predict_timetable,
     service_day,
 )
-from dwell.planning.timetable.inputs import Id
 from dwell.planning.timetable.prediction import DEFAULT_RELIABILITY, DEFAULT_STEP_S
+from dwell.planning.timetable.scenarios.inputs import Id
 from dwell.prediction import DEFAULT_QUANTILES
 from dwell.validation import InputModel, Number, WholeNumber, shown
 from service.jobs.kind import File, JobKind, Outcome, Work

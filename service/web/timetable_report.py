@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from dwell.planning.timetable import TimetableResult
 from dwell.planning.timetable.by_hour import stops_by_hour
-from dwell.planning.timetable.models import StopRanking, TripChange
+from dwell.planning.timetable.results.rows import StopRanking, TripChange
 from service.web import charts
 from service.web.pages import render
 

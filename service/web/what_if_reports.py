@@ -6,8 +6,8 @@ from markupsafe import Markup
 from matplotlib.ticker import MaxNLocator
 
 from dwell.planning import Comparison, LeverRanking, StopPositions
-from dwell.planning.comparison import ComparedStop
-from dwell.planning.stop_positions import BestPosition
+from dwell.planning.what_ifs.comparison import ComparedStop
+from dwell.planning.what_ifs.stop_positions import BestPosition
 from service.planning_wording import WORTH_SHOWING_S, compared_rows, main_level, signed
 from service.web import charts
 from service.web.cdf_chart import CdfChart, Curve

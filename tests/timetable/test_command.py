@@ -10,13 +10,8 @@ import pytest
 
 from dwell.formats.gtfs.reader import read_feed
 from dwell.formats.timetable import output as timetable_output
-from dwell.planning.timetable import (
-    DayPlan,
-    TimetablePrediction,
-    batch,
-    predict_timetable,
-    service_day,
-)
+from dwell.planning.timetable import DayPlan, TimetablePrediction, predict_timetable, service_day
+from dwell.planning.timetable.parallel import batch
 from service.cli import main
 from tests.timetable.feeds import EXAMPLES, ROOT, TUESDAY, zipped
 

@@ -7,7 +7,7 @@ import pytest
 from dwell import InputError, LimitError
 from dwell.formats.gtfs.reader import read_feed
 from dwell.planning.timetable import service_day
-from dwell.planning.timetable.feed import gtfs_time
+from dwell.planning.timetable.schedule.feed import gtfs_time
 from tests.timetable.feeds import FILES, TIMES, TUESDAY, WEEK, day_of, shared, timetable, zipped
 
 

@@ -10,7 +10,8 @@ from dwell import InputError, InputWarning
 from dwell.demand import forecast_demand
 from dwell.formats.timetable.demand import read_demand
 from dwell.formats.timetable.equipment import read_platforms, read_vehicles
-from dwell.planning.timetable import DayPlan, headways
+from dwell.planning.timetable import DayPlan
+from dwell.planning.timetable.schedule import headways
 from tests.timetable.feeds import EXAMPLES, counts, day_of, shared, timetable, zipped
 
 # Two lines every 20 minutes share B and C, where they alternate.

@@ -13,7 +13,8 @@ import pytest
 from dwell import InputError
 from dwell.formats.gtfs.reader import read_feed
 from dwell.formats.timetable.output import write_timetable_json
-from dwell.planning.timetable import DayPlan, batch, cluster, predict_timetable, service_day
+from dwell.planning.timetable import DayPlan, predict_timetable, service_day
+from dwell.planning.timetable.parallel import batch, cluster
 from tests.timetable.feeds import EXAMPLES, ROOT, TUESDAY
 
 PATIENCE_S = 180
@@ -21,7 +22,7 @@ PATIENCE_S = 180
 # The first worker to get a batch after the file "armed" appears stays in it, until it is killed.
 STALLING = """
 import os, time
-from dwell.planning.timetable import batch, cluster
+from dwell.planning.timetable.parallel import batch, cluster
 
 def stalling(*arguments):
     try:

@@ -8,7 +8,7 @@ from dwell.errors import InputError
 from dwell.formats.gtfs import values as gtfs_values
 from dwell.formats.gtfs.archive import Archive
 from dwell.formats.tables.table import Cell, cell_text
-from dwell.planning.timetable.feed import Calendar, Frequency, Week
+from dwell.planning.timetable.schedule.feed import Calendar, Frequency, Week
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAY_S = 86_400

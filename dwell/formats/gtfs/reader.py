@@ -12,7 +12,7 @@ from dwell.formats.gtfs.archive import Archive
 from dwell.formats.gtfs.calendar import read_calendar, read_frequencies
 from dwell.formats.gtfs.stop_times import read_stop_times
 from dwell.formats.tables.table import Table
-from dwell.planning.timetable.feed import Calendar, Feed, FeedStop, Route, Trip
+from dwell.planning.timetable.schedule.feed import Calendar, Feed, FeedStop, Route, Trip
 from dwell.validation import shown
 
 _AGENCIES_NAMED = 3

@@ -11,7 +11,7 @@ from dwell.formats.gtfs import values as gtfs_values
 from dwell.formats.gtfs.archive import Archive, whole_rows
 from dwell.formats.gtfs.values import UNREADABLE, tolerant_numbers
 from dwell.formats.tables.table import Table, cell_text
-from dwell.planning.timetable.feed import Flags, StopTimes
+from dwell.planning.timetable.schedule.feed import Flags, StopTimes
 from dwell.scenario import MAX_STOPS
 
 FILE = "stop_times.txt"

@@ -17,8 +17,8 @@ from dwell.formats.gtfs.archive import Archive, mended
 from dwell.formats.gtfs.stop_times import INVALID_ROWS
 from dwell.formats.tables.delimited import DelimitedText
 from dwell.formats.tables.table import cell_text
-from dwell.planning.timetable.feed import Layout, gtfs_time
 from dwell.planning.timetable.prediction import TimetableResult
+from dwell.planning.timetable.schedule.feed import Layout, gtfs_time
 
 Rows = Iterator[tuple[int, list[str]]]
 Change = Callable[[list[str], Rows], Iterable[list[str]]]

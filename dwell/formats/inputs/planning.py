@@ -9,7 +9,7 @@ from dwell.errors import InputError, LimitError
 from dwell.formats.documents.reading import read_document
 from dwell.formats.files.reading import FilePath, is_stream
 from dwell.formats.inputs.scenario import names_table, scenario_with_table
-from dwell.planning.comparison import MAX_VARIANTS
+from dwell.planning.what_ifs.comparison import MAX_VARIANTS
 from dwell.scenario import Scenario, parse_scenario
 from dwell.study import STUDY_VERSION
 from dwell.validation import FieldError, check_version, shown

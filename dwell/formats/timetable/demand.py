@@ -23,8 +23,8 @@ from dwell.formats.tables.headers import PASSENGERS, Column, Vocabulary
 from dwell.formats.tables.numbers import DecimalMark
 from dwell.formats.tables.reader import read_table
 from dwell.formats.tables.table import Cell, Table, cell_text
-from dwell.planning.timetable.feed import Fault
-from dwell.planning.timetable.inputs import DemandTable
+from dwell.planning.timetable.scenarios.inputs import DemandTable
+from dwell.planning.timetable.schedule.feed import Fault
 from dwell.validation import shown, validate
 from dwell.vehicle import MAX_PASSENGERS
 

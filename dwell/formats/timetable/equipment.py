@@ -17,7 +17,7 @@ from dwell.formats.tables.headers import Column, Vocabulary
 from dwell.formats.tables.numbers import DecimalMark
 from dwell.formats.tables.reader import read_table
 from dwell.formats.timetable.demand import ROUTE, STOP_KEYS, TRIP, stop_keys
-from dwell.planning.timetable.inputs import Fleet, Platforms, StopLayout
+from dwell.planning.timetable.scenarios.inputs import Fleet, Platforms, StopLayout
 from dwell.validation import dotted, shown, validate
 from dwell.vehicle import Vehicle
 

@@ -7,9 +7,9 @@ from typing import Any, Literal
 
 from dwell.formats.files.atomic_write import Target, drafting
 from dwell.formats.tables.csv_output import csv_text
-from dwell.planning.timetable.models import StopRanking, TimetableSummary, TripChange
 from dwell.planning.timetable.prediction import TimetableResult
-from dwell.planning.timetable.visits import Columns, visit_predictions
+from dwell.planning.timetable.results.rows import StopRanking, TimetableSummary, TripChange
+from dwell.planning.timetable.results.visits import Columns, visit_predictions
 
 Rows = Literal["visits", "stops", "trips"]
 

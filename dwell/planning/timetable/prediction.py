@@ -8,15 +8,19 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
-from dwell.planning.timetable import workers as local
-from dwell.planning.timetable.batch import Task, batches
-from dwell.planning.timetable.cluster import on_cluster
-from dwell.planning.timetable.models import TimetablePrediction, TimetableSummary, VisitPrediction
-from dwell.planning.timetable.names import counted
-from dwell.planning.timetable.plan import DayPlan
-from dwell.planning.timetable.ranking import rank_stops
-from dwell.planning.timetable.retiming import Retiming, retime
-from dwell.planning.timetable.visits import Columns, Visits, visit_predictions
+from dwell.planning.timetable.parallel import workers as local
+from dwell.planning.timetable.parallel.batch import Task, batches
+from dwell.planning.timetable.parallel.cluster import on_cluster
+from dwell.planning.timetable.results.ranking import rank_stops
+from dwell.planning.timetable.results.retiming import Retiming, retime
+from dwell.planning.timetable.results.rows import (
+    TimetablePrediction,
+    TimetableSummary,
+    VisitPrediction,
+)
+from dwell.planning.timetable.results.visits import Columns, Visits, visit_predictions
+from dwell.planning.timetable.scenarios.plan import DayPlan
+from dwell.planning.timetable.schedule.stop_names import counted
 from dwell.prediction import DEFAULT_QUANTILES, quantile_levels
 from dwell.validation import InputModel, Number, WholeNumber, listed, validate
 

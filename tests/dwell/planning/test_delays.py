@@ -7,7 +7,7 @@ import dwell
 from benchmarks.delay_accuracy import both, studies
 from benchmarks.planning_searches import every_share
 from dwell.planning import DelayStudy, SupplementStudy, delay_growth, share_supplement
-from dwell.planning.allocation import evenly
+from dwell.planning.delays.allocation import evenly
 from dwell.validation import validate
 
 FIXED = {"mean_s": 5, "std_s": 0}

@@ -8,9 +8,9 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 from dwell.errors import InputError
-from dwell.planning.timetable.batch import BatchResult, Task, predict_batch
-from dwell.planning.timetable.plan import RunPlan
-from dwell.planning.timetable.workers import AHEAD_PER_WORKER, Results, in_order
+from dwell.planning.timetable.parallel.batch import BatchResult, Task, predict_batch
+from dwell.planning.timetable.parallel.workers import AHEAD_PER_WORKER, Results, in_order
+from dwell.planning.timetable.scenarios.plan import RunPlan
 
 CONNECT_S = 10
 WAIT_FOR_WORKERS_S = 120

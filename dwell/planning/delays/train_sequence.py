@@ -10,9 +10,9 @@ from dwell.arrays import Floats, Indices
 from dwell.errors import InputError, LimitError
 from dwell.line import predict
 from dwell.parameters import Parameters
-from dwell.planning.delay_study import DelayStudy, RandomDelay
-from dwell.planning.dwell_tables import SLICE_CHANCES, DwellTables
-from dwell.planning.line_demand import LineDemand, Riders, on_plan
+from dwell.planning.delays.dwell_tables import SLICE_CHANCES, DwellTables
+from dwell.planning.delays.line_demand import LineDemand, Riders, on_plan
+from dwell.planning.delays.study import DelayStudy, RandomDelay
 from dwell.planning.study import Progress, part_of, visits
 from dwell.validation import shown
 

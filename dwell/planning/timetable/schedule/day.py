@@ -11,7 +11,7 @@ import numpy as np
 
 from dwell.arrays import Floats, Indices
 from dwell.errors import InputError, LimitError
-from dwell.planning.timetable.feed import Feed, Flags, StopTimes, Trip
+from dwell.planning.timetable.schedule.feed import Feed, Flags, StopTimes, Trip
 from dwell.scenario import DayType
 from dwell.validation import shown
 

@@ -16,7 +16,7 @@ from dwell.arrays import Floats, Indices
 from dwell.distribution import Distribution
 from dwell.doors import spread_over_doors
 from dwell.parameters import Parameters
-from dwell.planning.line_demand import LineDemand, Riders
+from dwell.planning.delays.line_demand import LineDemand, Riders
 from dwell.planning.study import Progress
 from dwell.scenario import Scenario
 from dwell.timing import time_stops

@@ -5,8 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from dwell.arrays import Floats, Indices, ratio
-from dwell.planning.timetable.feed import Flags
-from dwell.planning.timetable.headways import LONE_HEADWAY_S, LONGEST_S, SHORTEST_S, Headways
+from dwell.planning.timetable.schedule.feed import Flags
+from dwell.planning.timetable.schedule.headways import (
+    LONE_HEADWAY_S,
+    LONGEST_S,
+    SHORTEST_S,
+    Headways,
+)
 
 ALIGHTING_SHARE = 0.2
 """Of those aboard, at a stop whose alightings nobody states."""

@@ -2,7 +2,7 @@
 
 import datetime
 
-from dwell.planning.timetable.plan import DemandSource
+from dwell.planning.timetable.scenarios.plan import DemandSource
 from dwell.prediction import ResultModel
 
 

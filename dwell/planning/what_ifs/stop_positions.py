@@ -9,13 +9,13 @@ from dwell.errors import InputError
 from dwell.line import predict
 from dwell.parameters import DEFAULTS, Parameters
 from dwell.planning.changes import Change, changed_at
-from dwell.planning.platform_search import (
+from dwell.planning.study import GivenScenario, Level, Progress, StopIds, Study, part_of, visits
+from dwell.planning.what_ifs.platform_search import (
     PlatformSearch,
     check_search_size,
     furthest_front_m,
     quantile_at_stops,
 )
-from dwell.planning.study import GivenScenario, Level, Progress, StopIds, Study, part_of, visits
 from dwell.prediction import ResultModel
 from dwell.scenario import MAX_STOPS, Platform, Scenario, StopId
 from dwell.validation import FieldError, InputModel, shown

@@ -4,9 +4,9 @@ import numpy as np
 
 from dwell.arrays import Floats
 from dwell.parameters import DEFAULTS, Parameters
-from dwell.planning.delay_study import DelayStudy
+from dwell.planning.delays.study import DelayStudy
+from dwell.planning.delays.train_sequence import TrainSequence, Visit
 from dwell.planning.study import Progress, part_of
-from dwell.planning.train_sequence import TrainSequence, Visit
 from dwell.prediction import ResultModel, quantile_levels
 
 _NOTICEABLE_S = 1e-3

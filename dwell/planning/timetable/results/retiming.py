@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dwell.arrays import Indices
-from dwell.planning.timetable.feed import Calendar, Feed, Trip, gtfs_time
-from dwell.planning.timetable.models import TripChange
-from dwell.planning.timetable.visits import Visits
+from dwell.planning.timetable.results.rows import TripChange
+from dwell.planning.timetable.results.visits import Visits
+from dwell.planning.timetable.schedule.feed import Calendar, Feed, Trip, gtfs_time
 
 _DAYS_COMPARED = 3_660
 

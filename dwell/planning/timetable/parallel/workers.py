@@ -9,8 +9,8 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import TypeVar
 
 from dwell.errors import LimitError
-from dwell.planning.timetable.batch import BatchResult, Task, predict_batch
-from dwell.planning.timetable.plan import RunPlan
+from dwell.planning.timetable.parallel.batch import BatchResult, Task, predict_batch
+from dwell.planning.timetable.scenarios.plan import RunPlan
 
 Results = Generator[BatchResult, None, None]
 Future = TypeVar("Future")

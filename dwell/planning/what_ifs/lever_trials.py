@@ -8,8 +8,8 @@ import numpy as np
 from dwell.arrays import Floats
 from dwell.parameters import Parameters
 from dwell.planning.changes import Change, changed, changed_at
-from dwell.planning.platform_search import PlatformSearch, quantile_at_stops
-from dwell.planning.stop_positions import best_position, free_range_m
+from dwell.planning.what_ifs.platform_search import PlatformSearch, quantile_at_stops
+from dwell.planning.what_ifs.stop_positions import best_position, free_range_m
 from dwell.scenario import MAX_FIXTURES, Scenario
 
 BuiltIn = Literal[

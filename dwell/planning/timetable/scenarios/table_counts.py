@@ -8,10 +8,10 @@ import numpy as np
 
 from dwell.arrays import Floats, Indices
 from dwell.errors import InputError
-from dwell.planning.timetable.day import ServiceDay, routes_named
-from dwell.planning.timetable.headways import LONE_HEADWAY_S, Headways
-from dwell.planning.timetable.inputs import SELECTORS, DemandTable
-from dwell.planning.timetable.names import StopNames, counted
+from dwell.planning.timetable.scenarios.inputs import SELECTORS, DemandTable
+from dwell.planning.timetable.schedule.day import ServiceDay, routes_named
+from dwell.planning.timetable.schedule.headways import LONE_HEADWAY_S, Headways
+from dwell.planning.timetable.schedule.stop_names import StopNames, counted
 from dwell.validation import listed
 from dwell.vehicle import MAX_PASSENGERS
 

@@ -9,15 +9,15 @@ from dwell.arrays import Floats, ratio
 from dwell.demand.periods import period_of
 from dwell.errors import InputError
 from dwell.parameters import DEFAULTS, Parameters
-from dwell.planning.timetable.balance import ALIGHTING_SHARE, balance, boarders_headway_s
-from dwell.planning.timetable.calibrated import Calibrated
-from dwell.planning.timetable.day import Run, ServiceDay
-from dwell.planning.timetable.equipment import assign_layouts, assign_vehicles
-from dwell.planning.timetable.feed import gtfs_time
-from dwell.planning.timetable.headways import Headways
-from dwell.planning.timetable.inputs import DemandTable, Fleet, Platforms
-from dwell.planning.timetable.names import counted
-from dwell.planning.timetable.table_counts import TableCounts
+from dwell.planning.timetable.scenarios.balance import ALIGHTING_SHARE, balance, boarders_headway_s
+from dwell.planning.timetable.scenarios.calibrated import Calibrated
+from dwell.planning.timetable.scenarios.equipment import assign_layouts, assign_vehicles
+from dwell.planning.timetable.scenarios.inputs import DemandTable, Fleet, Platforms
+from dwell.planning.timetable.scenarios.table_counts import TableCounts
+from dwell.planning.timetable.schedule.day import Run, ServiceDay
+from dwell.planning.timetable.schedule.feed import gtfs_time
+from dwell.planning.timetable.schedule.headways import Headways
+from dwell.planning.timetable.schedule.stop_names import counted
 from dwell.scenario import Scenario, parse_scenario
 from dwell.validation import listed, shown, validate
 from dwell.vehicle import MAX_PASSENGERS, Vehicle

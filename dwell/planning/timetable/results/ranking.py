@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from dwell.arrays import Indices
-from dwell.planning.timetable.feed import gtfs_time
-from dwell.planning.timetable.models import StopRanking
-from dwell.planning.timetable.visits import Visits
+from dwell.planning.timetable.results.rows import StopRanking
+from dwell.planning.timetable.results.visits import Visits
+from dwell.planning.timetable.schedule.feed import gtfs_time
 
 
 def rank_stops(visits: Visits) -> tuple[StopRanking, ...]:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from dwell.arrays import Floats, Indices
-from dwell.planning.timetable.batch import VALUES, BatchResult, Task
-from dwell.planning.timetable.feed import gtfs_time
-from dwell.planning.timetable.models import VisitPrediction
-from dwell.planning.timetable.plan import DEMAND_SOURCES, DayPlan
+from dwell.planning.timetable.parallel.batch import VALUES, BatchResult, Task
+from dwell.planning.timetable.results.rows import VisitPrediction
+from dwell.planning.timetable.scenarios.plan import DEMAND_SOURCES, DayPlan
+from dwell.planning.timetable.schedule.feed import gtfs_time
 
 Columns = dict[str, list[Any]]
 """Some visits as a table: each heading with its cells. A quantile's heading is like "q0.9"."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from dwell.planning.timetable.feed import Feed
+from dwell.planning.timetable.schedule.feed import Feed
 
 
 class StopNames:

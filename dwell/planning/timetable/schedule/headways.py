@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dwell.arrays import Floats, Indices
-from dwell.planning.timetable.day import ServiceDay
+from dwell.planning.timetable.schedule.day import ServiceDay
 
 LONE_HEADWAY_S = 3_600
 """For a journey that only one train of the day makes."""

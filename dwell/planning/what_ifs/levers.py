@@ -9,8 +9,6 @@ from dwell.errors import InputError
 from dwell.line import predict
 from dwell.parameters import DEFAULTS, Parameters
 from dwell.planning.changes import Changes, changed
-from dwell.planning.lever_trials import BuiltIn, LeverTrials, Trial
-from dwell.planning.platform_search import check_search_size
 from dwell.planning.study import (
     GivenScenario,
     Label,
@@ -21,6 +19,8 @@ from dwell.planning.study import (
     part_of,
     visits,
 )
+from dwell.planning.what_ifs.lever_trials import BuiltIn, LeverTrials, Trial
+from dwell.planning.what_ifs.platform_search import check_search_size
 from dwell.prediction import ResultModel
 from dwell.validation import InputModel, refuse_repeats, shown
 

@@ -7,8 +7,8 @@ import numpy as np
 from dwell.arrays import Floats
 from dwell.demand.learned import learned_lines, learned_scenario
 from dwell.parameters import Parameters
-from dwell.planning.timetable.day import Run, ServiceDay
-from dwell.planning.timetable.names import counted
+from dwell.planning.timetable.schedule.day import Run, ServiceDay
+from dwell.planning.timetable.schedule.stop_names import counted
 from dwell.pooled import time_keys
 from dwell.validation import listed, shown
 

@@ -10,8 +10,8 @@ from dwell.arrays import Floats
 from dwell.demand import forecast_demand
 from dwell.doors.flows import spread_together
 from dwell.parameters import Parameters
-from dwell.planning.timetable.day import ServiceDay
-from dwell.planning.timetable.plan import RunPlan
+from dwell.planning.timetable.scenarios.plan import RunPlan
+from dwell.planning.timetable.schedule.day import ServiceDay
 from dwell.timing.stops import time_together
 
 VALUES = (

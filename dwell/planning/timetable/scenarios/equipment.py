@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from dwell.errors import InputError
-from dwell.planning.timetable.day import ServiceDay, routes_named
-from dwell.planning.timetable.inputs import GENERIC_VEHICLES, Fleet, Platforms, StopLayout
-from dwell.planning.timetable.names import StopNames
+from dwell.planning.timetable.scenarios.inputs import GENERIC_VEHICLES, Fleet, Platforms, StopLayout
+from dwell.planning.timetable.schedule.day import ServiceDay, routes_named
+from dwell.planning.timetable.schedule.stop_names import StopNames
 from dwell.validation import listed, shown
 from dwell.vehicle import Vehicle
 

@@ -1,0 +1,1 @@
+"""Delay growth over successive trains, and dwell supplements."""

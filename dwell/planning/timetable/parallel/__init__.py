@@ -1,0 +1,1 @@
+"""Predicting many runs on several cores or a cluster."""

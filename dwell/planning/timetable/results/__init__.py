@@ -1,0 +1,1 @@
+"""The rows, ranking and new times of a predicted timetable."""

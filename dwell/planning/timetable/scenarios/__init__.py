@@ -1,0 +1,1 @@
+"""A scenario for each run of a timetable."""

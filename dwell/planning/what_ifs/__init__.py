@@ -1,0 +1,1 @@
+"""Variants of a line compared: changes, levers and stop positions."""
