@@ -13,7 +13,7 @@ from calibration.doors import fit_door_level
 from calibration.doors.crowds import read_crowds
 from calibration.measurements import Measurements
 from calibration.posterior.prior import Belief
-from dwell.parameters import DEFAULTS, Parameters, describe_parameters
+from dwell.parameters.model import DEFAULTS, Parameters, describe_parameters
 from dwell.scenario import parse_scenario
 from simulation.field_doors import Survey, door_records, passages
 from simulation.field_platforms import door_counts, platform_arrivals

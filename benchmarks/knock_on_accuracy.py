@@ -13,7 +13,7 @@ import numpy as np
 from dwell.arrays import Floats
 from dwell.capacity import NetworkStudy, RouteNodeStudy, analyse_network, analyse_route_node
 from dwell.capacity.network.result import PartialNode
-from dwell.capacity.study import DAY_S
+from dwell.units import DAY_S
 
 _RUNS, _BATCHES = 400_000, 20
 _MIXED_S = ((130, 110, 120), (290, 190, 170), (380, 260, 220))

@@ -5,7 +5,7 @@ import time
 
 from dwell import parse_study
 from dwell.capacity import HeadwayStudy, LineStudy, analyse_headways, analyse_line
-from dwell.capacity.line.construction import clock_text
+from dwell.units import clock_text
 
 STATIONS = 10
 

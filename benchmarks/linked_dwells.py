@@ -9,7 +9,7 @@ import dwell
 from dwell import load_study, parse_study
 from dwell.capacity import HeadwayStudy, analyse_headways
 from dwell.capacity.blocking.stairway import Stairway
-from dwell.parameters import DEFAULTS
+from dwell.parameters.model import DEFAULTS
 from simulation.vectorised import simulate_vectorised
 
 PAIRS = 50_000

@@ -11,7 +11,7 @@ from benchmarks.delay_accuracy import studies
 from dwell import planning
 from dwell.arrays import Floats
 from dwell.planning.delays.train_sequence import TrainSequence
-from dwell.planning.study import part_of
+from dwell.progress import part_of
 from simulation.lines import LINES
 
 

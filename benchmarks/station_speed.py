@@ -21,7 +21,7 @@ from dwell.capacity.station.analysis import SEARCH_TOLERANCE, station_chain
 from dwell.capacity.station.chain import Chain
 from dwell.capacity.station.rates import station_rates
 from dwell.capacity.station.solver import Solver, Stationary
-from dwell.parameters import DEFAULTS
+from dwell.parameters.model import DEFAULTS
 
 # Emunds and Nießen (IRSA 2025), table 1.
 _KEYS = (

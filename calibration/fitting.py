@@ -25,8 +25,8 @@ from calibration.inputs import (
 from calibration.measurements import Measurements
 from calibration.posterior.prior import Belief
 from dwell.errors import InputError
-from dwell.learned import Calibration, StopEffects
-from dwell.parameters import DEFAULTS, Parameters
+from dwell.parameters.fitted import Calibration, StopEffects
+from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.scenario import Scenario
 from dwell.validation import validate
 from dwell.vehicle import Vehicle

@@ -9,9 +9,9 @@ from calibration.events.forecast import forecast_quantiles
 from calibration.events.vehicle import assumed_vehicle
 from calibration.inputs import MeasurementsLike, check_loaded, measurements_of, vehicle_of
 from calibration.measurements import Measurements
+from dwell.engine import unmeasured_warning
 from dwell.errors import InputError, InputWarning
-from dwell.line import unmeasured_warning
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.prediction import DEFAULT_QUANTILES, quantile_levels
 from dwell.vehicle import Vehicle
 

@@ -10,7 +10,7 @@ from calibration.readers.reading import read_measurements
 from calibration.readers.sources import SourceLike
 from dwell.arrays import Indices
 from dwell.errors import InputError, InputWarning
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.scenario import Scenario, parse_scenario
 from dwell.vehicle import Vehicle
 

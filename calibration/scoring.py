@@ -13,7 +13,7 @@ from calibration.inputs import MeasurementsLike, check_loaded, measurements_of, 
 from calibration.measurements import Measurements
 from dwell.arrays import Floats, ratio
 from dwell.errors import InputError
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.prediction import ResultModel, quantile_levels
 from dwell.validation import shown
 from dwell.vehicle import Vehicle

@@ -1,5 +1,6 @@
 from .demand.learned import learned_lines, learned_scenario
 from .distribution import Distribution
+from .engine import predict
 from .errors import InputError, InputWarning, LimitError
 from .formats import (
     load_parameters,
@@ -9,8 +10,7 @@ from .formats import (
     parse_study,
     save_parameters,
 )
-from .line import predict
-from .parameters import Parameters, describe_parameters
+from .parameters.model import Parameters, describe_parameters
 from .prediction import DoorPrediction, LinePrediction, Phases, StopPrediction
 from .scenario import Platform, Scenario, SharedSection, Stop, parse_scenario
 from .vehicle import VEHICLES, Door, Vehicle

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from dwell.errors import Path
+from dwell.units import DAY_S
 from dwell.validation import (
     FieldError,
     InputModel,
@@ -34,15 +35,14 @@ from dwell.vehicle import (
 SCENARIO_VERSION = 1
 MAX_STOPS = 500
 MAX_FIXTURES = 50
-_DAY_S = 86_400
 
 Period = Literal["morning_peak", "evening_peak", "off_peak"]
 DayType = Literal["weekday", "saturday", "sunday"]
 Weather = Literal["dry", "wet"]
 StopId = Annotated[str, Field(min_length=1, max_length=200)]
 Share = Annotated[Number, Field(ge=0, le=1)]
-Headway = Annotated[Number, Field(ge=10, le=_DAY_S)]
-Delay = Annotated[Number, Field(ge=-3_600, le=_DAY_S)]
+Headway = Annotated[Number, Field(ge=10, le=DAY_S)]
+Delay = Annotated[Number, Field(ge=-3_600, le=DAY_S)]
 Count = Annotated[WholeNumber, Field(ge=0, le=MAX_PASSENGERS)]
 Positions = Annotated[tuple[Position, ...], Field(max_length=MAX_FIXTURES)]
 OdRow = Annotated[tuple[Passengers, ...], Field(max_length=MAX_STOPS)]
@@ -122,7 +122,7 @@ class Stop(InputModel):
     """This train's lateness here. Negative is early."""
     previous_delay_s: Delay | None = None
     """Lateness of the train ahead here."""
-    scheduled_dwell_s: Annotated[Number, Field(ge=0, le=_DAY_S)] | None = None
+    scheduled_dwell_s: Annotated[Number, Field(ge=0, le=DAY_S)] | None = None
     """Dwell in the timetable. Zero means not stated."""
     luggage_share: Share | None = None
     """Share of passengers with luggage, a bicycle or a pram."""

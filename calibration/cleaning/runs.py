@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from calibration.cleaning.row_groups import group_codes
-from dwell.formats.dates.numbers import DAY_S
+from dwell.units import DAY_S
 
 _PAUSE_S = 6 * 3600
 _SAME_VISIT_S = 600

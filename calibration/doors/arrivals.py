@@ -10,7 +10,7 @@ from calibration.doors.step import Step
 from dwell.arrays import Floats
 from dwell.demand.arrivals import collected_share
 from dwell.demand.periods import period_of
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.scenario import Period
 from dwell.validation import nearest_hint, shown
 

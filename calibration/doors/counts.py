@@ -17,7 +17,7 @@ from dwell.demand.periods import period_of
 from dwell.doors.areas import door_areas
 from dwell.doors.choice import DoorChoice
 from dwell.doors.walking import platform_moves
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.scenario import Scenario
 from dwell.vehicle import Vehicle
 

@@ -9,7 +9,7 @@ from calibration.doors.rounded_times import GammaTime
 from calibration.doors.rows import Flags, numbers
 from calibration.doors.step import Step
 from dwell.arrays import Floats, Indices, ratio
-from dwell.parameters import ExchangeParameters
+from dwell.parameters.model import ExchangeParameters
 from dwell.timing.passenger import crowd_factor, effort_factor, queue_factor
 from dwell.vehicle import Door, Vehicle
 

@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from calibration.doors.rounded_times import GammaTime
 from calibration.doors.rows import Flags, codes, resolutions_s
 from dwell.arrays import TINY, Indices, ratio
-from dwell.parameters import Duration
+from dwell.parameters.model import Duration
 
 _TOGETHER_SHARE = 0.8
 _TOGETHER_S = 0.5

@@ -13,7 +13,7 @@ from calibration.doors.rounded_times import OUTLIER_SHARE, GammaTime, RoundedTim
 from calibration.doors.rows import codes, numbers, resolutions_s, sums
 from calibration.doors.step import Step
 from dwell.arrays import Floats
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.vehicle import Vehicle
 
 _CONDITIONS = ["width_m", "step_height_m", "luggage_share", "standing_occupancy"]

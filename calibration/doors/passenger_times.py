@@ -14,7 +14,7 @@ from calibration.doors.rounded_times import GammaTime, RoundedTimes
 from calibration.doors.rows import Flags, numbers, resolutions_s, visits
 from calibration.doors.step import Step
 from dwell.arrays import Floats, Indices
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.vehicle import Vehicle
 
 _CLOSING_PATHS = ("procedure.closing.mean_s", "procedure.closing.std_s")

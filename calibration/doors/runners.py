@@ -7,7 +7,7 @@ from calibration.doors.crowds import read_crowds
 from calibration.doors.rows import Flags, numbers, sums, visits
 from calibration.doors.step import Step
 from dwell.arrays import TINY, Floats
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.scenario import Scenario
 
 # Assumed: the relative error of the model's time open, shared by all rows that need it.

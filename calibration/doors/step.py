@@ -7,7 +7,7 @@ import numpy as np
 
 from calibration.posterior.prior import Belief
 from dwell.arrays import Floats
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 
 _NO_EFFECT = 1e-7
 

@@ -7,7 +7,7 @@ from calibration.doors.rounded_times import GammaTime, RoundedTimes
 from calibration.doors.rows import Flags, codes, numbers, resolutions_s, sums, visits
 from calibration.doors.step import Step
 from dwell.arrays import TINY, Floats, Indices
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 
 
 def fit_technical_times(records: pd.DataFrame, step: Step) -> Flags:

@@ -13,9 +13,9 @@ from calibration.events.visits import Visits
 from calibration.posterior.prior import Belief
 from dwell.arrays import Floats
 from dwell.demand.learned import ASSUMED_COUNT
-from dwell.learned import COUNTS, LearnedDemand, LearnedLine
-from dwell.parameters import Parameters
-from dwell.pooled import Key, PooledTable, summed
+from dwell.parameters.effect_tables import Key, PooledTable, summed
+from dwell.parameters.fitted import COUNTS, LearnedDemand, LearnedLine
+from dwell.parameters.model import Parameters
 from dwell.scenario import MAX_STOPS
 
 _LEVELS: tuple[tuple[Key, ...], ...] = (

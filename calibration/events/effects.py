@@ -7,8 +7,8 @@ import numpy as np
 from calibration.events.outcomes import Outcomes
 from calibration.events.visits import Visits
 from dwell.arrays import Floats
-from dwell.learned import EFFECTS, StopEffects, lateness
-from dwell.pooled import Multiplier
+from dwell.parameters.effect_tables import Multiplier
+from dwell.parameters.fitted import EFFECTS, StopEffects, lateness
 from dwell.vehicle import Vehicle
 
 _NEVER = -50.0

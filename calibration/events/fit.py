@@ -13,8 +13,8 @@ from calibration.events.problem import NETWORK, EventData, Problem
 from calibration.events.solver import Linearised
 from calibration.posterior.prior import Belief
 from dwell.arrays import Floats
-from dwell.parameters import Parameters
-from dwell.pooled import PooledTable
+from dwell.parameters.effect_tables import PooledTable
+from dwell.parameters.model import Parameters
 from dwell.vehicle import Vehicle
 
 _EXCHANGE = (

@@ -15,8 +15,8 @@ from calibration.events.outcomes import count_outcomes
 from calibration.events.stand_time import StandTime
 from calibration.events.visits import read_visits
 from dwell.arrays import Floats, Indices
-from dwell.parameters import Parameters
-from dwell.timing.held import LONGEST_HOLD_S
+from dwell.parameters.model import Parameters
+from dwell.timing.stop_effects import LONGEST_HOLD_S
 from dwell.vehicle import Vehicle
 
 DEFAULT_HEADWAY_S = 600

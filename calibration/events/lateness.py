@@ -8,8 +8,8 @@ import pandas as pd
 from calibration.events.levels import Level, Plan, level_of
 from calibration.events.visits import COARSE_S, Visits
 from dwell.arrays import Floats, Indices
-from dwell.learned import RUNNING
-from dwell.pooled import PooledTable, summed
+from dwell.parameters.effect_tables import PooledTable, summed
+from dwell.parameters.fitted import RUNNING
 
 _LARGEST_DEVIATION_S = 150
 _LONGEST_LINK_S = 4 * 3600

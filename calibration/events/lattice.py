@@ -10,11 +10,11 @@ from calibration.events.visits import MOST_PASSENGERS
 from dwell.arrays import Floats, Indices
 from dwell.demand import forecast_demand
 from dwell.doors.flows import CountMoments, spread_together
-from dwell.parameters import Parameters, ProcedureParameters
+from dwell.parameters.model import Parameters, ProcedureParameters
 from dwell.scenario import Scenario, parse_scenario
-from dwell.timing.cases import Cases, Counts
 from dwell.timing.conditions import stop_conditions
-from dwell.timing.known_counts import known_counts
+from dwell.timing.counts.cases import Cases, Counts
+from dwell.timing.counts.known import known_counts
 from dwell.timing.train import time_cases
 from dwell.vehicle import Vehicle
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dwell.line import predict
-from dwell.parameters import Parameters
-from dwell.pooled import PooledTable
+from dwell.engine import predict
+from dwell.parameters.effect_tables import PooledTable
+from dwell.parameters.model import Parameters
 from dwell.scenario import Scenario
 
 

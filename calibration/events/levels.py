@@ -8,7 +8,7 @@ import numpy as np
 
 from calibration.events.visits import Visits
 from dwell.arrays import Floats, Indices
-from dwell.pooled import Key, Multiplier, Place, PooledTable
+from dwell.parameters.effect_tables import Key, Multiplier, Place, PooledTable
 
 _DECIMALS = 4
 

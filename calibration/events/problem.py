@@ -14,8 +14,8 @@ from calibration.events.outcomes import Outcomes
 from calibration.events.solver import Linearised, Solver
 from calibration.events.visits import Visits
 from dwell.arrays import Floats, Indices
-from dwell.learned import LearnedDemand, StopEffects
-from dwell.pooled import Multiplier, PooledTable
+from dwell.parameters.effect_tables import Multiplier, PooledTable
+from dwell.parameters.fitted import LearnedDemand, StopEffects
 from dwell.vehicle import Vehicle
 
 NETWORK = {"shift_s": 1.0, "hold_logit": 1.5, "hold_log_scale": 1.0, "hold_log_shape": 0.4}

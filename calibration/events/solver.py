@@ -13,8 +13,8 @@ from calibration.events.levels import Level, Prior
 from calibration.events.likelihood import Inputs, Likelihood
 from calibration.events.outcomes import Outcomes
 from dwell.arrays import TINY, Floats, Indices
-from dwell.learned import EFFECTS
-from dwell.pooled import Multiplier, PooledTable
+from dwell.parameters.effect_tables import Multiplier, PooledTable
+from dwell.parameters.fitted import EFFECTS
 
 _PROBES = 16
 _ASSUMED_ROWS = 2

@@ -7,8 +7,8 @@ from numpy.polynomial.hermite_e import hermegauss
 from scipy.special import ndtr
 
 from dwell.arrays import Floats
-from dwell.learned import Hold
-from dwell.timing.held import MOST_LOG_PACE
+from dwell.parameters.fitted import Hold
+from dwell.timing.stop_effects import MOST_LOG_PACE
 
 _SCORES, _WEIGHTS = hermegauss(5)
 

@@ -11,9 +11,9 @@ from calibration.events.levels import Level
 from calibration.events.visits import COARSE_S
 from dwell.arrays import Floats
 from dwell.demand import forecast_demand
-from dwell.learned import COUNTS
-from dwell.parameters import Parameters
-from dwell.pooled import Key, PooledTable
+from dwell.parameters.effect_tables import Key, PooledTable
+from dwell.parameters.fitted import COUNTS
+from dwell.parameters.model import Parameters
 from dwell.scenario import Scenario
 from dwell.vehicle import Vehicle
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from dwell.arrays import Floats, Indices
-from dwell.parameters import Parameters
-from dwell.pooled import BAND_STARTS_H, Place, time_keys
+from dwell.parameters.effect_tables import BAND_STARTS_H, Place, time_keys
+from dwell.parameters.model import Parameters
 
 MOST_PASSENGERS = 4096
 COARSE_S = 5

@@ -12,7 +12,7 @@ from calibration.posterior.laplace_approximation import laplace
 from calibration.posterior.unbounded import Coordinates
 from dwell.arrays import Floats
 from dwell.errors import InputError
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 
 # Assumed. With 90 % probability, a time is within a factor of 2.3 and the rest within 5.
 _TIME_SPREAD = 0.5

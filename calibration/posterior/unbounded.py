@@ -9,7 +9,7 @@ from scipy.special import expit, logit
 
 from dwell.arrays import Floats, Indices
 from dwell.errors import InputError
-from dwell.parameters import DEFAULTS, Parameters, describe_parameters
+from dwell.parameters.model import DEFAULTS, Parameters, describe_parameters
 from dwell.validation import nearest_hint, shown
 
 _ON_BOUND = 1e-12

@@ -23,8 +23,8 @@ from calibration.readers.options import ReadOptions, is_timezone
 from calibration.readers.sources import SourceLike
 from calibration.readers.tables import open_tables
 from dwell.errors import InputError
-from dwell.formats.dates.numbers import DAY_S
 from dwell.formats.files.reading import collected_warnings
+from dwell.units import DAY_S
 from dwell.validation import shown
 
 Frames = dict[Kind, pd.DataFrame]

@@ -5,12 +5,9 @@ from typing import Annotated
 from pydantic import Field
 
 from dwell.study import VersionedStudy
+from dwell.units import DAY_S
 from dwell.validation import Number, WholeNumber
 from dwell.vehicle import Name
-
-HOUR_S = 3_600
-DAY_S = 86_400
-KMH_PER_MS = 3.6
 
 Id = Annotated[str, Field(min_length=1, max_length=200)]
 Seconds = Annotated[Number, Field(ge=0, le=DAY_S)]

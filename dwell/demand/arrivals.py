@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import betainc, gammainc
 
 from dwell.arrays import Floats
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.scenario import Period
 
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from dwell.arrays import Floats
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 
 _MOST_DAYS = 41
 _NEGLIGIBLE = 1e-6

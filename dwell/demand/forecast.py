@@ -7,7 +7,7 @@ import numpy as np
 from dwell.arrays import Floats, ratio
 from dwell.demand.arrivals import collected_share
 from dwell.demand.relations import planned_relations
-from dwell.parameters import DEFAULTS, Parameters
+from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.scenario import Scenario
 from dwell.validation import shown
 

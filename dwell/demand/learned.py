@@ -7,9 +7,9 @@ import numpy as np
 from dwell.arrays import ratio
 from dwell.demand.periods import period_of
 from dwell.errors import InputError
-from dwell.learned import LearnedLine
-from dwell.parameters import Parameters
-from dwell.places import line_places
+from dwell.parameters.effect_lookup import line_places
+from dwell.parameters.fitted import LearnedLine
+from dwell.parameters.model import Parameters
 from dwell.scenario import DayType, Scenario, parse_scenario
 from dwell.validation import shown
 from dwell.vehicle import Vehicle

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from dwell.arrays import Floats, shares
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.scenario import Platform, Scenario
 
 

@@ -17,7 +17,7 @@ from dwell.doors.choice import DoorChoice
 from dwell.doors.overfill import overfill
 from dwell.doors.walking import diagonal, platform_moves, totals, walk_inside
 from dwell.errors import InputError
-from dwell.parameters import DEFAULTS, Parameters
+from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.scenario import Scenario
 from dwell.validation import shown
 

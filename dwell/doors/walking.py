@@ -4,7 +4,7 @@ import numpy as np
 
 from dwell.arrays import Floats, ratio
 from dwell.doors.areas import DoorAreas
-from dwell.parameters import DoorParameters
+from dwell.parameters.model import DoorParameters
 from dwell.scenario import MAX_STOPS
 
 _ONES = np.ones(MAX_STOPS + 1)

@@ -9,10 +9,10 @@ from dwell.arrays import Floats
 from dwell.demand import forecast_demand
 from dwell.distribution import Distribution
 from dwell.doors.flows import spread_together
-from dwell.line import predict
+from dwell.engine import predict
 from dwell.live.run import LiveRun
 from dwell.live.scenario import LiveScenario
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.timing.stops import time_together
 
 LIKELY_LEVEL = 0.1

@@ -9,13 +9,13 @@ from zoneinfo import ZoneInfo
 from dwell.demand import forecast_demand
 from dwell.demand.periods import period_of
 from dwell.demand.relations import planned_relations
-from dwell.learned import RUNNING
 from dwell.live.gaps import Gaps
 from dwell.live.loads import busyness, mean_counts
 from dwell.live.run import LiveRun
-from dwell.parameters import Parameters
-from dwell.places import scenario_places
-from dwell.pooled import summed
+from dwell.parameters.effect_lookup import scenario_places
+from dwell.parameters.effect_tables import summed
+from dwell.parameters.fitted import RUNNING
+from dwell.parameters.model import Parameters
 from dwell.scenario import Scenario, Stop
 from dwell.vehicle import MAX_PASSENGERS
 

@@ -1,6 +1,6 @@
 """What the input of every planning analysis starts with."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -14,9 +14,6 @@ from dwell.vehicle import Name
 
 _MOST_QUANTILES = 20
 _IDS_SHOWN = 12
-
-Progress = Callable[[float], None]
-"""Called with the share done, from 0 to 1. An exception that it raises ends the work."""
 
 
 def listed(value: Any) -> Any:
@@ -67,10 +64,3 @@ def visits(scenario: Scenario, ids: Iterable[str] | None, *path: str | int) -> l
                 hint = f"; {nearest_hint(given, known)}"
             raise FieldError(f"no stop has the id {shown(given)}{hint}", *path)
     return [index for index, stop in enumerate(scenario.stops) if stop.id in wanted]
-
-
-def part_of(progress: Progress | None, start: float = 0, end: float = 1) -> Progress:
-    """A callback for one stage of the work, which takes it from `start` to `end`."""
-    if progress is None:
-        return lambda _: None
-    return lambda share: progress(start + (end - start) * min(share, 1))

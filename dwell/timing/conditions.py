@@ -6,7 +6,7 @@ import numpy as np
 
 from dwell.arrays import Floats, Indices
 from dwell.doors.areas import door_areas
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.scenario import Scenario
 from dwell.timing.passenger import effort_factor, queue_factor
 

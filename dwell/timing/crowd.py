@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dwell.arrays import TINY, Floats, Indices
-from dwell.parameters import Duration, Parameters
-from dwell.timing.cases import Cases, Counts
+from dwell.parameters.model import Duration, Parameters
 from dwell.timing.conditions import Conditions
+from dwell.timing.counts.cases import Cases, Counts
 from dwell.timing.passenger import crowd_factor, standing_occupancy
 
 _LEAST_SKEW = 0.03

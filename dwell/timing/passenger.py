@@ -3,7 +3,7 @@
 import numpy as np
 
 from dwell.arrays import Floats, ratio
-from dwell.parameters import ExchangeParameters
+from dwell.parameters.model import ExchangeParameters
 
 _REFERENCE_WIDTH_M = 1.3
 _SINGLE_FILE_M, _TWO_ABREAST_M = 1.0, 1.2

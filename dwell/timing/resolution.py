@@ -3,12 +3,12 @@
 import numpy as np
 
 from dwell.arrays import Floats, Indices, ratio
-from dwell.parameters import Parameters
-from dwell.timing.cases import Cases
+from dwell.parameters.model import Parameters
 from dwell.timing.conditions import Conditions
+from dwell.timing.counts.cases import Cases
 from dwell.timing.crowd import CrowdTime
-from dwell.timing.laplace import WRAPPED
 from dwell.timing.technical import technical_span_s
+from dwell.timing.transforms import WRAPPED
 
 REFINEMENT = 4
 _SIZES = np.array([64, 96, 128, 192, 256, 384, 512, 768, 1024, 2048, 4096])

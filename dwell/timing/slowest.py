@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from dwell.arrays import Complexes, Floats, ratio, shares
-from dwell.parameters import Parameters
-from dwell.timing.cases import Cases
+from dwell.parameters.model import Parameters
 from dwell.timing.conditions import Conditions
+from dwell.timing.counts.cases import Cases
 from dwell.timing.crowd import CrowdTime
-from dwell.timing.laplace import Grid, gamma_transform, single
-from dwell.timing.runners import busy_argument, gap_wait
+from dwell.timing.late_runners import busy_argument, gap_wait
+from dwell.timing.transforms import Grid, gamma_transform, single
 
 
 class Transform(NamedTuple):

@@ -9,15 +9,15 @@ import numpy as np
 from dwell.arrays import Floats, Indices
 from dwell.doors.flows import CountMoments, DailyFlows, DoorFlows
 from dwell.errors import InputError
-from dwell.parameters import DEFAULTS, Parameters
+from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.scenario import Scenario, Stop, parse_scenario
-from dwell.timing.cases import Counts, separate_rows
 from dwell.timing.conditions import Conditions, stop_conditions
-from dwell.timing.forecast_counts import forecast_counts
-from dwell.timing.full_train import full_train_counts, short_of_room
-from dwell.timing.held import line_effects, with_effects
-from dwell.timing.known_counts import known_counts
-from dwell.timing.splits import SPLITS
+from dwell.timing.counts.cases import Counts, separate_rows
+from dwell.timing.counts.forecast import forecast_counts
+from dwell.timing.counts.full_train import full_train_counts, short_of_room
+from dwell.timing.counts.known import known_counts
+from dwell.timing.counts.sobol import SPLITS
+from dwell.timing.stop_effects import line_effects, with_effects
 from dwell.timing.train import StopTime, time_cases
 from dwell.validation import shown
 from dwell.vehicle import MAX_PASSENGERS, Vehicle

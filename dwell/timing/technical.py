@@ -7,8 +7,8 @@ from scipy import fft
 
 from dwell.arrays import Complexes, Floats
 from dwell.distribution import Distribution
-from dwell.parameters import Duration, ProcedureParameters
-from dwell.timing.laplace import gamma_transform, polar, single
+from dwell.parameters.model import Duration, ProcedureParameters
+from dwell.timing.transforms import gamma_transform, polar, single
 
 _LEAD_STEPS = 4
 _NEGLIGIBLE = 1e-5

@@ -9,15 +9,15 @@ from scipy import fft
 
 from dwell.arrays import Floats, Indices, shares
 from dwell.distribution import Distribution
-from dwell.parameters import Parameters, ProcedureParameters
-from dwell.timing.cases import Cases, Counts
+from dwell.parameters.model import Parameters, ProcedureParameters
 from dwell.timing.conditions import Conditions
+from dwell.timing.counts.cases import Cases, Counts
 from dwell.timing.crowd import CrowdTime, crowd_times
-from dwell.timing.laplace import WRAPPED, Grid, single
+from dwell.timing.late_runners import gap_wait
 from dwell.timing.resolution import REFINEMENT, first_guess, grid_sizes, refine
-from dwell.timing.runners import gap_wait
 from dwell.timing.slowest import Doors
 from dwell.timing.technical import add_technical_times
+from dwell.timing.transforms import WRAPPED, Grid, single
 
 PHASES = (
     *("release_s", "opening_s", "impulse_s", "alighting_s", "boarding_s"),

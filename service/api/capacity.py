@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from dwell import capacity, parse_study
 from dwell.formats.documents.reading import parse_json
-from dwell.parameters import DEFAULTS
+from dwell.parameters.model import DEFAULTS
 from service.api import study_examples
 from service.api.access import READ_SCOPE
 from service.api.bodies import LimitedBody, json_body

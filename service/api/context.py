@@ -9,7 +9,7 @@ from prometheus_client import CollectorRegistry
 from prometheus_client.registry import Collector
 from sqlalchemy import Connection
 
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from service.api.admission import Slots
 from service.jobs.kinds import KINDS
 from service.jobs.runner import Runner

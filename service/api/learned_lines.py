@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from fastapi import Query, Response
 
 import dwell
-from dwell.learned import LearnedLine
+from dwell.parameters.fitted import LearnedLine
 from dwell.scenario import Scenario
 from service.api.context import AppContext
 from service.api.queries import Paging, SetInPath, strict_router

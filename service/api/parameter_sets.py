@@ -9,7 +9,7 @@ from pydantic import Field
 from dwell.errors import InputError
 from dwell.formats.documents.reading import parse_json
 from dwell.formats.files.limits import PARAMETER_FILE_ROOM
-from dwell.parameters import PARAMETERS_VERSION, Parameters
+from dwell.parameters.model import PARAMETERS_VERSION, Parameters
 from dwell.validation import InputModel, validate
 from service.api import examples, problems
 from service.api.bodies import LargeBody, LimitedBody, json_body, parsed

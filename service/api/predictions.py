@@ -10,7 +10,7 @@ from pydantic import Field
 import dwell
 from dwell.errors import InputError, LimitError
 from dwell.formats.documents.reading import parse_json
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.scenario import Scenario, parse_scenario
 from dwell.validation import InputModel, shown, validate
 from service.api import examples

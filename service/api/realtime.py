@@ -10,7 +10,7 @@ from fastapi import HTTPException, Query, Request, Response
 from sqlalchemy import Connection, select
 
 from dwell.formats.gtfs.realtime import read_trip_updates, write_trip_updates
-from dwell.live.reasons import REASONS
+from dwell.live.realtime.reasons import REASONS
 from dwell.prediction import ResultModel
 from service.api import live_examples, problems
 from service.api.admission import BODY_LIMIT, RETRY_SOON

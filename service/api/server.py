@@ -12,7 +12,7 @@ import uvicorn
 from fastapi import FastAPI
 from uvicorn.supervisors import Multiprocess
 
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from service import logs
 from service.settings import Settings
 

@@ -10,7 +10,7 @@ import typer
 from dwell.errors import InputError
 
 if TYPE_CHECKING:
-    from dwell.parameters import Parameters
+    from dwell.parameters.model import Parameters
 
 
 class Format(StrEnum):
@@ -49,7 +49,7 @@ ReportOption = Annotated[
 def chosen_parameters(path: Path | None) -> "Parameters":
     """The set that `--params` names."""
     from dwell.formats import load_parameters
-    from dwell.parameters import DEFAULTS
+    from dwell.parameters.model import DEFAULTS
 
     return DEFAULTS if path is None else load_parameters(path)
 

@@ -9,7 +9,7 @@ import typer
 from service.cli import options, streams
 
 if TYPE_CHECKING:
-    from dwell.parameters import ParameterInfo, Parameters
+    from dwell.parameters.model import ParameterInfo, Parameters
 
 
 def params(
@@ -28,7 +28,7 @@ def params(
 ) -> None:
     """Show a parameter set with units, bounds and origins."""
     from dwell.formats import save_parameters
-    from dwell.parameters import DEFAULTS
+    from dwell.parameters.model import DEFAULTS
 
     parameters = options.chosen_parameters(file)
     if out is None:
@@ -43,7 +43,7 @@ def params(
 
 
 def _tables(parameters: "Parameters", page: streams.Page) -> str:
-    from dwell.parameters import DEFAULTS, describe_parameters
+    from dwell.parameters.model import DEFAULTS, describe_parameters
     from service.cli.text_table import Column, paragraph, text_table
 
     defaults = {info.path: info.value for info in describe_parameters(DEFAULTS)}

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.prediction import DEFAULT_QUANTILES
 from dwell.validation import InputModel
 from service.jobs.kind import File, Outcome, Work

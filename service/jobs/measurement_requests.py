@@ -9,7 +9,7 @@ from calibration.cleaning.report import Kind
 from dwell.formats.dates.columns import DateOrder
 from dwell.formats.dates.numbers import TimeNumbers
 from dwell.formats.tables.numbers import DecimalMark
-from dwell.parameters import DEFAULTS
+from dwell.parameters.model import DEFAULTS
 from dwell.scenario import Scenario
 from dwell.validation import InputModel, Number
 from dwell.vehicle import MAX_DOORS, Name, Vehicle

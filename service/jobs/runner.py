@@ -15,7 +15,7 @@ from typing import Any
 from prometheus_client import CollectorRegistry, Counter, Histogram
 from sqlalchemy import select
 
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from service.jobs import leases
 from service.jobs.kind import JobKind
 from service.jobs.leases import Lease

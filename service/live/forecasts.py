@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from dwell.live.forecast import Dwells, predict_remaining
 from dwell.live.gaps import Gaps, gaps_by_timetable, gaps_on_line
 from dwell.live.scenario import LiveScenario, live_scenario
-from dwell.parameters import DEFAULTS, Parameters
+from dwell.parameters.model import DEFAULTS, Parameters
 from service.live.revisions import Revisions
 from service.store import runs
 from service.store.database import Database

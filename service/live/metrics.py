@@ -9,7 +9,7 @@ from prometheus_client.registry import Collector
 from sqlalchemy import func, select
 
 from dwell.live.accuracy import COVERED_LEVELS
-from dwell.live.reasons import REASONS
+from dwell.live.realtime.reasons import REASONS
 from dwell.live.run import RunState
 from service.live import scores
 from service.store import feeds, runs, totals

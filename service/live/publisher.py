@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection, select
 
 from dwell.formats.gtfs.realtime import write_trip_updates
-from dwell.live.trip_updates import TripUpdate, TripUpdates
+from dwell.live.realtime.trip_updates import TripUpdate, TripUpdates
 from service.live import publishing
 from service.store import feeds, publications
 from service.store.database import Database, clock

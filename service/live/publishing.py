@@ -8,11 +8,11 @@ from sqlalchemy import Connection, select
 
 from dwell.distribution import Distribution
 from dwell.live.forecast import expected_calls, predict_together
+from dwell.live.realtime.trip_facts import STATED
+from dwell.live.realtime.trip_updates import StopEvent, StopUpdate, TripUpdate
 from dwell.live.run import LiveRun
 from dwell.live.scenario import live_scenario
-from dwell.live.trip_facts import STATED
-from dwell.live.trip_updates import StopEvent, StopUpdate, TripUpdate
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from service.live.forecasts import gaps_of
 from service.store import runs
 from service.store.database import Database

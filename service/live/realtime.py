@@ -14,13 +14,13 @@ from dwell.errors import InputError
 from dwell.formats.gtfs.realtime import read_trip_updates
 from dwell.live.facts import Facts, merged
 from dwell.live.plan import LivePlan, TimetabledTrip
-from dwell.live.reasons import Finding, UnmatchedError
+from dwell.live.realtime.reasons import Finding, UnmatchedError
+from dwell.live.realtime.timetable import LiveDay
+from dwell.live.realtime.trip_facts import STATED, trip_facts
+from dwell.live.realtime.trip_matching import Match, match_trip
+from dwell.live.realtime.trip_updates import TripUpdate, TripUpdates
 from dwell.live.run import LiveRun
-from dwell.live.timetable import LiveDay
-from dwell.live.trip_facts import STATED, trip_facts
-from dwell.live.trip_matching import Match, match_trip
-from dwell.live.trip_updates import TripUpdate, TripUpdates
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.planning.timetable import DayPlan, service_day
 from dwell.prediction import ResultModel
 from service.live.instants import instant

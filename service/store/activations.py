@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from sqlalchemy import Connection, Row, insert, select
 
-from dwell.parameters import DEFAULTS
+from dwell.parameters.model import DEFAULTS
 from dwell.prediction import ResultModel
 from dwell.validation import shown
 from service.store.database import Database

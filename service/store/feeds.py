@@ -19,7 +19,7 @@ from dwell.formats.gtfs.reader import read_feed
 from dwell.formats.tables.numbers import DecimalMark
 from dwell.formats.timetable.demand import read_demand
 from dwell.formats.timetable.equipment import read_platforms, read_vehicles
-from dwell.parameters import DEFAULTS, Parameters
+from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.planning.timetable import (
     DayPlan,
     DemandTable,

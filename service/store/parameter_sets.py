@@ -9,7 +9,7 @@ from datetime import datetime
 from sqlalchemy import Connection, insert, select
 
 from dwell.errors import InputError
-from dwell.parameters import DEFAULTS, PARAMETERS_VERSION, Parameters
+from dwell.parameters.model import DEFAULTS, PARAMETERS_VERSION, Parameters
 from dwell.prediction import ResultModel
 from dwell.validation import shown, validate
 from service.store import activations

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from markupsafe import Markup
 
 from calibration import CleaningReport, Evaluation
-from dwell.parameters import Parameters, describe_parameters
+from dwell.parameters.model import Parameters, describe_parameters
 from service.web import charts
 from service.web.pages import render
 

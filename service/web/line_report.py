@@ -8,10 +8,10 @@ from matplotlib.ticker import MaxNLocator
 
 from dwell.capacity.blocking.diagram import Shape, shape
 from dwell.capacity.blocking.paths import TrainPath
-from dwell.capacity.line.construction import clock_text
 from dwell.capacity.line.result import Compression, Construction, LineResult, Profitability
 from dwell.capacity.line.study import LineStudy
 from dwell.capacity.railway.course import Course
+from dwell.units import clock_text
 from service import capacity_wording
 from service.web import charts
 from service.web.pages import render

@@ -9,8 +9,8 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from dwell.capacity.blocking.diagram import Box, Shape
-from dwell.capacity.line.construction import clock_text
 from dwell.capacity.railway.course import Course
+from dwell.units import clock_text
 from service.web import charts
 from service.wording import printable
 

@@ -5,7 +5,7 @@ import pytest
 
 from calibration.posterior.prior import Belief, Estimate
 from dwell.errors import InputError
-from dwell.parameters import DEFAULTS, Parameters, describe_parameters
+from dwell.parameters.model import DEFAULTS, Parameters, describe_parameters
 
 BOARDING, ALIGHTING = "exchange.boarding_s", "exchange.alighting_s"
 PRIOR = Belief.around(DEFAULTS)

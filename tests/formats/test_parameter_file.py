@@ -4,7 +4,7 @@ import pytest
 
 from dwell.errors import InputError
 from dwell.formats import load_parameters, save_parameters
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 
 
 @pytest.mark.parametrize("suffix", ["json", "yaml"])

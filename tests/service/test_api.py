@@ -9,7 +9,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 import dwell
 from dwell.errors import LimitError
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from service.api import create_app
 from service.settings import Settings
 

@@ -8,7 +8,7 @@ import pytest
 import dwell
 from dwell.errors import LimitError
 from dwell.formats import load_parameters, load_scenario
-from dwell.parameters import DEFAULTS
+from dwell.parameters.model import DEFAULTS
 from dwell.prediction import DEFAULT_QUANTILES, Phases
 
 

@@ -3,7 +3,7 @@
 from itertools import groupby
 from pathlib import Path
 
-from dwell.parameters import DEFAULTS, PARAMETERS_VERSION, describe_parameters
+from dwell.parameters.model import DEFAULTS, PARAMETERS_VERSION, describe_parameters
 
 PAGE = Path(__file__).parents[2] / "docs" / "parameters.md"
 MARK = "<!-- From here on written by: python tests/service/test_parameters_page.py -->\n"

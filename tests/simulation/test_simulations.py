@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.scenario import parse_scenario
 from simulation import sampling
 from simulation.demand import fit_directly, fit_iteratively, relations

@@ -8,7 +8,7 @@ from dwell.doors.flows import spread_together
 from dwell.formats.gtfs.reader import read_feed
 from dwell.formats.timetable.demand import read_demand
 from dwell.formats.timetable.equipment import read_platforms, read_vehicles
-from dwell.parameters import DEFAULTS
+from dwell.parameters.model import DEFAULTS
 from dwell.planning.timetable import DayPlan, predict_timetable, service_day
 from dwell.timing.stops import time_together
 from simulation.lines import LINES

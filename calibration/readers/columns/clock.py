@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dwell.formats.dates.numbers import DAY_S, Floats
+from dwell.formats.dates.numbers import Floats
+from dwell.units import DAY_S
 
 _STEPS_S = (60, 30, 15, 10, 6, 5, 1, 0.5, 0.25, 0.2, 0.125, 0.1, 0.0625, 0.04, 0.02, 0.01)
 _TICKS_PER_S = 10_000

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from calibration.readers.columns.clock import Times, in_zone
 from calibration.readers.columns.fields import Fields, Mask
 from dwell.formats.dates.columns import Moments
-from dwell.formats.dates.numbers import DAY_S, Floats, Role
+from dwell.formats.dates.numbers import Floats, Role
 from dwell.formats.dates.text import civil_days
+from dwell.units import DAY_S
 
 # The first of these that a row has says when it happened.
 CLOCKS = ("arrival", "departure", "time", "doors_opened", "doors_closed", "scheduled_departure")

@@ -11,8 +11,9 @@ from calibration.readers.columns.clock import elapsed_s, resolution_s, weekdays
 from calibration.readers.columns.fields import Fields
 from calibration.readers.columns.times import RowTimes, read_times
 from dwell.errors import InputError
-from dwell.formats.dates.numbers import DAY_S, Floats
+from dwell.formats.dates.numbers import Floats
 from dwell.formats.inputs.stop_columns import TOTAL
+from dwell.units import DAY_S
 
 TRIP = ("route", "direction", "trip")
 

@@ -9,7 +9,8 @@ from calibration.readers.columns.clock import resolution_s
 from calibration.readers.columns.fields import Fields
 from calibration.readers.columns.times import RowTimes
 from calibration.readers.columns.visits import TRIP, stated_resolution_s
-from dwell.formats.dates.numbers import DAY_S, Floats
+from dwell.formats.dates.numbers import Floats
+from dwell.units import DAY_S
 
 _IN = "in on board boarding boarded boarder enter entry ein einstieg einsteiger einsteigen"
 _OUT = "out off alight alighting alighted alighter exit aus ausstieg aussteiger aussteigen"

@@ -9,7 +9,7 @@ from dwell.capacity.railway.dwell_time import predicted
 from dwell.capacity.railway.trains import Train
 from dwell.distribution import Distribution
 from dwell.errors import LimitError
-from dwell.parameters import DEFAULTS, Parameters
+from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.validation import shown
 
 MAX_OCCUPATIONS = 500_000

@@ -11,8 +11,8 @@ import numpy as np
 
 from dwell.capacity.railway.course import Course
 from dwell.capacity.railway.trains import Train
-from dwell.capacity.study import KMH_PER_MS
 from dwell.errors import InputError
+from dwell.units import KMH_PER_MS
 from dwell.validation import shown
 
 _STEP_MS = 5 / KMH_PER_MS

@@ -21,10 +21,10 @@ from dwell.capacity.headway.sections import section_headways
 from dwell.capacity.headway.study import HeadwayStudy
 from dwell.capacity.railway.period import period_warnings
 from dwell.capacity.railway.trains import Train
-from dwell.capacity.study import HOUR_S
 from dwell.distribution import Distribution
-from dwell.parameters import DEFAULTS, Parameters
+from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.prediction import DEFAULT_QUANTILES, quantile_levels
+from dwell.units import HOUR_S
 
 _SHARE_PER_TRIAL = 0.2
 _TAIL_DRAWS = 20

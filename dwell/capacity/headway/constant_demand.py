@@ -11,8 +11,8 @@ from scipy.optimize import brentq
 from dwell.capacity.headway.result import ConstantDemand, SectionHeadways, busiest
 from dwell.capacity.headway.study import HeadwayStudy
 from dwell.capacity.headway.traffic_level import TrafficLevel
-from dwell.capacity.study import HOUR_S
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
+from dwell.units import HOUR_S
 
 _TOLERANCE_S = 0.02
 _LONG_STEP = 1.25

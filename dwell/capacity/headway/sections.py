@@ -12,9 +12,9 @@ from dwell.capacity.blocking.stretches import Stretch, stretches
 from dwell.capacity.headway.result import PairHeadway, SectionHeadways
 from dwell.capacity.headway.study import HeadwayOptions
 from dwell.capacity.railway.trains import Train
-from dwell.capacity.study import HOUR_S
 from dwell.distribution import Distribution
 from dwell.errors import LimitError
+from dwell.units import HOUR_S
 
 MAX_PAIRS = 50_000
 _LEVELS = np.concatenate((np.linspace(0, 0.98, 99), np.linspace(0.981, 1, 20)))

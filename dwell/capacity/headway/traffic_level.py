@@ -10,7 +10,7 @@ from dwell.demand import forecast_demand
 from dwell.doors import spread_over_doors
 from dwell.doors.areas import door_areas
 from dwell.errors import InputError
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.planning.changes import Change, changed
 from dwell.scenario import Scenario
 from dwell.validation import shown

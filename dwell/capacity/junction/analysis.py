@@ -17,7 +17,7 @@ from dwell.capacity.junction.runs import approach_s, junction_profile, junction_
 from dwell.capacity.junction.study import JunctionStudy
 from dwell.capacity.junction.switches import SwitchForm
 from dwell.capacity.junction.warnings import junction_warnings
-from dwell.capacity.study import KMH_PER_MS
+from dwell.units import KMH_PER_MS
 
 _Stairway = Sequence[JunctionBlock]
 _CROSSOVER = "BGB"

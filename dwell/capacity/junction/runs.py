@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dwell.capacity.blocking.running_time import SpeedProfile
 from dwell.capacity.junction.result import JunctionBlock
 from dwell.capacity.junction.study import JunctionStudy
-from dwell.capacity.study import KMH_PER_MS
+from dwell.units import KMH_PER_MS
 
 
 def whole(study: JunctionStudy, time_s: float) -> float:

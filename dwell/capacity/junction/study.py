@@ -9,7 +9,8 @@ from dwell.capacity.junction.layouts import LAYOUTS, LayoutName
 from dwell.capacity.junction.switches import SWITCH_FORMS, NamedOrOwnForm
 from dwell.capacity.railway.infrastructure import SignalDistance, SystemTime
 from dwell.capacity.railway.trains import MAX_RUNS
-from dwell.capacity.study import DAY_S, KMH_PER_MS, Acceleration, Speed, Study
+from dwell.capacity.study import Acceleration, Speed, Study
+from dwell.units import DAY_S, KMH_PER_MS
 from dwell.validation import FieldError, InputModel, Number, WholeNumber, refuse_repeats, shown
 
 MAX_SWITCH_FORMS = 12

@@ -27,7 +27,7 @@ from dwell.capacity.queueing.quality import permitted_queue, verdict
 from dwell.capacity.railway.period import period_warnings
 from dwell.capacity.railway.trains import Train
 from dwell.errors import LimitError
-from dwell.parameters import DEFAULTS, Parameters
+from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.validation import shown
 
 MAX_TIMETABLE_OCCUPATIONS = 2_000_000

@@ -10,16 +10,10 @@ from dwell.capacity.blocking.work_limit import Budget
 from dwell.capacity.line.detours import Detours
 from dwell.capacity.line.result import Conflict, ScheduledRun
 from dwell.capacity.line.study import Measure
-from dwell.capacity.study import DAY_S
 from dwell.errors import LimitError
+from dwell.units import clock_text
 
 MAX_OVERLAPS = 2_000_000
-
-
-def clock_text(time_s: float, *, seconds: bool = False) -> str:
-    """Seconds since midnight as 07:30:15. Zero seconds are left out, unless asked for."""
-    minutes, rest = divmod(round(time_s) % DAY_S if time_s < 0 else round(time_s), 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{rest:02}" if rest or seconds else "")
 
 
 def requested_paths(model: MinimumHeadways) -> list[TrainPath]:

@@ -11,7 +11,7 @@ from dwell.capacity.blocking.stretches import Stretch
 from dwell.capacity.line.result import Profitability, ProfitPoint
 from dwell.capacity.line.study import Economics
 from dwell.capacity.queueing.formulas import hertel_queue, wakob_queue
-from dwell.capacity.study import HOUR_S
+from dwell.units import HOUR_S
 
 _CURVE_POINTS = 200
 

@@ -19,7 +19,7 @@ from dwell.capacity.network.traffic import Traffic
 from dwell.capacity.network.warnings import doubts, overloads
 from dwell.capacity.queueing.inputs import gap_variation
 from dwell.errors import InputError
-from dwell.parameters import DEFAULTS, Parameters
+from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.validation import listed
 
 _AT_RANDOM = "Without an arrival_cv, it is 1: trains ask for their paths at random."

@@ -23,7 +23,7 @@ from dwell.capacity.network.sequences import Passings, best_day_split, sequence_
 from dwell.capacity.network.study import NetworkOptions, QueueModel, QueueOptions
 from dwell.capacity.network.traffic import Traffic
 from dwell.capacity.queueing.inputs import gap_variation
-from dwell.capacity.study import DAY_S, HOUR_S
+from dwell.units import DAY_S, HOUR_S
 
 _CURVE_POINTS = 30
 

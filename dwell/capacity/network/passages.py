@@ -14,9 +14,9 @@ from dwell.capacity.network.sequences import Passings
 from dwell.capacity.network.study import NetworkStudy
 from dwell.capacity.railway.infrastructure import Track
 from dwell.capacity.railway.trains import Train
-from dwell.capacity.study import HOUR_S
 from dwell.errors import LimitError
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
+from dwell.units import HOUR_S
 
 MAX_COMPARISONS = 5_000_000
 MAX_MATRIX_ENTRIES = 2_000_000

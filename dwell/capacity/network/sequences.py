@@ -10,7 +10,7 @@ from scipy.special import stdtr
 
 from dwell.arrays import Floats, Indices
 from dwell.capacity.network.study import SequenceMethod
-from dwell.capacity.study import HOUR_S
+from dwell.units import HOUR_S
 
 SHORTEST_PART_H = 5
 

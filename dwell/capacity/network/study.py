@@ -7,8 +7,9 @@ from pydantic import BeforeValidator, Field, model_validator
 from dwell.capacity.queueing.quality import OPERATION_QUEUE, PLANNING_QUEUE
 from dwell.capacity.railway.description import MAX_TRACKS, MAX_TRAINS, Railway
 from dwell.capacity.railway.trains import MAX_RUNS, Rank
-from dwell.capacity.study import DAY_S, Id, Study
+from dwell.capacity.study import Id, Study
 from dwell.scenario import Share
+from dwell.units import DAY_S
 from dwell.validation import (
     FieldError,
     InputModel,

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dwell.capacity.network.result import DayPart, PartialNode, TotalNode
 from dwell.capacity.network.study import NetworkStudy
 from dwell.capacity.railway.trains import Train
-from dwell.capacity.study import DAY_S, HOUR_S
+from dwell.units import DAY_S, HOUR_S
 from dwell.validation import listed, shown
 
 _UNLIKE_SPEEDS = 1.25

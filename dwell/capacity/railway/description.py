@@ -9,7 +9,8 @@ from pydantic import Field, model_validator
 from dwell.capacity.railway.course import Course, check_calls, lay_course
 from dwell.capacity.railway.infrastructure import Signalling, Track
 from dwell.capacity.railway.trains import MAX_RUNS, Train
-from dwell.capacity.study import DAY_S, Study
+from dwell.capacity.study import Study
+from dwell.units import DAY_S
 from dwell.validation import FieldError, InputModel, Number, refuse_repeats, shown
 
 MAX_TRACKS = 5_000

@@ -14,7 +14,7 @@ from dwell.arrays import TINY, Floats
 from dwell.capacity.railway.dwell_time import predicted
 from dwell.demand import Demand, forecast_demand
 from dwell.doors import spread_over_doors
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.scenario import Scenario
 from dwell.timing import time_stops
 

@@ -7,7 +7,7 @@ from scipy.special import ndtr
 
 from dwell.arrays import Floats
 from dwell.capacity.railway.trains import Train
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 
 
 class LinkedDwells:

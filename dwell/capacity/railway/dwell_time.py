@@ -9,11 +9,12 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from dwell.capacity.study import DAY_S, Id, Seconds
+from dwell.capacity.study import Id, Seconds
 from dwell.distribution import Distribution
-from dwell.parameters import DEFAULTS, Parameters
+from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.prediction import MAX_QUANTILES, LinePrediction, StopPrediction
 from dwell.scenario import Scenario, Share
+from dwell.units import DAY_S
 from dwell.validation import FieldError, InputModel, nearest_hint, shown
 
 MAX_CDF_POINTS = 20_000
@@ -127,7 +128,7 @@ def stop_index(scenario: Scenario, stop: str | None, *path: str | int) -> int:
 @lru_cache(maxsize=16)
 def predicted(scenario: Scenario, parameters: Parameters) -> LinePrediction:
     """The scenario's prediction, made once for all the stops that ask for it."""
-    from dwell.line import predict  # Slow to import, and fixed dwells do without it.
+    from dwell.engine import predict  # Slow to import, and fixed dwells do without it.
 
     return predict(scenario, parameters)
 

@@ -1,7 +1,7 @@
 """Whether a timetable's departures agree with the period of its study."""
 
 from dwell.capacity.railway.description import Railway
-from dwell.capacity.study import DAY_S
+from dwell.units import DAY_S
 from dwell.validation import FieldError
 
 

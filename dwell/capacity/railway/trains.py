@@ -7,10 +7,11 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from dwell.capacity.railway.dwell_time import Dwell, DwellTime, predicted, stop_index
-from dwell.capacity.study import DAY_S, Acceleration, Id, Seconds, Speed
+from dwell.capacity.study import Acceleration, Id, Seconds, Speed
 from dwell.distribution import Distribution
-from dwell.parameters import DEFAULTS, Parameters
+from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.scenario import MAX_STOPS, Scenario, Share
+from dwell.units import DAY_S
 from dwell.validation import FieldError, InputModel, Number, WholeNumber, refuse_repeats, shown
 
 MAX_ROUTE_TRACKS = 2_000

@@ -17,7 +17,7 @@ from dwell.capacity.station.search import find_capacity
 from dwell.capacity.station.solver import Solver, Stationary
 from dwell.capacity.station.study import TRACKS, StationStudy
 from dwell.errors import LimitError
-from dwell.parameters import DEFAULTS, Parameters
+from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.validation import shown
 
 MAX_STATES = 30_000_000

@@ -12,7 +12,7 @@ from dwell.capacity.station.result import StationRates, ThroatRates
 from dwell.capacity.station.study import StationStudy, StationTrain, Throat
 from dwell.distribution import Distribution
 from dwell.errors import InputError
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.validation import shown
 
 _MINUTE_S = 60

@@ -7,8 +7,9 @@ from pydantic import Field, model_validator
 
 from dwell.capacity.railway.dwell_time import Dwell
 from dwell.capacity.railway.trains import MAX_RUNS, ClockTime, clock_s
-from dwell.capacity.study import DAY_S, HOUR_S, Id, Seconds, Study
+from dwell.capacity.study import Id, Seconds, Study
 from dwell.scenario import Share
+from dwell.units import DAY_S, HOUR_S
 from dwell.validation import (
     FieldError,
     InputModel,

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from dwell.formats.dates.text import civil_days
 from dwell.formats.tables.headers import SECONDS, header_key
 from dwell.formats.tables.numbers import AmbiguousError
+from dwell.units import DAY_S
 from dwell.validation import shown
 
 Floats = NDArray[np.float64]
@@ -16,7 +17,6 @@ TimeNumbers = Literal["seconds", "minutes", "serial", "hhmmss", "hhmm"]
 Role = Literal["date", "clock", "stopwatch"]
 """A stopwatch has any origin, so its small numbers are seconds."""
 
-DAY_S = 86_400
 _SERIAL_1970 = 25_569
 _SERIALS = (32_874, 73_051)  # 1990 to 2100.
 _UNIX = (6e8, 4.2e9)

@@ -9,9 +9,9 @@ from dwell.formats.gtfs import values as gtfs_values
 from dwell.formats.gtfs.archive import Archive
 from dwell.formats.tables.table import Cell, cell_text
 from dwell.planning.timetable.schedule.feed import Calendar, Frequency, Week
+from dwell.units import DAY_S
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_DAY_S = 86_400
 
 
 def read_calendar(archive: Archive) -> Calendar:
@@ -46,7 +46,7 @@ def read_frequencies(archive: Archive) -> dict[str, list[Frequency]]:
     }
     frequencies: dict[str, list[Frequency]] = {}
     for trip, start_s, end_s, headway_s in _rows(archive, "frequencies.txt", columns):
-        end_s += _DAY_S * (end_s < start_s)  # Written as a clock time after midnight.
+        end_s += DAY_S * (end_s < start_s)  # Written as a clock time after midnight.
         frequencies.setdefault(trip, []).append(Frequency(start_s, end_s, headway_s))
     return frequencies
 

@@ -8,7 +8,7 @@ from google.transit import gtfs_realtime_pb2
 
 from dwell.errors import InputError, LimitError
 from dwell.formats.documents.reading import parse_json
-from dwell.live.trip_updates import (
+from dwell.live.realtime.trip_updates import (
     StopEvent,
     StopKind,
     StopUpdate,

@@ -13,6 +13,7 @@ from dwell.formats.gtfs.values import UNREADABLE, tolerant_numbers
 from dwell.formats.tables.table import Table, cell_text
 from dwell.planning.timetable.schedule.feed import Flags, StopTimes
 from dwell.scenario import MAX_STOPS
+from dwell.units import DAY_S
 
 FILE = "stop_times.txt"
 INVALID_ROWS = _NO_TRIP, _NO_SEQUENCE, _REPEATED = (
@@ -21,7 +22,6 @@ INVALID_ROWS = _NO_TRIP, _NO_SEQUENCE, _REPEATED = (
     "the trip has this stop_sequence already",
 )
 
-_DAY_S = 86_400
 _NOT_AVAILABLE = 1
 
 
@@ -101,7 +101,7 @@ def _stated_times(archive: Archive, table: Table, rows: Indices) -> Floats:
     times_s[unreadable] = np.nan
     times_s = np.where(np.isnan(times_s), times_s[::-1], times_s)
     early_s = times_s[0] - times_s[1]
-    inverted = (early_s > 0) & (early_s < _DAY_S / 2)
+    inverted = (early_s > 0) & (early_s < DAY_S / 2)
     reason = "departure is before arrival; neither time is used"
     archive.note(FILE, reason, table.lines[rows[inverted]])
     times_s[:, inverted] = np.nan
@@ -113,12 +113,12 @@ def _past_midnight(trip: Indices, times_s: Floats) -> tuple[Floats, Flags, Flags
     first = np.diff(trip, prepend=-1) != 0
     steps_s = np.diff(times_s.T.ravel(), prepend=0).reshape(-1, 2)
     steps_s[first, 0] = 0
-    wraps = steps_s <= -_DAY_S / 2
+    wraps = steps_s <= -DAY_S / 2
     backwards = (steps_s[:, 0] < 0) & ~wraps[:, 0]
     if wraps.any():
-        days = np.cumsum(np.ceil(-steps_s / _DAY_S - 0.01) * wraps).reshape(-1, 2)
+        days = np.cumsum(np.ceil(-steps_s / DAY_S - 0.01) * wraps).reshape(-1, 2)
         days -= np.maximum.accumulate(days[:, 0] * first)[:, None]
-        times_s = times_s + _DAY_S * days.T
+        times_s = times_s + DAY_S * days.T
         times_s[1] = times_s.max(axis=0)
     return times_s, wraps[:, 0] | wraps[:, 1], backwards
 

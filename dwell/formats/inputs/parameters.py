@@ -8,7 +8,7 @@ from dwell.formats.documents.reading import is_yaml, read_document
 from dwell.formats.files.atomic_write import write_atomically
 from dwell.formats.files.limits import PARAMETER_FILE_ROOM
 from dwell.formats.files.reading import FilePath
-from dwell.parameters import PARAMETERS_VERSION, Parameters
+from dwell.parameters.model import PARAMETERS_VERSION, Parameters
 from dwell.validation import validate
 
 

@@ -8,7 +8,7 @@ from dwell import errors
 from dwell.errors import InputError
 from dwell.formats.documents.reading import read_document
 from dwell.formats.files.reading import FilePath, is_stream
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.scenario import SCENARIO_VERSION, Scenario, parse_scenario
 from dwell.validation import FieldError, check_version, dotted, validate
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from dwell.arrays import Floats, Indices
-from dwell.planning.study import Progress, part_of
+from dwell.progress import Progress, part_of
 
 Cost = Callable[[Floats | Indices], float]
 

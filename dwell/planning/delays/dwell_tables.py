@@ -15,9 +15,9 @@ from scipy.stats import qmc
 from dwell.arrays import Floats, Indices
 from dwell.distribution import Distribution
 from dwell.doors import spread_over_doors
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.planning.delays.line_demand import LineDemand, Riders
-from dwell.planning.study import Progress
+from dwell.progress import Progress
 from dwell.scenario import Scenario
 from dwell.timing import time_stops
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from dwell.arrays import Floats
-from dwell.parameters import DEFAULTS, Parameters
+from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.planning.delays.study import DelayStudy
 from dwell.planning.delays.train_sequence import TrainSequence, Visit
-from dwell.planning.study import Progress, part_of
 from dwell.prediction import ResultModel, quantile_levels
+from dwell.progress import Progress, part_of
 
 _NOTICEABLE_S = 1e-3
 

@@ -7,7 +7,7 @@ from scipy.special import ndtr
 
 from dwell.arrays import TINY, Floats, ratio, shares
 from dwell.demand import forecast_demand
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.scenario import Scenario, parse_scenario
 
 _PHASES = 256

@@ -7,13 +7,14 @@ from pydantic import Field, model_validator
 
 from dwell.arrays import Floats, Indices
 from dwell.errors import InputError, LimitError
-from dwell.parameters import DEFAULTS, Parameters
+from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.planning.delays.allocation import evenly, least_cost_shares
 from dwell.planning.delays.growth import DelayGrowth, summarise
 from dwell.planning.delays.study import DelayStudy
 from dwell.planning.delays.train_sequence import TrainSequence
-from dwell.planning.study import Progress, StopIds, part_of, visits
+from dwell.planning.study import StopIds, visits
 from dwell.prediction import ResultModel
+from dwell.progress import Progress, part_of
 from dwell.validation import FieldError, Number, shown
 
 MAX_SEARCH_SIZE = 100_000

@@ -7,13 +7,14 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from dwell.arrays import Floats, Indices
+from dwell.engine import predict
 from dwell.errors import InputError, LimitError
-from dwell.line import predict
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.planning.delays.dwell_tables import SLICE_CHANCES, DwellTables
 from dwell.planning.delays.line_demand import LineDemand, Riders, on_plan
 from dwell.planning.delays.study import DelayStudy, RandomDelay
-from dwell.planning.study import Progress, part_of, visits
+from dwell.planning.study import visits
+from dwell.progress import Progress, part_of
 from dwell.validation import shown
 
 MAX_LINE_STOPS = 200

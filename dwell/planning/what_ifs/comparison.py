@@ -8,12 +8,13 @@ from pydantic import Field, InstanceOf, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from dwell.distribution import Distribution
+from dwell.engine import predict
 from dwell.errors import InputError, LimitError
-from dwell.line import predict
-from dwell.parameters import DEFAULTS, Parameters
+from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.planning.changes import Changes, changed
-from dwell.planning.study import GivenScenario, Label, Levels, Progress, Study, part_of, visits
+from dwell.planning.study import GivenScenario, Label, Levels, Study, visits
 from dwell.prediction import LinePrediction, Phases, ResultModel, StopPrediction
+from dwell.progress import Progress, part_of
 from dwell.scenario import Scenario
 from dwell.validation import FieldError, InputModel, refuse_repeats, shown
 

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from dwell.arrays import Floats
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.planning.changes import Change, changed, changed_at
 from dwell.planning.what_ifs.platform_search import PlatformSearch, quantile_at_stops
 from dwell.planning.what_ifs.stop_positions import best_position, free_range_m

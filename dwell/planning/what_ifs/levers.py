@@ -5,23 +5,15 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
+from dwell.engine import predict
 from dwell.errors import InputError
-from dwell.line import predict
-from dwell.parameters import DEFAULTS, Parameters
+from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.planning.changes import Changes, changed
-from dwell.planning.study import (
-    GivenScenario,
-    Label,
-    Level,
-    Progress,
-    StopIds,
-    Study,
-    part_of,
-    visits,
-)
+from dwell.planning.study import GivenScenario, Label, Level, StopIds, Study, visits
 from dwell.planning.what_ifs.lever_trials import BuiltIn, LeverTrials, Trial
 from dwell.planning.what_ifs.platform_search import check_search_size
 from dwell.prediction import ResultModel
+from dwell.progress import Progress, part_of
 from dwell.validation import InputModel, refuse_repeats, shown
 
 MAX_OWN_LEVERS = 50

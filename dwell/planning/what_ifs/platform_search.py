@@ -8,9 +8,9 @@ from statistics import median
 import numpy as np
 
 from dwell.arrays import Floats
+from dwell.engine import predict
 from dwell.errors import LimitError
-from dwell.line import predict
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.planning.changes import Change, changed_at
 from dwell.scenario import Platform, Scenario
 

@@ -5,11 +5,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from dwell.arrays import Floats
+from dwell.engine import predict
 from dwell.errors import InputError
-from dwell.line import predict
-from dwell.parameters import DEFAULTS, Parameters
+from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.planning.changes import Change, changed_at
-from dwell.planning.study import GivenScenario, Level, Progress, StopIds, Study, part_of, visits
+from dwell.planning.study import GivenScenario, Level, StopIds, Study, visits
 from dwell.planning.what_ifs.platform_search import (
     PlatformSearch,
     check_search_size,
@@ -17,6 +17,7 @@ from dwell.planning.what_ifs.platform_search import (
     quantile_at_stops,
 )
 from dwell.prediction import ResultModel
+from dwell.progress import Progress, part_of
 from dwell.scenario import MAX_STOPS, Platform, Scenario, StopId
 from dwell.validation import FieldError, InputModel, shown
 from dwell.vehicle import Position

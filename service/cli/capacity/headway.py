@@ -11,7 +11,7 @@ from service.cli.share_done import share_done
 
 if TYPE_CHECKING:
     from dwell.capacity import HeadwayResult, HeadwayStudy
-    from dwell.parameters import Parameters
+    from dwell.parameters.model import Parameters
 
 
 def headway(

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from dwell.capacity.line.construction import clock_text
 from dwell.capacity.line.result import (
     Construction,
     LineOperation,
@@ -10,6 +9,7 @@ from dwell.capacity.line.result import (
     LineWaiting,
     Profitability,
 )
+from dwell.units import clock_text
 from service.capacity_wording import minutes, money, period, share, was_changed, words
 from service.cli.streams import Page
 from service.cli.text_table import Column, paragraph, split_table

@@ -8,7 +8,7 @@ from service.cli.share_done import share_done
 
 if TYPE_CHECKING:
     from dwell.capacity import NetworkResult, NetworkStudy, RouteNodeStudy
-    from dwell.parameters import Parameters
+    from dwell.parameters.model import Parameters
 
 
 def network(

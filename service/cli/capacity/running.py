@@ -14,7 +14,7 @@ from service.cli.delivery import deliver
 if TYPE_CHECKING:
     from pydantic import BaseModel
 
-    from dwell.parameters import Parameters
+    from dwell.parameters.model import Parameters
 
 StudyT = TypeVar("StudyT", bound="BaseModel")
 ResultT = TypeVar("ResultT", bound="BaseModel")

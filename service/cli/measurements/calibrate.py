@@ -14,7 +14,7 @@ from service.cli.share_done import share_done
 
 if TYPE_CHECKING:
     from calibration import Evaluation, Measurements
-    from dwell.parameters import Parameters
+    from dwell.parameters.model import Parameters
 
 
 def _file(text: str) -> Any:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rich.cells import cell_len
 
 from calibration import CleaningReport, Evaluation
-from dwell.parameters import Parameters, describe_parameters
+from dwell.parameters.model import Parameters, describe_parameters
 from service.cli.streams import Page
 from service.cli.text_table import Column, paragraph, text_table
 from service.wording import decimal, printable

@@ -5,7 +5,7 @@ import pytest
 from calibration.doors.fit import fit_door_level
 from calibration.measurements import Measurements
 from calibration.posterior.prior import Belief
-from dwell.parameters import DEFAULTS, Parameters, describe_parameters
+from dwell.parameters.model import DEFAULTS, Parameters, describe_parameters
 from simulation.field_world import TRUTH
 
 TRUE = {info.path: info.value for info in describe_parameters(Parameters.model_validate(TRUTH))}

@@ -6,7 +6,7 @@ import pytest
 from dwell.demand.arrivals import timetable_share
 from dwell.demand.periods import period_of
 from dwell.errors import InputError
-from dwell.parameters import DEFAULTS
+from dwell.parameters.model import DEFAULTS
 from simulation.field_platforms import HOURS, platform_arrivals
 from simulation.field_world import TRUTH
 

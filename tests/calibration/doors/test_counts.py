@@ -6,7 +6,7 @@ import pytest
 
 from dwell.doors.choice import DoorChoice
 from dwell.errors import InputError
-from dwell.parameters import DEFAULTS
+from dwell.parameters.model import DEFAULTS
 from dwell.scenario import parse_scenario
 from dwell.vehicle import VEHICLES
 from simulation.field_platforms import door_counts

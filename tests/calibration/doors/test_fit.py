@@ -10,7 +10,7 @@ from calibration import read_measurements
 from calibration.doors.fit import fit_door_level
 from calibration.measurements import Measurements
 from calibration.posterior.prior import Belief
-from dwell.parameters import DEFAULTS
+from dwell.parameters.model import DEFAULTS
 from dwell.scenario import parse_scenario
 from simulation.field_examples import FOLDER
 from simulation.field_world import LINE

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from benchmarks import door_fits
-from dwell.parameters import DEFAULTS
+from dwell.parameters.model import DEFAULTS
 from simulation.field_doors import Survey, door_records, passages
 from simulation.field_world import TRUTH
 

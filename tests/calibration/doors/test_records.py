@@ -9,7 +9,7 @@ from calibration.doors.open_times import SlowestDoor
 from calibration.doors.rounded_times import GammaTime, RoundedTimes
 from calibration.measurements import PHASES
 from dwell.errors import InputError
-from dwell.parameters import DEFAULTS, ExchangeParameters
+from dwell.parameters.model import DEFAULTS, ExchangeParameters
 from dwell.scenario import parse_scenario
 from dwell.vehicle import VEHICLES
 from simulation.field_doors import Survey, door_records

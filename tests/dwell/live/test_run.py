@@ -6,14 +6,14 @@ import pytest
 from pytest import approx
 
 import dwell
-from dwell.learned import StopEffects
 from dwell.live.facts import at_stop, merged
 from dwell.live.forecast import predict_remaining, predict_together, standing
 from dwell.live.gaps import gaps_on_line
 from dwell.live.plan import LivePlan
 from dwell.live.run import LiveRun
 from dwell.live.scenario import live_scenario
-from dwell.parameters import DEFAULTS
+from dwell.parameters.fitted import StopEffects
+from dwell.parameters.model import DEFAULTS
 
 T = 1_740_981_600  # Monday, 07:00 in Zurich.
 COUNTS = {"A": (40, 0), "B": (20, 10), "C": (10, 25), "D": (0, 35)}

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from fastapi.testclient import TestClient
 
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.vehicle import VEHICLES
 from service.api import create_app, examples
 from service.settings import Settings

@@ -10,7 +10,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from dwell.errors import InputError
-from dwell.parameters import DEFAULTS
+from dwell.parameters.model import DEFAULTS
 from service.jobs.kind import File, JobKind, Outcome, Work
 from service.store import parameter_sets
 

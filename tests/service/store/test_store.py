@@ -9,7 +9,7 @@ import pytest
 from sqlalchemy import update
 
 from dwell.errors import InputError
-from dwell.parameters import DEFAULTS, Parameters
+from dwell.parameters.model import DEFAULTS, Parameters
 from service.jobs import leases, records
 from service.jobs.kind import Outcome
 from service.jobs.periodic import take_turn

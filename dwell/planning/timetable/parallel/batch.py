@@ -9,7 +9,7 @@ import numpy as np
 from dwell.arrays import Floats
 from dwell.demand import forecast_demand
 from dwell.doors.flows import spread_together
-from dwell.parameters import Parameters
+from dwell.parameters.model import Parameters
 from dwell.planning.timetable.scenarios.plan import RunPlan
 from dwell.planning.timetable.schedule.day import ServiceDay
 from dwell.timing.stops import time_together

@@ -6,10 +6,10 @@ import numpy as np
 
 from dwell.arrays import Floats
 from dwell.demand.learned import learned_lines, learned_scenario
-from dwell.parameters import Parameters
+from dwell.parameters.effect_tables import time_keys
+from dwell.parameters.model import Parameters
 from dwell.planning.timetable.schedule.day import Run, ServiceDay
 from dwell.planning.timetable.schedule.stop_names import counted
-from dwell.pooled import time_keys
 from dwell.validation import listed, shown
 
 

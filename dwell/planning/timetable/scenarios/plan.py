@@ -8,7 +8,7 @@ import numpy as np
 from dwell.arrays import Floats, ratio
 from dwell.demand.periods import period_of
 from dwell.errors import InputError
-from dwell.parameters import DEFAULTS, Parameters
+from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.planning.timetable.scenarios.balance import ALIGHTING_SHARE, balance, boarders_headway_s
 from dwell.planning.timetable.scenarios.calibrated import Calibrated
 from dwell.planning.timetable.scenarios.equipment import assign_layouts, assign_vehicles
@@ -19,6 +19,7 @@ from dwell.planning.timetable.schedule.feed import gtfs_time
 from dwell.planning.timetable.schedule.headways import Headways
 from dwell.planning.timetable.schedule.stop_names import counted
 from dwell.scenario import Scenario, parse_scenario
+from dwell.units import DAY_S
 from dwell.validation import listed, shown, validate
 from dwell.vehicle import MAX_PASSENGERS, Vehicle
 
@@ -28,7 +29,6 @@ DEMAND_SOURCES: tuple[DemandSource, ...] = get_args(DemandSource)
 OFF_PEAK_SHARE, PEAK_SHARE = 0.02, 0.04
 """Of a vehicle's places, board at a stop whose boardings nobody states."""
 
-_DAY_S = 86_400
 _WORTH_SAYING = 0.05
 
 
@@ -93,7 +93,7 @@ class DayPlan:
 
         self.calling = ~day.first & ~day.last & (visits.pickup | visits.drop_off)
         """[visit] a stop for passengers on the way: neither a terminus nor a passing point."""
-        stated_s = np.minimum(visits.departure_s - visits.arrival_s, _DAY_S)
+        stated_s = np.minimum(visits.departure_s - visits.arrival_s, DAY_S)
         self.scheduled_dwell_s = np.where(stated_s, stated_s, self.assumed_dwell_s * self.calling)
         """[visit] zero where it is not known."""
         self.demand_source = np.zeros(len(stated_s), dtype=np.int8)

@@ -10,7 +10,7 @@ from benchmarks.knock_on_accuracy import (
     traffic,
 )
 from dwell.capacity import NetworkStudy, RouteNodeStudy, analyse_network, analyse_route_node
-from dwell.capacity.study import DAY_S
+from dwell.units import DAY_S
 
 EVEN = {"cdf": [[20, 0], [80, 1]]}
 

@@ -15,7 +15,7 @@ from dwell.capacity.network.study import NodeTrain, QueueOptions
 from dwell.capacity.network.total_nodes import independent_groups
 from dwell.capacity.network.traffic import Traffic, longest_waits, priority_factors
 from dwell.capacity.queueing.formulas import wakob_queue
-from dwell.capacity.study import DAY_S
+from dwell.units import DAY_S
 
 # Tables: rank, passenger, mean entry delay and its probability; headways in minutes.
 TRAINS = [

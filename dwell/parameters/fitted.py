@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from dwell.arrays import Floats
-from dwell.pooled import Multiplier, Place, PooledTable, check_columns, summed
+from dwell.parameters.effect_tables import Multiplier, Place, PooledTable, check_columns, summed
 from dwell.scenario import Headway
 from dwell.validation import InputModel, Number
 from dwell.vehicle import Vehicle

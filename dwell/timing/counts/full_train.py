@@ -10,10 +10,10 @@ from scipy.special import ndtr
 
 from dwell.arrays import TINY, Floats, ratio, shares
 from dwell.doors.flows import CountMoments
-from dwell.timing.cases import Cases, Counts
 from dwell.timing.conditions import Conditions
-from dwell.timing.free_places import free_places
-from dwell.timing.splits import (
+from dwell.timing.counts.cases import Cases, Counts
+from dwell.timing.counts.free_places import free_places
+from dwell.timing.counts.sobol import (
     SPLITS,
     binomial_counts,
     independent_counts,

@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from dwell.arrays import Floats, ratio
-from dwell.timing.cases import Cases, Counts
 from dwell.timing.conditions import Conditions
+from dwell.timing.counts.cases import Cases, Counts
 
 SPLITS = 256
 _OCCUPANCY_STEPS = 8

@@ -4,7 +4,7 @@ import numpy as np
 
 from dwell.arrays import TINY, Floats, ratio
 from dwell.doors.flows import CountMoments
-from dwell.timing.cases import Cases, Counts, separate_rows
+from dwell.timing.counts.cases import Cases, Counts, separate_rows
 
 
 def forecast_counts(moments: CountMoments, day_weights: Floats) -> tuple[Cases, Counts]:

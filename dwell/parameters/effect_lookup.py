@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from dwell.parameters import Parameters
-from dwell.pooled import Place, time_keys
+from dwell.parameters.effect_tables import Place, time_keys
+from dwell.parameters.model import Parameters
 from dwell.scenario import Scenario
 
 _PEAK_HOURS = {"morning_peak": 7.5, "evening_peak": 17.5}

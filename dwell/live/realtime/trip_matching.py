@@ -6,19 +6,18 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from dwell.errors import InputError
-from dwell.live.reasons import UnmatchedError
-from dwell.live.timetable import LiveDay
-from dwell.live.trip_updates import TripUpdate
+from dwell.live.realtime.reasons import UnmatchedError
+from dwell.live.realtime.timetable import LiveDay
+from dwell.live.realtime.trip_updates import TripUpdate
 from dwell.planning.timetable import Feed
 from dwell.planning.timetable.schedule.day import service_date
+from dwell.units import DAY_S
 
 Days = Callable[[datetime.date], LiveDay | None]
 """None for a date without service."""
 
 NEAR_S = 6 * 3_600
 """Without a date, a trip must be timetabled this close to the update."""
-
-_DAY_S = 86_400
 
 
 class Match(NamedTuple):
@@ -58,14 +57,14 @@ def _dates(update: TripUpdate, feed: Feed, now_s: float) -> list[datetime.date]:
         today = datetime.datetime.fromtimestamp(now_s, feed.timezone).date()
         # Cancellations are announced days ahead, but each date costs a plan of the whole day.
         return [date] if abs((date - today).days) <= 7 else []
-    first_s, last_s = 0, 2 * _DAY_S
+    first_s, last_s = 0, 2 * DAY_S
     if (trip := feed.trips.get(update.trip_id or "")) and not trip.frequencies:
         times_s = feed.stop_times.departure_s[trip.rows]
         first_s, last_s = int(times_s[0]), int(times_s[-1])
     # An hour more for the days on which the clocks change.
     start, end = (
         datetime.datetime.fromtimestamp(moment_s, feed.timezone).date()
-        for moment_s in (now_s - last_s - NEAR_S + _DAY_S - 3_600, now_s - first_s + NEAR_S + 3_600)
+        for moment_s in (now_s - last_s - NEAR_S + DAY_S - 3_600, now_s - first_s + NEAR_S + 3_600)
     )
     return [start + datetime.timedelta(days) for days in range((end - start).days + 1)]
 

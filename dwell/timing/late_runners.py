@@ -3,8 +3,8 @@
 import numpy as np
 
 from dwell.arrays import Complexes, Floats
-from dwell.parameters import ProcedureParameters
-from dwell.timing.laplace import gamma_transform, polar, single
+from dwell.parameters.model import ProcedureParameters
+from dwell.timing.transforms import gamma_transform, polar, single
 
 _MOST_STEPS = 40
 

@@ -5,9 +5,9 @@ from scipy.special import ndtri
 
 from dwell.arrays import Floats, ratio, shares
 from dwell.doors.flows import CountMoments
-from dwell.timing.cases import Cases, Counts
 from dwell.timing.conditions import Conditions
-from dwell.timing.splits import (
+from dwell.timing.counts.cases import Cases, Counts
+from dwell.timing.counts.sobol import (
     SPLITS,
     binomial_quantile,
     independent_counts,

@@ -5,7 +5,7 @@ from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import BaseModel, Field, model_validator
 
-from dwell.learned import Calibration, LearnedDemand, StopEffects
+from dwell.parameters.fitted import Calibration, LearnedDemand, StopEffects
 from dwell.scenario import Period
 from dwell.validation import FieldError, InputModel, Number, WholeNumber, check_version
 from dwell.vehicle import Name

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from dwell.live.facts import Facts, at_stop
 from dwell.live.plan import Call
-from dwell.live.reasons import Finding, Reason, UnmatchedError
+from dwell.live.realtime.reasons import Finding, Reason, UnmatchedError
+from dwell.live.realtime.trip_updates import StopEvent, StopUpdate, TripUpdate
 from dwell.live.run import EARLIEST_S, LATEST_S
-from dwell.live.trip_updates import StopEvent, StopUpdate, TripUpdate
 
 STATED = "feed_start_time"
 """A fact that every update states, so that its time is that of the newest update."""

@@ -8,7 +8,7 @@ import numpy as np
 from dwell.demand import forecast_demand
 from dwell.distribution import Distribution
 from dwell.doors import spread_over_doors
-from dwell.parameters import DEFAULTS, Parameters
+from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.prediction import DEFAULT_QUANTILES, DoorPrediction, LinePrediction, quantile_levels
 from dwell.scenario import Scenario
 from dwell.timing import time_stops

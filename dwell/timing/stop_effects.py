@@ -10,9 +10,9 @@ from scipy.special import gammainc
 
 from dwell.arrays import TINY, Floats
 from dwell.distribution import Distribution
-from dwell.learned import Hold, lateness
-from dwell.parameters import Parameters, ProcedureParameters
-from dwell.places import scenario_places
+from dwell.parameters.effect_lookup import scenario_places
+from dwell.parameters.fitted import Hold, lateness
+from dwell.parameters.model import Parameters, ProcedureParameters
 from dwell.scenario import Scenario
 from dwell.timing.train import StopTime
 

@@ -1,0 +1,1 @@
+"""From GTFS-Realtime messages to facts about runs."""

@@ -1,0 +1,1 @@
+"""The numbers of the model: defaults, and what a fit learns."""

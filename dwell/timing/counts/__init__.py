@@ -1,0 +1,1 @@
+"""The counts at each door, as weighted cases."""
