@@ -10,8 +10,12 @@ from fastapi import FastAPI
 from dwell.errors import InputError
 from dwell.parameters.model import DEFAULTS, Parameters
 from service import logs
-from service.api import (
-    background,
+from service.api import background, metrics, openapi
+from service.api.middleware import Gate
+from service.api.requests import problems
+from service.api.requests.access import Access
+from service.api.requests.context import Context
+from service.api.routes import (
     calibrations,
     capacity,
     docs,
@@ -20,22 +24,16 @@ from service.api import (
     jobs,
     learned_lines,
     lines,
-    metrics,
-    openapi,
     page,
     parameter_sets,
     planning,
     predictions,
-    problems,
     realtime,
     runs,
     scenarios,
     timetable,
     uploads,
 )
-from service.api.access import Access
-from service.api.context import Context
-from service.api.gate import Gate
 from service.settings import Settings as Settings
 from service.settings import load_settings
 from service.store.migrations import migrate

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 
-from service.api.context import Context
-from service.jobs import records
-from service.jobs.periodic import Periodic, repeat
+from service.api.requests.context import Context
+from service.jobs.queue import records
+from service.jobs.queue.periodic import Periodic, repeat
 from service.live import polling, scores
 from service.store import publications, runs
 

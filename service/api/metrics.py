@@ -20,9 +20,9 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
-from service.api.context import AppContext, Context
-from service.jobs import records
-from service.jobs.kinds import KINDS
+from service.api.requests.context import AppContext, Context
+from service.jobs.kinds.registry import KINDS
+from service.jobs.queue import records
 from service.store.errors import UNAVAILABLE
 
 router = APIRouter(tags=["operation"])

@@ -7,10 +7,10 @@ from typing import Any
 from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
-from service.api import problems
-from service.api.access import SAFE_METHODS, SCOPE_KEY, is_guarded
-from service.api.locations import LOCATION
-from service.api.references import REFERENCED
+from service.api.requests import problems
+from service.api.requests.access import SAFE_METHODS, SCOPE_KEY, is_guarded
+from service.api.requests.locations import LOCATION
+from service.api.requests.references import REFERENCED
 
 _SCHEMAS = "#/components/schemas/"
 _BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}

@@ -25,7 +25,7 @@ def deliver(
     out: Path | None,
 ) -> None:
     """Write everything. `page` is called only for a `report`, so let it import late."""
-    from service.results import result_json
+    from service.output.json_csv import result_json
 
     # The report comes first, so that a failed run prints no result and `| head` cannot lose it.
     if report:

@@ -44,7 +44,7 @@ def params(
 
 def _tables(parameters: "Parameters", page: streams.Page) -> str:
     from dwell.parameters.model import DEFAULTS, describe_parameters
-    from service.cli.text_table import Column, paragraph, text_table
+    from service.output.terminal import Column, paragraph, text_table
 
     defaults = {info.path: info.value for info in describe_parameters(DEFAULTS)}
     parts = [paragraph(f"Parameter set: {parameters.name} (version {parameters.version})", page)]

@@ -24,7 +24,7 @@ def predict(
     import dwell
     from dwell.formats import load_scenario
     from dwell.prediction import LinePrediction
-    from service.results import prediction_csv
+    from service.output.json_csv import prediction_csv
 
     levels = options.chosen_quantiles(quantiles)
     scenario, parameters = load_scenario(file), options.chosen_parameters(params)
@@ -38,12 +38,12 @@ def predict(
         raise
 
     def page() -> str:
-        from service.web.prediction_report import prediction_report
+        from service.analyses.prediction.report import prediction_report
 
         return prediction_report(scenario, prediction)
 
     def table(result: LinePrediction, paper: streams.Page) -> str:
-        from service.cli.prediction_table import prediction_table
+        from service.analyses.prediction.table import prediction_table
 
         return prediction_table(result, paper)
 

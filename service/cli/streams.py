@@ -9,19 +9,13 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple, TextIO
+from typing import TextIO
 
 from dwell.errors import InputError, InputWarning
-from service.wording import printable, printable_lines
+from service.output.terminal import Page
+from service.output.wording import printable, printable_lines
 
 _BROKEN_PIPE_EXIT = 141
-
-
-class Page(NamedTuple):
-    """What text must fit. Pipes and files have no width, so each row stays on one line."""
-
-    width: int | None = None
-    encoding: str = "utf-8"
 
 
 def page_for(out: Path | None) -> Page:

@@ -10,8 +10,8 @@ from dwell.formats.files.atomic_write import drafting
 from dwell.formats.gtfs.writer import write_feed
 from dwell.formats.timetable.output import CsvStream, JsonStream, table_parts, write_timetable_xlsx
 from dwell.planning.timetable import DayPlan, TimetableResult
+from service.analyses.timetable.table import length_changes, timetable_table
 from service.cli import streams
-from service.cli.timetable_table import length_changes, timetable_table
 
 
 class Outputs(NamedTuple):
@@ -59,7 +59,7 @@ def write_timetable(
     for warning in result.summary.warnings[len(plan.warnings) :]:
         streams.warn(warning)
     if to.report:
-        from service.web.timetable_report import timetable_report
+        from service.analyses.timetable.report import timetable_report
 
         streams.write_result(timetable_report(result), to.report)
     if to.gtfs_out:

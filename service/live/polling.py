@@ -9,11 +9,11 @@ from sqlalchemy import select, update
 
 from dwell.errors import InputError
 from service.live.realtime import Realtime, ensure_source
+from service.output.wording import printable
 from service.settings import Settings
 from service.store import feeds, totals
 from service.store.database import Database, clock
 from service.store.tables.live import realtime_sources
-from service.wording import printable
 
 _log = logging.getLogger(__name__)
 # It would log each address, and agencies put their keys there.

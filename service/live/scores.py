@@ -9,7 +9,7 @@ from dwell.errors import InputError
 from dwell.live import accuracy
 from dwell.live.scenario import live_scenario
 from dwell.parameters.model import Parameters
-from service.jobs.periodic import take_turn
+from service.jobs.queue.periodic import take_turn
 from service.live.forecasts import Forecasts, gaps_of
 from service.store import runs, totals
 from service.store.database import Database

@@ -32,6 +32,7 @@ from dwell.planning.timetable import (
 from dwell.prediction import ResultModel
 from dwell.validation import InputModel, WholeNumber, shown, validate
 from dwell.vehicle import Vehicle
+from service.output.wording import printable
 from service.store.database import Database, hold
 from service.store.errors import ConflictError, NotFoundError
 from service.store.formats import check_format
@@ -40,7 +41,6 @@ from service.store.runs import group_of
 from service.store.schema import ID_PATTERN, now
 from service.store.tables.feeds import feed_files, feeds
 from service.store.tables.live import live_totals
-from service.wording import printable
 
 FORMAT_VERSION = 1
 

@@ -13,6 +13,7 @@ from dwell.prediction import ResultModel
 from dwell.scenario import SCENARIO_VERSION, Scenario, parse_scenario
 from dwell.validation import shown
 from dwell.vehicle import Vehicle
+from service.output.wording import printable
 from service.store import vehicles
 from service.store.database import Database
 from service.store.errors import ConflictError, NotFoundError, blaming
@@ -21,7 +22,6 @@ from service.store.pages import Page, Window, page
 from service.store.schema import ID_PATTERN, now
 from service.store.tables import planning
 from service.store.tables.planning import lines
-from service.wording import printable
 
 _LOCK = "lines and vehicles"
 

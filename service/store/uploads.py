@@ -8,12 +8,12 @@ from sqlalchemy import Connection, delete, func, insert, select
 
 from dwell.prediction import ResultModel
 from dwell.validation import shown
+from service.output.wording import printable
 from service.store.database import Database
 from service.store.errors import ConflictError, NotFoundError
 from service.store.pages import Page, Window, page
 from service.store.schema import ID_PATTERN, new_id, now
 from service.store.tables.planning import uploads
-from service.wording import printable
 
 
 class Upload(ResultModel):

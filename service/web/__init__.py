@@ -1,1 +1,1 @@
-"""Self-contained HTML pages."""
+"""The files of the pages that the service serves."""

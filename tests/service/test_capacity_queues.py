@@ -9,7 +9,7 @@ import pytest
 from dwell import load_study
 from dwell.capacity import NetworkStudy
 from dwell.formats.documents.reading import read_document
-from service.web.track_plan import track_plan
+from service.output.charts.track_plan import track_plan
 
 ODD = "<b>$x$ [red]\u202e"
 

@@ -8,10 +8,10 @@ import dwell
 from dwell.formats import load_scenario
 from dwell.prediction import Phases
 from dwell.scenario import parse_scenario
-from service.web import phases
-from service.web.line_charts import time_scale_s
-from service.web.platform_plan import platform_plan
-from service.web.prediction_report import prediction_report
+from service.analyses.prediction.report import prediction_report
+from service.output.charts import phases
+from service.output.charts.platform_plan import platform_plan
+from service.output.charts.stops import time_scale_s
 
 
 class Page(HTMLParser):

@@ -3,9 +3,8 @@ import re
 import pytest
 from rich.cells import cell_len
 
-from service.cli.streams import Page
-from service.cli.text_table import Column, split_table, text_table
-from service.wording import decimal, percent
+from service.output.terminal import Column, Page, split_table, text_table
+from service.output.wording import decimal, percent
 
 NAMES = Column("Name", ["Zürich, Krematorium Sihlfeld und noch viel weiter", "東京駅"], wraps=True)
 NUMBERS = [Column(f"c{i}", [f"{1000 + i}.5", f"{i}.25"]) for i in range(19)]

@@ -7,7 +7,7 @@ import typer
 from dwell.errors import InputError
 from service.cli import options
 from service.cli.capacity import running
-from service.cli.share_done import share_done
+from service.cli.progress import share_done
 
 if TYPE_CHECKING:
     from dwell.capacity import HeadwayResult, HeadwayStudy
@@ -28,7 +28,7 @@ def headway(
 ) -> None:
     """Minimum headways, trains an hour, and the stop that governs."""
     from dwell import capacity
-    from service.cli.capacity.headway_table import headway_table
+    from service.analyses.capacity.headway.table import headway_table
 
     levels = options.chosen_quantiles(quantiles)
     if reliability is not None and not 0 < reliability < 1:
@@ -56,6 +56,6 @@ def headway(
 
 
 def _page(study: "HeadwayStudy", result: "HeadwayResult") -> str:
-    from service.web.headway_report import headway_report
+    from service.analyses.capacity.headway.report import headway_report
 
     return headway_report(study, result)

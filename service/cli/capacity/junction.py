@@ -17,7 +17,7 @@ def junction(
 ) -> None:
     """Compare layouts and switches for a junction on the open line."""
     from dwell import capacity
-    from service.cli.capacity.junction_table import junction_table
+    from service.analyses.capacity.junction.table import junction_table
 
     running.run_study(
         file,
@@ -33,6 +33,6 @@ def junction(
 
 
 def _page(study: "JunctionStudy", result: "JunctionResult") -> str:
-    from service.web.junction_report import junction_report
+    from service.analyses.capacity.junction.report import junction_report
 
     return junction_report(study, result)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from service.cli import options
 from service.cli.capacity import running
-from service.cli.share_done import share_done
+from service.cli.progress import share_done
 
 if TYPE_CHECKING:
     from dwell.capacity import LineResult, LineStudy
@@ -20,7 +20,7 @@ def line(
 ) -> None:
     """Occupancy, conflicts, knock-on delays and profit of a line."""
     from dwell import capacity
-    from service.cli.capacity.line_table import line_table
+    from service.analyses.capacity.line.table import line_table
 
     def analyse(study: "LineStudy", parameters: "Parameters") -> "LineResult":
         with share_done("Fitting the paths") as progress:
@@ -40,6 +40,6 @@ def line(
 
 
 def _page(study: "LineStudy", result: "LineResult") -> str:
-    from service.web.line_report import line_report
+    from service.analyses.capacity.line.report import line_report
 
     return line_report(study, result)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from service.cli import options
 from service.cli.capacity import running
-from service.cli.share_done import share_done
+from service.cli.progress import share_done
 
 if TYPE_CHECKING:
     from dwell.capacity import NetworkResult, NetworkStudy, RouteNodeStudy
@@ -20,7 +20,7 @@ def network(
 ) -> None:
     """Find a network's route nodes and rank its bottlenecks."""
     from dwell.capacity import NetworkStudy, analyse_network
-    from service.cli.capacity.network_table import network_table
+    from service.analyses.capacity.network.table import network_table
 
     def analyse(study: NetworkStudy, parameters: "Parameters") -> "NetworkResult":
         with share_done("Assessing the route nodes") as progress:
@@ -47,7 +47,7 @@ def route_node(
 ) -> None:
     """Assess one route node from known minimum headways."""
     from dwell.capacity import RouteNodeStudy, analyse_route_node
-    from service.cli.capacity.network_table import network_table
+    from service.analyses.capacity.network.table import network_table
 
     running.run_study(
         file,
@@ -63,6 +63,6 @@ def route_node(
 
 
 def _page(study: "NetworkStudy | RouteNodeStudy", result: "NetworkResult") -> str:
-    from service.web.network_report import network_report
+    from service.analyses.capacity.network.report import network_report
 
     return network_report(study, result)

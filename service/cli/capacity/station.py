@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from service.cli import options
 from service.cli.capacity import running
-from service.cli.share_done import share_done
+from service.cli.progress import share_done
 
 if TYPE_CHECKING:
     from dwell.capacity import StationResult, StationStudy
@@ -20,7 +20,7 @@ def station(
 ) -> None:
     """Assess a station's tracks and throats together."""
     from dwell.capacity import StationStudy, analyse_station
-    from service.cli.capacity.station_table import station_table
+    from service.analyses.capacity.station.table import station_table
 
     def analyse(study: StationStudy, parameters: "Parameters") -> "StationResult":
         with share_done("Solving the Markov chain") as progress:
@@ -40,6 +40,6 @@ def station(
 
 
 def _page(_: "StationStudy", result: "StationResult") -> str:
-    from service.web.station_report import station_report
+    from service.analyses.capacity.station.report import station_report
 
     return station_report(result)

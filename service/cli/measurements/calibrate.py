@@ -10,7 +10,7 @@ from dwell.errors import InputError
 from service.cli import options, streams
 from service.cli.measurements import reading
 from service.cli.measurements.reading import Reading
-from service.cli.share_done import share_done
+from service.cli.progress import share_done
 
 if TYPE_CHECKING:
     from calibration import Evaluation, Measurements
@@ -37,7 +37,7 @@ def calibrate(
     """Fit a parameter set to measurements."""
     import calibration
     from dwell.formats import load_scenario, save_parameters
-    from service.cli.measurements.tables import fit_tables
+    from service.analyses.calibration.table import fit_tables
 
     inputs = (*files, line, Path(vehicle) if vehicle else None)
     options.refuse_overwriting(inputs, {"--out": out, "--report": report, "--left-out": left_out})
@@ -59,7 +59,7 @@ def calibrate(
 
     evaluation = None
     if report:
-        from service.web.calibration_report import calibration_report
+        from service.analyses.calibration.report import calibration_report
 
         evaluation = _held_back_score(measurements, fitted, known)
         streams.write_result(calibration_report(fitted, evaluation, measurements.cleaning), report)

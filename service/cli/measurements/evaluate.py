@@ -23,8 +23,8 @@ def evaluate(
     """Score a parameter set on measured stop events."""
     import calibration
     from dwell.formats.tables.csv_output import csv_text
-    from service.cli.measurements.tables import score_tables
-    from service.results import result_json
+    from service.analyses.calibration.table import score_tables
+    from service.output.json_csv import result_json
 
     inputs = (*files, params, Path(vehicle) if vehicle else None)
     options.refuse_overwriting(inputs, {"--out": out, "--report": report, "--left-out": left_out})
@@ -33,7 +33,7 @@ def evaluate(
     reading.write_left_out(measurements, left_out)
     evaluation = calibration.evaluate(measurements, parameters, vehicle=chosen)
     if report:
-        from service.web.calibration_report import calibration_report
+        from service.analyses.calibration.report import calibration_report
 
         streams.write_result(
             calibration_report(parameters, evaluation, measurements.cleaning), report

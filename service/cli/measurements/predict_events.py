@@ -26,7 +26,7 @@ def predict_events(
     """Forecast the dwell of each row of a table of stop events."""
     import calibration
     from dwell.formats.tables.csv_output import csv_text
-    from service.cli.measurements.tables import events_table
+    from service.analyses.calibration.table import events_table
 
     options.refuse_overwriting((file, params, Path(vehicle) if vehicle else None), {"--out": out})
     levels, parameters = options.chosen_quantiles(quantiles), options.chosen_parameters(params)

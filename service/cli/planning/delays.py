@@ -41,11 +41,11 @@ def delays(
     """Follow delay along the line and from train to train."""
     from dwell import planning
     from dwell.formats.inputs.planning import read_study_file
-    from service.cli.planning.delay_tables import delays_table
-    from service.planning_results import delays_csv
+    from service.analyses.planning.delays.table import delays_table
+    from service.analyses.planning.results import delays_csv
 
     def page(study: planning.DelayStudy, result: planning.DelayGrowth) -> str:
-        from service.web.delay_reports import delays_report
+        from service.analyses.planning.delays.report import delays_report
 
         return delays_report(study, result)
 
@@ -89,11 +89,11 @@ def supplement(
     """Share a supplement among the stops for the least delay."""
     from dwell import planning
     from dwell.formats.inputs.planning import read_study_file
-    from service.cli.planning.delay_tables import supplements_table
-    from service.planning_results import supplements_csv
+    from service.analyses.planning.delays.table import supplements_table
+    from service.analyses.planning.results import supplements_csv
 
     def page(study: planning.SupplementStudy, result: planning.Supplements) -> str:
-        from service.web.delay_reports import supplements_report
+        from service.analyses.planning.delays.report import supplements_report
 
         return supplements_report(study, result)
 

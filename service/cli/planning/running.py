@@ -10,7 +10,7 @@ from dwell.errors import InputError, Problem
 from service.cli import options, streams
 from service.cli.delivery import deliver
 from service.cli.options import Format
-from service.cli.share_done import share_done
+from service.cli.progress import share_done
 
 if TYPE_CHECKING:
     from pydantic import BaseModel

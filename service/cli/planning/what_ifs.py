@@ -35,11 +35,11 @@ def compare(
 ) -> None:
     """Set scenarios, or changes to one, side by side."""
     from dwell import planning
-    from service.cli.planning.what_if_tables import comparison_table
-    from service.planning_results import comparison_csv
+    from service.analyses.planning.results import comparison_csv
+    from service.analyses.planning.what_ifs.table import comparison_table
 
     def page(study: planning.ComparisonStudy, result: planning.Comparison) -> str:
-        from service.web.what_if_reports import comparison_report
+        from service.analyses.planning.what_ifs.report import comparison_report
 
         return comparison_report(result)
 
@@ -88,11 +88,11 @@ def levers(
     """Rank what would shorten each stop by the seconds saved."""
     from dwell import planning
     from dwell.formats.inputs.planning import read_study_file
-    from service.cli.planning.what_if_tables import levers_table
-    from service.planning_results import levers_csv
+    from service.analyses.planning.results import levers_csv
+    from service.analyses.planning.what_ifs.table import levers_table
 
     def page(study: planning.LeverStudy, result: planning.LeverRanking) -> str:
-        from service.web.what_if_reports import levers_report
+        from service.analyses.planning.what_ifs.report import levers_report
 
         return levers_report(result)
 
@@ -124,11 +124,11 @@ def stop_position(
     """Find where along each platform the train should stop."""
     from dwell import planning
     from dwell.formats.inputs.planning import read_study_file
-    from service.cli.planning.what_if_tables import stop_positions_table
-    from service.planning_results import stop_positions_csv
+    from service.analyses.planning.results import stop_positions_csv
+    from service.analyses.planning.what_ifs.table import stop_positions_table
 
     def page(study: planning.StopPositionStudy, result: planning.StopPositions) -> str:
-        from service.web.what_if_reports import stop_positions_report
+        from service.analyses.planning.what_ifs.report import stop_positions_report
 
         return stop_positions_report(result)
 

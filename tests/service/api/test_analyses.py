@@ -5,7 +5,8 @@ import json
 import pytest
 from fastapi.testclient import TestClient
 
-from service.api import create_app, study_examples
+from service.api import create_app
+from service.api.routes import study_examples
 from service.settings import Settings
 from tests.service.jobs.here import run_here
 

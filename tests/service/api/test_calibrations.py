@@ -3,7 +3,7 @@
 from fastapi.testclient import TestClient
 
 from service.api import create_app
-from service.api.examples import UPLOAD
+from service.api.routes.examples import UPLOAD
 from service.settings import Settings
 from tests.service.waiting import ended
 

@@ -17,8 +17,8 @@ from starlette.exceptions import HTTPException as Refusal
 import dwell
 from service import logs
 from service.api import create_app
-from service.api.admission import BoundedBody
-from service.jobs.periodic import Periodic, repeat
+from service.api.requests.admission import BoundedBody
+from service.jobs.queue.periodic import Periodic, repeat
 from service.settings import Settings
 
 READ, WRITE = "r" * 20, "w" * 20

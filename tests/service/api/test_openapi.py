@@ -4,8 +4,10 @@ import re
 
 from pydantic import create_model
 
-from service.api import create_app, examples, references
-from service.api.bodies import json_body
+from service.api import create_app
+from service.api.requests import references
+from service.api.requests.bodies import json_body
+from service.api.routes import examples
 
 
 def operations(client):

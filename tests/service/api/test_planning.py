@@ -10,7 +10,8 @@ from fastapi.testclient import TestClient
 
 from dwell.parameters.model import Parameters
 from dwell.vehicle import VEHICLES
-from service.api import create_app, examples
+from service.api import create_app
+from service.api.routes import examples
 from service.settings import Settings
 
 

@@ -13,7 +13,7 @@ from contextlib import ExitStack, closing, contextmanager
 import httpx
 import pytest
 
-from service.jobs import records
+from service.jobs.queue import records
 from service.settings import Settings
 from service.store.database import Database
 from tests.service.jobs.sample_kind import SAMPLE, Order
@@ -21,7 +21,7 @@ from tests.service.waiting import ended, eventually, is_gone
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
-WITH_SAMPLE = """from service.jobs.kinds import KINDS
+WITH_SAMPLE = """from service.jobs.kinds.registry import KINDS
 from tests.service.jobs.sample_kind import SAMPLE
 KINDS.append(SAMPLE)"""
 

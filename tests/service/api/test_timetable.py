@@ -11,7 +11,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from service.api import create_app
-from service.api.study_examples import TIMETABLE
+from service.api.routes.study_examples import TIMETABLE
 from tests.service.jobs.here import run_here
 
 INPUTS = {"demand": "demand.csv", "vehicles": "vehicles.yaml", "platforms": "platforms.csv"}

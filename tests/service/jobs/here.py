@@ -1,8 +1,8 @@
 """Running a queued job in the test's own process, which saves starting one."""
 
-from service.jobs import leases, process
-from service.jobs.kind import Work
-from service.jobs.kinds import KINDS
+from service.jobs.kinds.registry import KINDS
+from service.jobs.queue import leases, process
+from service.jobs.queue.kind import Work
 
 
 def run_next(context, **settings) -> None:

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 from dwell.errors import InputError
 from dwell.parameters.model import DEFAULTS
-from service.jobs.kind import File, JobKind, Outcome, Work
+from service.jobs.queue.kind import File, JobKind, Outcome, Work
 from service.store import parameter_sets
 
 

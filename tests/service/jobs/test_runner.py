@@ -8,8 +8,8 @@ import pytest
 from fastapi.testclient import TestClient
 
 from service.api import create_app
-from service.jobs import records
-from service.jobs.kinds import KINDS
+from service.jobs.kinds.registry import KINDS
+from service.jobs.queue import records
 from service.settings import Settings
 from tests.service.jobs.sample_kind import SAMPLE, Order
 from tests.service.waiting import ended, eventually, is_gone

@@ -2,7 +2,7 @@
 
 from pytest import approx
 
-from service.api import live_examples
+from service.api.routes import live_examples
 from tests.service.live.valley import feed_zip, message, trip
 
 

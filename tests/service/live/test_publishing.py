@@ -7,7 +7,7 @@ import pytest
 from google.transit.gtfs_realtime_pb2 import FeedMessage
 from sqlalchemy import update
 
-from service.live import publishing
+from service.live import trip_updates as publishing
 from service.store import feeds, publications
 from service.store.tables import live
 from tests.service.live.valley import feed_zip, message, stop, trip, unix

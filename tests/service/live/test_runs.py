@@ -7,8 +7,8 @@ import pytest
 from pytest import approx
 from sqlalchemy import func, select, update
 
-from service.api import examples, live_examples, run_results
-from service.api.realtime import RealtimeStatus
+from service.api.routes import examples, live_examples, run_results
+from service.api.routes.realtime import RealtimeStatus
 from service.live import scores
 from service.live.realtime import MessageSummary
 from service.store import runs

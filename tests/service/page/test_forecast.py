@@ -7,7 +7,7 @@ import pytest
 import yaml
 from playwright.sync_api import expect
 
-from service.web.phases import _KNOWN
+from service.output.charts.phases import _KNOWN
 
 SCRIPT = "<script>alert(1)</script>"
 

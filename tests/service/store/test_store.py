@@ -10,9 +10,9 @@ from sqlalchemy import update
 
 from dwell.errors import InputError
 from dwell.parameters.model import DEFAULTS, Parameters
-from service.jobs import leases, records
-from service.jobs.kind import Outcome
-from service.jobs.periodic import take_turn
+from service.jobs.queue import leases, records
+from service.jobs.queue.kind import Outcome
+from service.jobs.queue.periodic import take_turn
 from service.settings import Settings
 from service.store import lines, parameter_sets, uploads
 from service.store.database import Database

@@ -11,7 +11,7 @@ from fastapi.testclient import TestClient
 from sqlalchemy import MetaData, create_engine, insert, select, update
 
 from service.api import create_app
-from service.jobs.kinds import KINDS
+from service.jobs.kinds.registry import KINDS
 from service.settings import Settings
 from service.store.database import Database
 from service.store.migrations import VERSION_TABLE, alembic_config

@@ -15,7 +15,8 @@ from tempfile import TemporaryDirectory
 
 from fastapi.testclient import TestClient
 
-from service.api import create_app, examples
+from service.api import create_app
+from service.api.routes import examples
 from service.settings import Settings
 from service.store.migrations import all_tables
 from tests.service.jobs.here import run_here

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dwell.capacity import NetworkStudy, analyse_network
-from service.web.track_plan import track_plan
+from service.output.charts.track_plan import track_plan
 
 SIGNALLING = {"route_setting_s": 10, "sighting_s": 10, "release_s": 5}
 

@@ -1,0 +1,1 @@
+"""How each analysis is shown: its table, its report and its example."""

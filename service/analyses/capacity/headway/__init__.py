@@ -1,0 +1,1 @@
+"""The table and report of the headway analysis."""

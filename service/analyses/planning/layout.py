@@ -1,0 +1,34 @@
+"""The parts that all planning tables have."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from service.output.terminal import Column, Page, paragraph
+from service.output.wording import decimal
+
+
+class Named(Protocol):
+    """Any result's stop."""
+
+    @property
+    def id(self) -> str: ...
+    @property
+    def name(self) -> str | None: ...
+
+
+def stop_labels(stops: Sequence[Named]) -> list[Column]:
+    """The ids, and the names if there are any."""
+    labels = [Column("Stop", [stop.id for stop in stops], wraps=True)]
+    if any(stop.name for stop in stops):
+        labels.append(Column("Name", [stop.name or "" for stop in stops], wraps=True))
+    return labels
+
+
+def numbers(heading: str, rows: Sequence[object], field: str) -> Column:
+    """One field of each row."""
+    return Column(heading, [decimal(getattr(row, field)) for row in rows])
+
+
+def lines(page: Page, *texts: str) -> str:
+    """Paragraphs without space between them."""
+    return "".join(paragraph(text, page) for text in texts)

@@ -1,0 +1,1 @@
+"""Comparisons, levers and stop positions."""

@@ -1,0 +1,1 @@
+"""A timetable's prediction."""

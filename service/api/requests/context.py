@@ -1,0 +1,90 @@
+"""What the routes of one app share."""
+
+from collections.abc import Callable
+from typing import Annotated, Concatenate, ParamSpec, TypeVar
+
+from anyio import CapacityLimiter, to_thread
+from fastapi import Depends, Request
+from prometheus_client import CollectorRegistry
+from prometheus_client.registry import Collector
+from sqlalchemy import Connection
+
+from dwell.parameters.model import Parameters
+from service.api.requests.admission import Slots
+from service.jobs.kinds.registry import KINDS
+from service.jobs.queue.runner import Runner
+from service.live.forecasts import Forecasts
+from service.live.metrics import LiveMetrics
+from service.live.publish_loop import Publisher
+from service.live.realtime import Realtime
+from service.settings import Settings
+from service.store.database import CONNECTIONS, Database
+from service.store.feeds import Feeds
+from service.store.parameter_sets import ParameterSets
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+# More threads would add memory but no speed, since they share the interpreter.
+_COMPUTING_THREADS = 4
+_FEED_THREADS = 2
+
+
+class Context:
+    """Resources, as `request.app.state.context` or a parameter of type `AppContext`."""
+
+    def __init__(self, settings: Settings, pinned: Parameters | None = None) -> None:
+        self.settings = settings
+        self.database = Database(settings)
+        self.parameter_sets = ParameterSets(self.database, pinned)
+        self.feeds = Feeds(self.database)
+        self.forecasts = Forecasts(
+            self.database, self.parameter_sets, settings.forecast_cache_bytes
+        )
+        self.realtime = Realtime(settings, self.database, self.feeds, self.parameter_sets)
+        self.publisher = Publisher(self.database, self.parameter_sets, settings.realtime_max_age_s)
+        self.registry = CollectorRegistry()
+        """For counters and histograms. `/metrics` adds them up over the workers."""
+        self.collectors: list[Collector] = [LiveMetrics(self.database)]
+        """For metrics that are read from the database at each scrape."""
+        self.runner = Runner(settings, self.database, KINDS, pinned, self.registry)
+        self.predictions = Slots(settings.max_open_predictions, "predictions")
+        self.transfers = Slots(settings.max_open_transfers, "uploads and downloads")
+        self._computing = CapacityLimiter(_COMPUTING_THREADS)
+        self._reading_feeds = CapacityLimiter(_FEED_THREADS)
+        self._storing = CapacityLimiter(CONNECTIONS)
+
+    async def compute(self, work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
+        """Run work for the processor in a thread, or answer 503 if too much is waiting."""
+        with self.predictions:
+            return await to_thread.run_sync(lambda: work(*args, **kwargs), limiter=self._computing)
+
+    async def compute_feed(self, work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
+        """The same for a whole feed or message, whose seconds no prediction should wait for.
+
+        The caller holds one of the `transfers`, which limits how much is waiting.
+        """
+        return await to_thread.run_sync(lambda: work(*args, **kwargs), limiter=self._reading_feeds)
+
+    async def store(self, work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
+        """Run work that waits for the database in a thread."""
+        return await to_thread.run_sync(lambda: work(*args, **kwargs), limiter=self._storing)
+
+    async def read(
+        self, query: Callable[Concatenate[Connection, P], T], /, *args: P.args, **kwargs: P.kwargs
+    ) -> T:
+        """The same, for a function whose first argument is a connection to read from."""
+
+        def work() -> T:
+            with self.database.read() as connection:
+                return query(connection, *args, **kwargs)
+
+        return await self.store(work)
+
+
+async def _context(request: Request) -> Context:
+    context: Context = request.app.state.context
+    return context
+
+
+AppContext = Annotated[Context, Depends(_context)]

@@ -1,0 +1,176 @@
+"""Predictions for a line, a stop or a batch."""
+
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, Literal, NamedTuple
+from urllib.parse import quote
+
+from fastapi import Depends, Query, Response
+from pydantic import Field
+
+import dwell
+from dwell.errors import InputError, LimitError
+from dwell.formats.documents.reading import parse_json
+from dwell.parameters.model import Parameters
+from dwell.scenario import Scenario, parse_scenario
+from dwell.validation import InputModel, shown, validate
+from service.api.requests.access import READ_SCOPE
+from service.api.requests.bodies import LimitedBody, json_body
+from service.api.requests.context import AppContext, Context
+from service.api.requests.queries import Id, Levels, SetInQuery, strict_router
+from service.api.routes import examples
+from service.api.routes.prediction_results import BatchPrediction, LinePrediction, with_cdf
+from service.output.json_csv import prediction_csv, result_json
+from service.store import lines
+from service.store.errors import blaming
+from service.store.parameter_sets import ACTIVE
+
+router = strict_router("predictions")
+
+
+class BatchRequest(InputModel):
+    """Several runs, all predicted with one parameter set."""
+
+    scenarios: Annotated[tuple[Scenario | str, ...], Field(min_length=1)]
+    """Each is a scenario or the id of a stored line."""
+
+
+class _UncheckedBatch(InputModel):
+    scenarios: Annotated[tuple[Any, ...], Field(min_length=1)]
+
+
+class _Wanted(NamedTuple):
+    levels: tuple[float, ...]
+    parameter_set: str
+    cdf: bool
+    stop: str | None
+
+
+async def _wanted(
+    levels: Levels,
+    parameter_set: SetInQuery = ACTIVE,
+    cdf: Annotated[bool, Query(description="Add each stop's distribution function.")] = False,
+    stop: Annotated[str | None, Query(description="Give only the stop with this id.")] = None,
+) -> _Wanted:
+    return _Wanted(levels, parameter_set, cdf, stop)
+
+
+Wanted = Annotated[_Wanted, Depends(_wanted)]
+Format = Annotated[
+    Literal["json", "csv"], Query(alias="format", description="CSV has one row for each stop.")
+]
+_OR_CSV: dict[int | str, dict[str, Any]] = {
+    200: {"content": {"text/csv": {"schema": {"type": "string"}}}}
+}
+
+
+@router.post(
+    "/v1/predict",
+    operation_id="predict",
+    response_model=LinePrediction,
+    responses=_OR_CSV,
+    openapi_extra=READ_SCOPE | json_body(Scenario, examples.SCENARIO),
+)
+async def predict(
+    context: AppContext, wanted: Wanted, body: LimitedBody, format_: Format = "json"
+) -> Response:
+    """Predict the dwell at every stop of a line. `vehicle` may be the id of a stored one."""
+    return await context.compute(
+        _answer, context, lambda: scenario_from(context, parse_json(body)), wanted, format_
+    )
+
+
+@router.get(
+    "/v1/lines/{line_id}/prediction",
+    operation_id="predict_line",
+    response_model=LinePrediction,
+    responses=_OR_CSV,
+)
+async def predict_line(
+    context: AppContext, line_id: Id, wanted: Wanted, format_: Format = "json"
+) -> Response:
+    """Predict the dwell along a stored line, or at one of its stops."""
+    return await context.compute(
+        _answer, context, lambda: _stored(context, line_id), wanted, format_
+    )
+
+
+@router.post(
+    "/v1/predict/batch",
+    operation_id="predict_batch",
+    response_model=BatchPrediction,
+    openapi_extra=READ_SCOPE | json_body(BatchRequest, examples.BATCH),
+)
+async def predict_batch(context: AppContext, wanted: Wanted, body: LimitedBody) -> Response:
+    """Predict several runs. A fault in one refuses them all."""
+    return await context.compute(_answer_batch, context, body, wanted)
+
+
+def scenario_from(context: Context, data: object) -> Scenario:
+    """Check a request's scenario, which may name a stored vehicle but never a file. Blocks."""
+    with context.database.read() as connection:
+        return lines.parse(connection, data)
+
+
+def _stored(context: Context, line_id: str) -> Scenario:
+    with context.database.read() as connection:
+        return lines.get(connection, line_id)
+
+
+def _parameters(context: Context, wanted: _Wanted) -> Parameters:
+    with blaming("parameter_set"):
+        return context.parameter_sets.get(wanted.parameter_set)
+
+
+def _answer(
+    context: Context, load: Callable[[], Scenario], wanted: _Wanted, format_: str
+) -> Response:
+    if wanted.cdf and format_ == "csv":
+        raise InputError("CSV has no room for it; ask for JSON or more quantiles", place="cdf")
+    scenario = load()
+    _check_work(context, [scenario])
+    prediction = _predict(scenario, _parameters(context, wanted), wanted)
+    if format_ == "json":
+        return Response(result_json(prediction), media_type="application/json")
+    headers = {
+        "Content-Disposition": 'attachment; filename="dwell.csv"',
+        "Dwell-Parameter-Set": quote(prediction.parameter_set, safe="@"),
+    }
+    return Response(prediction_csv(prediction), headers=headers, media_type="text/csv")
+
+
+def _answer_batch(context: Context, body: bytes, wanted: _Wanted) -> Response:
+    given = validate(_UncheckedBatch, parse_json(body)).scenarios
+    if len(given) > (limit := context.settings.max_batch_size):
+        raise LimitError(f"has more than the limit of {limit} entries", place="scenarios")
+    scenarios = []
+    for index, data in enumerate(given):
+        with blaming(f"scenarios[{index}]"):
+            load = _stored if isinstance(data, str) else scenario_from
+            scenarios.append(load(context, data))
+        _check_work(context, scenarios)
+    parameters = _parameters(context, wanted)
+    results: list[Any] = []  # With or without the CDF.
+    for index, scenario in enumerate(scenarios):
+        with blaming(f"scenarios[{index}]"):
+            results.append(_predict(scenario, parameters, wanted))
+    batch = BatchPrediction.model_construct(parameter_set=parameters.name, results=tuple(results))
+    return Response(batch.model_dump_json(serialize_as_any=True), media_type="application/json")
+
+
+def _check_work(context: Context, scenarios: Sequence[Scenario]) -> None:
+    if sum(len(one.stops) for one in scenarios) > (limit := context.settings.max_request_stops):
+        raise LimitError(f"the request has more than the limit of {limit} stops in all")
+
+
+def _predict(scenario: Scenario, parameters: Parameters, wanted: _Wanted) -> dwell.LinePrediction:
+    if wanted.stop is not None and all(stop.id != wanted.stop for stop in scenario.stops):
+        raise InputError(f"no stop has the id {shown(wanted.stop)}", place="stop")
+    prediction = dwell.predict(scenario, parameters, quantiles=wanted.levels)
+    stops = tuple(stop for stop in prediction.stops if wanted.stop in (None, stop.id))
+    prediction = prediction.model_copy(update={"stops": stops})
+    return with_cdf(prediction) if wanted.cdf else prediction
+
+
+def warm_up(parameters: Parameters) -> None:
+    """Load the engine, so that the first request does not wait for it."""
+    dwell.predict(parse_scenario(examples.SCENARIO), parameters)

@@ -1,0 +1,200 @@
+"""Live runs: reports in, predictions out."""
+
+import re
+import time
+from collections.abc import Callable, Coroutine, Mapping
+from functools import lru_cache
+from typing import Annotated, Any, NamedTuple
+from urllib.parse import parse_qsl
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.routing import APIRoute
+from sqlalchemy import Connection, func, select
+
+from dwell.errors import InputError
+from dwell.live.run import RunState
+from dwell.prediction import DEFAULT_QUANTILES, quantile_levels
+from dwell.validation import nearest_hint, shown
+from service.api.requests import problems
+from service.api.requests.bodies import LimitedBody, json_body, parsed
+from service.api.requests.context import AppContext, Context
+from service.api.requests.queries import SET_MEANING, Id, Paging, strict_router
+from service.api.routes import live_examples, run_results
+from service.api.routes.run_results import RunDetails, RunEntry, RunPrediction
+from service.live import reports
+from service.live.instants import parse_instant
+from service.live.reports import RunReports
+from service.store import runs
+from service.store.pages import Page, Window
+from service.store.parameter_sets import ACTIVE
+from service.store.schema import ID_PATTERN, ID_RULE
+from service.store.tables import live
+
+
+class _DirectRoute(APIRoute):
+    """Its function reads its own parameters. FastAPI's reading would cost as much as the answer."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        return self.endpoint
+
+
+router = strict_router("live runs")
+query_router = APIRouter(tags=["live runs"], route_class=_DirectRoute)
+
+_ID = re.compile(ID_PATTERN)
+_LOST_PLUS = re.compile(r"(:\d\d(?:\.\d+)?) (?=\d\d)")
+_FLAGS = {"true": True, "1": True, "false": False, "0": False}
+_QUERY: dict[str, tuple[str, dict[str, Any]]] = {
+    "stop": ("Give only the remaining visits to the stop with this id.", {}),
+    "quantiles": (
+        "Levels between 0 and 1, separated by commas.",
+        {"default": ",".join(map(str, DEFAULT_QUANTILES))},
+    ),
+    "at": ("The time now: ISO 8601 with a zone, or Unix seconds. Default: the server's.", {}),
+    "cdf": ("Add each stop's distribution function.", {"type": "boolean", "default": False}),
+    "parameter_set": (SET_MEANING, {"default": ACTIVE}),
+}
+_ID_SCHEMA = {"type": "string", "pattern": ID_PATTERN}
+_PARAMETERS = [
+    {"name": "run_id", "in": "path", "required": True, "schema": _ID_SCHEMA},
+    *(
+        {"name": name, "in": "query", "description": text, "schema": {"type": "string"} | schema}
+        for name, (text, schema) in _QUERY.items()
+    ),
+]
+
+
+class _Asked(NamedTuple):
+    levels: Mapping[str, float]
+    stop: str | None
+    at_s: float
+    cdf: bool
+    parameter_set: str
+
+
+@query_router.get(
+    "/v1/runs/{run_id}/prediction",
+    operation_id="predict_run",
+    response_model=RunPrediction,
+    responses=live_examples.answer(live_examples.PREDICTION),
+    openapi_extra={"parameters": _PARAMETERS},
+)
+async def predict_run(request: Request) -> Response:
+    """The dwell at a run's remaining stops, and for a standing train the time until it leaves."""
+    context: Context = request.app.state.context
+    run_id, asked = request.path_params["run_id"], _asked(request.scope["query_string"])
+    if not _ID.fullmatch(run_id):
+        raise InputError(f"should be {ID_RULE}, got {shown(run_id)}", place="run_id")
+    forecast = await context.forecasts.at_hand(run_id, asked.parameter_set)
+
+    def answer() -> Response:
+        found = forecast or context.forecasts.get(run_id, asked.parameter_set)
+        text = run_results.prediction_json(
+            found, asked.levels, stop=asked.stop, at_s=asked.at_s, cdf=asked.cdf
+        )
+        return Response(text, media_type="application/json")
+
+    is_light = forecast and asked.stop is not None and not asked.cdf and len(asked.levels) <= 20
+    return answer() if is_light else await context.compute(answer)
+
+
+@router.post(
+    "/v1/runs/{run_id}/reports",
+    operation_id="report_run",
+    responses={
+        **live_examples.answer(live_examples.ENTRY),
+        201: {"description": "The run is new.", "model": RunEntry},
+        **problems.documented(
+            {409: "The run belongs to another line.", 429: "There are too many live runs."}
+        ),
+    },
+    openapi_extra=json_body(RunReports, live_examples.REPORTS),
+)
+async def report_run(
+    context: AppContext, run_id: Id, body: LimitedBody, response: Response
+) -> RunEntry:
+    """Report times, delays and counts. Their order and repetition make no difference."""
+    limit = context.settings.max_runs
+    stored, new = await context.store(
+        lambda: reports.record(context.database, run_id, parsed(RunReports, body), max_runs=limit)
+    )
+    response.status_code = 201 if new else 200
+    return run_results.entry(stored)
+
+
+@router.get("/v1/runs", operation_id="list_runs")
+async def list_runs(
+    context: AppContext,
+    window: Paging,
+    line: Annotated[str | None, Query(pattern=ID_PATTERN, description="A line's id.")] = None,
+    feed: Annotated[str | None, Query(pattern=ID_PATTERN, description="A feed's id.")] = None,
+    trip_id: Annotated[str | None, Query(description="As in the feed.")] = None,
+    state: RunState | None = None,
+) -> Page[RunEntry]:
+    """The live runs, by id."""
+    wanted = {"line_id": line, "feed_id": feed, "trip_id": trip_id and runs.trip_key(trip_id)}
+    return await context.read(_listed, wanted | {"state": state}, window)
+
+
+@router.get(
+    "/v1/runs/{run_id}",
+    operation_id="get_run",
+    responses=live_examples.answer(live_examples.DETAILS),
+)
+async def get_run(context: AppContext, run_id: Id) -> RunDetails:
+    """What has been reported of a run."""
+    return await context.read(lambda connection: run_results.details(runs.get(connection, run_id)))
+
+
+@router.delete("/v1/runs/{run_id}", operation_id="delete_run", status_code=204)
+async def delete_run(context: AppContext, run_id: Id) -> None:
+    """Forget a run before it expires."""
+    await context.store(runs.remove, context.database, run_id)
+
+
+def _time_s(text: str) -> float:
+    """The Unix time that `at` gives. Raises `InputError`."""
+    try:
+        # Few clients escape the plus of a zone, which then arrives as a space.
+        text = _LOST_PLUS.sub(r"\1+", text) if " " in text else text
+        return parse_instant(text).timestamp()
+    except ValueError as error:
+        raise InputError(str(error), place="at") from None
+
+
+def _asked(query: bytes) -> _Asked:
+    given: dict[str, str] = {}
+    for key, value in parse_qsl(query.decode(errors="replace"), keep_blank_values=True):
+        if key not in _QUERY:
+            cause = f"unknown parameter {shown(key)}; {nearest_hint(key, _QUERY)}"
+            raise InputError(cause, place="query")
+        if key in given and key != "quantiles":
+            raise InputError("is given twice", place=key)
+        given[key] = f"{given[key]},{value}" if key in given else value
+    if (cdf := _FLAGS.get(given.get("cdf", "false").lower())) is None:
+        raise InputError(f"should be true or false, got {shown(given['cdf'])}", place="cdf")
+    return _Asked(
+        levels=_levels(given.get("quantiles")),
+        stop=given.get("stop"),
+        at_s=_time_s(given["at"]) if "at" in given else time.time(),
+        cdf=cdf,
+        parameter_set=given.get("parameter_set", ACTIVE),
+    )
+
+
+@lru_cache(maxsize=64)
+def _levels(text: str | None) -> Mapping[str, float]:
+    return quantile_levels(DEFAULT_QUANTILES if text is None else text.split(","))
+
+
+def _listed(
+    connection: Connection, wanted: Mapping[str, str | None], window: Window
+) -> Page[RunEntry]:
+    where = [live.runs.c[key] == value for key, value in wanted.items() if value is not None]
+    total = connection.scalar(select(func.count(live.runs.c.id)).where(*where)) or 0
+    query = select(live.runs.c.id).where(*where).order_by(live.runs.c.id)
+    ids = connection.scalars(query.limit(window.limit).offset(window.offset)).all()
+    found = runs.find(connection, ids)
+    return Page(
+        items=tuple(run_results.entry(found[key]) for key in ids if key in found), total=total
+    )

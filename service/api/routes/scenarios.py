@@ -1,0 +1,104 @@
+"""Checking and changing a scenario without predicting it."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Self
+
+from fastapi import Response
+from pydantic import model_validator
+
+from dwell.errors import LimitError
+from dwell.formats.documents.reading import parse_json
+from dwell.formats.documents.yaml_text import load_yaml
+from dwell.formats.files.reading import decode
+from dwell.planning.changes import Change, Changes, changed
+from dwell.planning.study import GivenScenario, visits
+from dwell.scenario import Scenario
+from dwell.validation import InputModel, validate
+from service.api.requests.access import READ_SCOPE
+from service.api.requests.bodies import LimitedBody, json_body
+from service.api.requests.context import AppContext, Context
+from service.api.requests.queries import strict_router
+from service.api.requests.references import json_response
+from service.api.routes import examples, study_examples
+from service.api.routes.predictions import scenario_from
+from service.api.routes.studies import study_from
+
+router = strict_router("scenarios")
+
+MAX_YAML_BYTES = 500_000
+"""YAML takes some fifty times as long to read as JSON."""
+
+_JSON_OR_YAML = json_body(Scenario, examples.SCENARIO)
+_JSON_OR_YAML["requestBody"]["content"]["application/yaml"] = {
+    "schema": {"type": "string"},
+    "example": study_examples.SCENARIO_YAML,
+}
+
+
+class ScenarioChanges(InputModel):
+    """A scenario, and what to change in it."""
+
+    scenario: GivenScenario
+    """A scenario or the id of a stored line."""
+    changes: Changes
+    """One change or a list of them, applied in order."""
+
+    @model_validator(mode="after")
+    def _check_stops(self) -> Self:
+        for index, change in enumerate(self.changes):
+            visits(self.scenario, change.at, "changes", index, "at")
+        return self
+
+
+@router.post(
+    "/v1/scenarios/check",
+    operation_id="check_scenario",
+    responses=json_response(Scenario),
+    openapi_extra=READ_SCOPE | _JSON_OR_YAML,
+)
+async def check_scenario(context: AppContext, body: LimitedBody) -> Response:
+    """Read a scenario in JSON or YAML, and give it back as JSON with its defaults written out."""
+    return await context.compute(lambda: _answer(scenario_from(context, _document(body))))
+
+
+@router.post(
+    "/v1/scenarios/change",
+    operation_id="change_scenario",
+    responses=json_response(Scenario),
+    openapi_extra=READ_SCOPE | json_body(ScenarioChanges, study_examples.CHANGES),
+)
+async def change_scenario(context: AppContext, body: LimitedBody) -> Response:
+    """Apply what-if changes, such as more demand or another vehicle. Nothing is stored."""
+
+    def answer() -> Response:
+        asked = validate(ScenarioChanges, study_from(context, body))
+        check_work(context, [(asked.scenario, asked.changes)], "send fewer changes at a time")
+        return _answer(changed(asked.scenario, asked.changes))
+
+    return await context.compute(answer)
+
+
+def check_work(
+    context: Context, runs: Iterable[tuple[Scenario, Sequence[Change]]], advice: str
+) -> None:
+    """Refuse too many stops. Each change of demand at single stops goes over the line again."""
+    stops = sum(
+        len(scenario.stops) * max(1, sum(bool(c.at and c.demand_factor is not None) for c in made))
+        for scenario, made in runs
+    )
+    if stops > (limit := context.settings.max_request_stops):
+        raise LimitError(f"the request has more than the limit of {limit} stops in all; {advice}")
+
+
+def _document(body: bytes) -> object:
+    text = decode(body, source="", warn=False)
+    if re.match(r"\s*[{\[]", text):
+        return parse_json(body)
+    if len(body) > MAX_YAML_BYTES:
+        raise LimitError(f"YAML is limited to {MAX_YAML_BYTES} bytes; send a larger line as JSON")
+    return load_yaml(text, "")
+
+
+def _answer(scenario: Scenario) -> Response:
+    return Response(scenario.model_dump_json(exclude_none=True), media_type="application/json")

@@ -1,0 +1,1 @@
+"""Storing, leasing and running jobs."""
