@@ -5,8 +5,8 @@ from pathlib import Path
 
 from dwell.parameters.model import DEFAULTS, PARAMETERS_VERSION, describe_parameters
 
-PAGE = Path(__file__).parents[2] / "docs" / "parameters.md"
-MARK = "<!-- From here on written by: python tests/service/test_parameters_page.py -->\n"
+PAGE = Path(__file__).parents[3] / "docs" / "parameters.md"
+MARK = "<!-- From here on written by: python tests/service/cli/test_parameters_page.py -->\n"
 PERIODS = ("morning_peak", "evening_peak", "off_peak")
 
 

@@ -12,7 +12,7 @@ from dwell.formats.timetable.demand import read_demand
 from dwell.formats.timetable.equipment import read_platforms, read_vehicles
 from dwell.planning.timetable import DayPlan
 from dwell.planning.timetable.schedule import headways
-from tests.timetable.feeds import EXAMPLES, counts, day_of, shared, timetable, zipped
+from tests.dwell.planning.timetable.feeds import EXAMPLES, counts, day_of, shared, timetable, zipped
 
 # Two lines every 20 minutes share B and C, where they alternate.
 TRUNK = timetable(

@@ -13,7 +13,7 @@ from dwell.formats.timetable import output as timetable_output
 from dwell.planning.timetable import DayPlan, TimetablePrediction, predict_timetable, service_day
 from dwell.planning.timetable.parallel import batch
 from service.cli import main
-from tests.timetable.feeds import EXAMPLES, ROOT, TUESDAY, zipped
+from tests.dwell.planning.timetable.feeds import EXAMPLES, ROOT, TUESDAY, zipped
 
 COMMAND = [sys.executable, "-c", "from service.cli import main; main()", "timetable"]
 NAMES = "=1+1", "<script>x</script>", "<r>a & b</r>"

@@ -15,7 +15,7 @@ from dwell.formats.gtfs.reader import read_feed
 from dwell.formats.timetable.output import write_timetable_json
 from dwell.planning.timetable import DayPlan, predict_timetable, service_day
 from dwell.planning.timetable.parallel import batch, cluster
-from tests.timetable.feeds import EXAMPLES, ROOT, TUESDAY
+from tests.dwell.planning.timetable.feeds import EXAMPLES, ROOT, TUESDAY
 
 PATIENCE_S = 180
 

@@ -9,7 +9,7 @@ import pytest
 from dwell.formats.gtfs.reader import read_feed
 from dwell.planning.timetable import DayPlan, ServiceDay, service_day
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[4]
 EXAMPLES = ROOT / "examples" / "timetable"
 TUESDAY = "2025-03-04"
 WEEK = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"

@@ -11,10 +11,10 @@ import pytest
 import calibration
 import dwell
 
-MEASUREMENTS = Path(__file__).parents[2] / "examples/measurements"
+MEASUREMENTS = Path(__file__).parents[3] / "examples/measurements"
 EVENTS = MEASUREMENTS / "simulated_stop_events.csv"
 LATER = MEASUREMENTS / "simulated_later_stop_events.csv"
-ZURICH = Path(__file__).parents[3] / "shared/data/zurich/tram_events.csv"
+ZURICH = Path(__file__).parents[4] / "shared/data/zurich/tram_events.csv"
 
 
 @pytest.fixture(scope="module")

@@ -12,7 +12,7 @@ from dwell.parameters.model import DEFAULTS
 from dwell.planning.timetable import DayPlan, predict_timetable, service_day
 from dwell.timing.stops import time_together
 from simulation.lines import LINES
-from tests.timetable.feeds import EXAMPLES, TIMES, TUESDAY, day_of, shared, timetable
+from tests.dwell.planning.timetable.feeds import EXAMPLES, TIMES, TUESDAY, day_of, shared, timetable
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,16 @@ from dwell import InputError, LimitError
 from dwell.formats.gtfs.reader import read_feed
 from dwell.planning.timetable import service_day
 from dwell.planning.timetable.schedule.feed import gtfs_time
-from tests.timetable.feeds import FILES, TIMES, TUESDAY, WEEK, day_of, shared, timetable, zipped
+from tests.dwell.planning.timetable.feeds import (
+    FILES,
+    TIMES,
+    TUESDAY,
+    WEEK,
+    day_of,
+    shared,
+    timetable,
+    zipped,
+)
 
 
 def times(day):

@@ -8,7 +8,7 @@ from dwell import InputError
 from dwell.formats.gtfs.reader import read_feed
 from dwell.formats.gtfs.writer import write_feed
 from dwell.planning.timetable import DayPlan, predict_timetable, service_day
-from tests.timetable.feeds import FILES, TIMES, TUESDAY, WEEK, zipped
+from tests.dwell.planning.timetable.feeds import FILES, TIMES, TUESDAY, WEEK, zipped
 
 
 def copied(data, *, assumed_dwell_s=0, step_s=60, **options):
