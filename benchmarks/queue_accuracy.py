@@ -1,13 +1,9 @@
 """The queue formulas against Ciw's simulation, with gamma-distributed gaps and service times."""
 
-from typing import NamedTuple
-
-import ciw
-import numpy as np
-
 from dwell.capacity.queueing import formulas as queues
+from simulation.queues import Estimate, simulate
 
-_CUSTOMERS, _BATCHES = 200_000, 20
+_CUSTOMERS = 200_000
 
 # Occupancy, and the coefficients of variation of arrivals and of service.
 _ONE_CHANNEL = (
@@ -15,44 +11,6 @@ _ONE_CHANNEL = (
     *((0.6, 0.0, 0.8), (0.5, 0.8, 1.3), (0.3, 1.3, 0.5), (0.6, 1.3, 0.5), (0.8, 1.5, 0.7)),
 )
 _SEVEN_CHANNELS = ((0.65, 1.0, 1.0), (0.55, 0.65, 0.88), (0.65, 0.65, 0.88), (0.65, 1.0, 0.4))
-
-
-class Estimate(NamedTuple):
-    """A mean, and the half-width of its 95 % interval from batch means."""
-
-    mean: float
-    margin: float
-
-    def __str__(self) -> str:
-        return f"{self.mean:.4f} ± {self.margin / self.mean:.0%}"
-
-
-def simulate(
-    occupancy: float, arrival_cv: float, service_cv: float, *, channels: int, customers: int
-) -> tuple[Estimate, Estimate]:
-    """The mean queue length and the chance of waiting, with a mean service time of 1."""
-
-    def gamma(mean: float, cv: float) -> ciw.dists.Distribution:
-        return ciw.dists.Gamma(cv**-2, mean * cv**2) if cv else ciw.dists.Deterministic(mean)
-
-    rate = occupancy * channels
-    ciw.seed(1)
-    simulation = ciw.Simulation(
-        ciw.create_network(
-            arrival_distributions=[gamma(1 / rate, arrival_cv)],
-            service_distributions=[gamma(1, service_cv)],
-            number_of_servers=[channels],
-        )
-    )
-    simulation.simulate_until_max_customers(customers)
-    waits = np.array([record.waiting_time for record in simulation.get_all_records()])
-
-    def estimate(values: np.ndarray) -> Estimate:
-        # The first batch is the warm-up.
-        means = np.array([batch.mean() for batch in np.array_split(values, _BATCHES + 1)[1:]])
-        return Estimate(means.mean(), 2.09 * means.std(ddof=1) / np.sqrt(_BATCHES))
-
-    return estimate(rate * waits), estimate(waits > 0)
 
 
 def _row(case: tuple[float, ...], truth: Estimate, *formulas: float | None) -> None:

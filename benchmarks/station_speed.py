@@ -22,22 +22,8 @@ from dwell.capacity.station.chain import Chain
 from dwell.capacity.station.rates import station_rates
 from dwell.capacity.station.solver import Solver, Stationary
 from dwell.parameters.model import DEFAULTS
+from tests.comparisons.aachen import AACHEN
 
-# Emunds and Nießen (IRSA 2025), table 1.
-_KEYS = (
-    *("id", "arrival_rate_per_min", "service_rate_per_min", "turn_back_share", "through_share"),
-    *("arrival_cv", "service_cv", "conflict_share"),
-)
-AACHEN = {
-    "tracks": 7,
-    "waiting_positions": 10,
-    "dwell_rate_per_min": 0.078,
-    "track_service_cv": 0.876,
-    "throats": [
-        dict(zip(_KEYS, ("east", 0.117, 0.690, 0.333, 0.143, 0.494, 0.949, 0.6327), strict=True)),
-        dict(zip(_KEYS, ("west", 0.167, 0.632, 0.556, 0.100, 0.733, 0.958, 0.52), strict=True)),
-    ],
-}
 _PUBLISHED_SIZE = 1_449_096, 7_798_208
 _REFERENCE = 0.3046023, 0.6820061, 0.1749096
 _SWEEPS_PER_CHECK = 5

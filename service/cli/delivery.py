@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from service.cli import streams
 from service.cli.options import Format
+from service.output.text_page import Page
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
@@ -17,7 +18,7 @@ def deliver(
     result: ResultT,
     *,
     source: Path | str,
-    table: Callable[[ResultT, streams.Page], str],
+    table: Callable[[ResultT, Page], str],
     csv: Callable[[ResultT], str] | None = None,
     page: Callable[[], str],
     format_: Format,

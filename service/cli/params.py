@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from service.cli import options, streams
+from service.output.text_page import Page
 
 if TYPE_CHECKING:
     from dwell.parameters.model import ParameterInfo, Parameters
@@ -42,7 +43,7 @@ def params(
     streams.tell(f"Parameters written to {out}")
 
 
-def _tables(parameters: "Parameters", page: streams.Page) -> str:
+def _tables(parameters: "Parameters", page: Page) -> str:
     from dwell.parameters.model import DEFAULTS, describe_parameters
     from service.output.terminal import Column, paragraph, text_table
 

@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from dwell.errors import InputError
-from service.cli import options, streams
+from service.cli import options
 from service.cli.delivery import deliver
+from service.output.text_page import Page
 
 
 def predict(
@@ -42,7 +43,7 @@ def predict(
 
         return prediction_report(scenario, prediction)
 
-    def table(result: LinePrediction, paper: streams.Page) -> str:
+    def table(result: LinePrediction, paper: Page) -> str:
         from service.analyses.prediction.table import prediction_table
 
         return prediction_table(result, paper)

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TextIO
 
 from dwell.errors import InputError, InputWarning
-from service.output.terminal import Page
+from service.output.text_page import Page
 from service.output.wording import printable, printable_lines
 
 _BROKEN_PIPE_EXIT = 141

@@ -9,18 +9,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from service.output.text_page import Page
 from service.output.wording import printable
 
 _GAP = 2
 _NARROWEST_WORDS = 12
 _WIDEST_UNWRAPPED_LABEL = 32
-
-
-class Page(NamedTuple):
-    """What text must fit. Pipes and files have no width, so each row stays on one line."""
-
-    width: int | None = None
-    encoding: str = "utf-8"
 
 
 class Column(NamedTuple):

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import dwell
-from benchmarks.accuracy import PROCEDURES, quantile_errors, with_procedure
 from simulation.lines import LINES, benchmark_line
 from simulation.passengers import simulate_passengers
 from simulation.vectorised import simulate_vectorised
+from tests.comparisons.engine import PROCEDURES, quantile_errors, with_procedure
 
 DEFAULTS = dwell.Parameters()
 MAIN = ["light", "crowded", "overloaded", "runner_heavy"]

@@ -6,7 +6,8 @@ from rich.cells import cell_len
 
 from calibration import CleaningReport, Evaluation
 from dwell.parameters.model import Parameters, describe_parameters
-from service.output.terminal import Column, Page, paragraph, text_table
+from service.output.terminal import Column, paragraph, text_table
+from service.output.text_page import Page
 from service.output.wording import decimal, printable
 
 _WORST_SHOWN = 10

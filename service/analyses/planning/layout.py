@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from service.output.terminal import Column, Page, paragraph
+from service.output.terminal import Column, paragraph
+from service.output.text_page import Page
 from service.output.wording import decimal
 
 

@@ -1,7 +1,8 @@
 """A line's prediction as a table for the terminal."""
 
 from dwell.prediction import LinePrediction
-from service.output.terminal import Column, Page, paragraph, split_table
+from service.output.terminal import Column, paragraph, split_table
+from service.output.text_page import Page
 from service.output.wording import decimal, percent
 
 

@@ -6,7 +6,8 @@ from itertools import islice
 from dwell.planning.timetable import TimetableResult, TimetableSummary
 from dwell.planning.timetable.results.rows import StopRanking, TripChange, VisitPrediction
 from dwell.planning.timetable.schedule.stop_names import counted
-from service.output.terminal import Column, Page, paragraph, split_table
+from service.output.terminal import Column, paragraph, split_table
+from service.output.text_page import Page
 from service.output.wording import decimal, percent
 
 _TOP_STOPS, _MOST_ROWS = 20, 2_000

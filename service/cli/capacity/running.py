@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 import typer
 
 from dwell.errors import InputError
-from service.cli import options, streams
+from service.cli import options
 from service.cli.delivery import deliver
+from service.output.text_page import Page
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
@@ -40,7 +41,7 @@ def run_study(
     *,
     model: type[StudyT],
     analyse: "Callable[[StudyT, Parameters], ResultT]",
-    table: Callable[[ResultT, streams.Page], str],
+    table: Callable[[ResultT, Page], str],
     page: Callable[[StudyT, ResultT], str],
     params: Path | None,
     format_: Format | None,

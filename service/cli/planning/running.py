@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple, TypeVar
 import typer
 
 from dwell.errors import InputError, Problem
-from service.cli import options, streams
+from service.cli import options
 from service.cli.delivery import deliver
 from service.cli.options import Format
 from service.cli.progress import share_done
+from service.output.text_page import Page
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
@@ -44,7 +45,7 @@ def run_study(
     flags: Mapping[str, object],
     model: type[StudyT],
     analyse: Callable[..., ResultT],
-    table: Callable[[ResultT, streams.Page], str],
+    table: Callable[[ResultT, Page], str],
     csv: Callable[[ResultT], str],
     page: Callable[[StudyT, ResultT], str],
     files: Files,

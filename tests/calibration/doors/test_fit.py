@@ -5,7 +5,6 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from benchmarks import door_fits
 from calibration import read_measurements
 from calibration.doors.fit import fit_door_level
 from calibration.measurements import Measurements
@@ -14,6 +13,7 @@ from dwell.parameters.model import DEFAULTS
 from dwell.scenario import parse_scenario
 from simulation.field_examples import FOLDER
 from simulation.field_world import LINE
+from tests.comparisons import door_fits
 
 PRIOR = Belief.around(DEFAULTS)
 SAMPLES = Path(door_fits.JUELICH).parent

@@ -3,10 +3,10 @@
 import pandas as pd
 import pytest
 
-from benchmarks import door_fits
 from dwell.parameters.model import DEFAULTS
 from simulation.field_doors import Survey, door_records, passages
 from simulation.field_world import TRUTH
+from tests.comparisons import door_fits
 
 LABORATORY = Survey(
     widths_m=[1.0], steps_m=[0], luggage_shares=[0], occupancies=[0], alighters=[150], boarders=[0]

@@ -3,7 +3,8 @@ import re
 import pytest
 from rich.cells import cell_len
 
-from service.output.terminal import Column, Page, split_table, text_table
+from service.output.terminal import Column, split_table, text_table
+from service.output.text_page import Page
 from service.output.wording import decimal, percent
 
 NAMES = Column("Name", ["Zürich, Krematorium Sihlfeld und noch viel weiter", "東京駅"], wraps=True)

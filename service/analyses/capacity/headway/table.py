@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from dwell.capacity.headway.result import HeadwayResult, SectionHeadways
 from service.analyses.capacity.headway.wording import constant_demand_lines
 from service.analyses.capacity.wording import level, share
-from service.output.terminal import Column, Page, paragraph, split_table
+from service.output.terminal import Column, paragraph, split_table
+from service.output.text_page import Page
 from service.output.wording import decimal
 
 

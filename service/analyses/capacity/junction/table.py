@@ -2,7 +2,8 @@
 
 from dwell.capacity.junction.result import JunctionResult, JunctionVariant
 from service.analyses.capacity.wording import share
-from service.output.terminal import Column, Page, paragraph, split_table
+from service.output.terminal import Column, paragraph, split_table
+from service.output.text_page import Page
 from service.output.wording import decimal
 
 _KEY = (

@@ -11,7 +11,8 @@ from dwell.capacity.line.result import (
 )
 from dwell.units import clock_text
 from service.analyses.capacity.wording import minutes, money, period, share, was_changed, words
-from service.output.terminal import Column, Page, paragraph, split_table
+from service.output.terminal import Column, paragraph, split_table
+from service.output.text_page import Page
 from service.output.wording import decimal
 
 _ROWS = 30

@@ -13,7 +13,8 @@ from service.analyses.capacity.wording import (
     run_range,
     words,
 )
-from service.output.terminal import Column, Page, paragraph, split_table
+from service.output.terminal import Column, paragraph, split_table
+from service.output.text_page import Page
 from service.output.wording import decimal
 
 _Table = tuple[str, list[Column], list[list[Column]]]

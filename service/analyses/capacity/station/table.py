@@ -2,7 +2,8 @@
 
 from dwell.capacity.station.result import StationAssessment, StationResult
 from service.analyses.capacity.wording import QUALITY_KEY, factor, words
-from service.output.terminal import Column, Page, paragraph, split_table
+from service.output.terminal import Column, paragraph, split_table
+from service.output.text_page import Page
 from service.output.wording import decimal
 
 

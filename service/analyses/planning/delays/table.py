@@ -3,7 +3,8 @@
 from dwell.planning import DelayGrowth, Supplements
 from service.analyses.planning.layout import lines, numbers, stop_labels
 from service.analyses.planning.wording import bunching_sentence
-from service.output.terminal import Column, Page, split_table
+from service.output.terminal import Column, split_table
+from service.output.text_page import Page
 from service.output.wording import decimal, percent
 
 

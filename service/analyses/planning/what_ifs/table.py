@@ -3,7 +3,8 @@
 from dwell.planning import Comparison, LeverRanking, StopPositions
 from service.analyses.planning.layout import lines, numbers, stop_labels
 from service.analyses.planning.wording import WORTH_SHOWING_S, compared_rows, signed
-from service.output.terminal import Column, Page, split_table, text_table
+from service.output.terminal import Column, split_table, text_table
+from service.output.text_page import Page
 from service.output.wording import decimal
 
 _LONGEST_HEADING = 20

@@ -2,15 +2,10 @@
 
 import pytest
 
-from benchmarks.knock_on_accuracy import (
-    REOCCUPATION_S,
-    halt_study,
-    simulate_halt,
-    simulate_node,
-    traffic,
-)
 from dwell.capacity import NetworkStudy, RouteNodeStudy, analyse_network, analyse_route_node
 from dwell.units import DAY_S
+from simulation.route_node import REOCCUPATION_S, simulate_halt, simulate_node, traffic
+from tests.comparisons.knock_on import halt_study
 
 EVEN = {"cdf": [[20, 0], [80, 1]]}
 

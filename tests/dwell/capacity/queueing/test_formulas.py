@@ -3,10 +3,10 @@ import math
 import pytest
 from scipy.optimize import brentq
 
-from benchmarks.queue_accuracy import simulate
 from dwell.capacity.queueing import formulas as queues
 from dwell.capacity.queueing.inputs import gap_variation, shared_switches
 from dwell.capacity.queueing.quality import scaling_factor, verdict
+from simulation.queues import simulate
 
 OCCUPANCIES = (1e-6, 0.1, 0.5, 0.9, 0.999999)
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import dwell
-from benchmarks.linked_dwells import compared_s, even_line
 from dwell import parse_study
 from dwell.capacity import HeadwayStudy, analyse_headways
 from simulation.vectorised import simulate_vectorised
+from tests.comparisons.linked_dwells import compared_s, even_line
 from tests.dwell.capacity.railways import judged, place, plain_line, train
 
 STOPS = [{"id": name, "boardings": 100, "alightings": 100} for name in "PQR"]

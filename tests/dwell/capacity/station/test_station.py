@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import dwell
-from benchmarks.station_speed import AACHEN
 from dwell import InputError, LimitError, parse_study
 from dwell.capacity import StationResult, StationStudy, analyse_station
 from dwell.capacity.station.elements import station_elements
 from dwell.capacity.station.rates import station_rates
 from dwell.parameters.model import DEFAULTS
+from tests.comparisons.aachen import AACHEN
 
 SMALL = AACHEN | {"tracks": 3, "waiting_positions": 3, "dwell_rate_per_min": 0.25}
 EAST, WEST = AACHEN["throats"]

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import dwell
-from benchmarks.delay_accuracy import both, studies
-from benchmarks.planning_searches import every_share
 from dwell.planning import DelayStudy, SupplementStudy, delay_growth, share_supplement
 from dwell.planning.delays.allocation import evenly
 from dwell.validation import validate
+from tests.comparisons.delays import both, studies
+from tests.comparisons.searches import every_share
 
 FIXED = {"mean_s": 5, "std_s": 0}
 # With nobody to serve, the doors stay shut and a stop takes 10 s.

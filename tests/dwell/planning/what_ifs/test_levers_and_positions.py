@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import dwell
-from benchmarks.planning_searches import scanned_s
 from dwell.planning import LeverStudy, StopPositionStudy, best_stop_positions, rank_levers
+from tests.comparisons.searches import scanned_s
 
 
 def line(platform=None, **at_b):
