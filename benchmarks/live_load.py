@@ -171,7 +171,7 @@ def _soak(settings: dict[str, str], size: int, seconds: float) -> str:
 
 
 def main() -> None:
-    """Print the tables of docs/live.md."""
+    """Print the tables of docs/guides/live.md."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=10, help="of each measurement")
     parser.add_argument("--soak-seconds", type=float, default=300, help="0 leaves it out")

@@ -91,7 +91,7 @@ def _row(name: str, dwell_s: Floats, quantiles_s: Floats) -> str:
 
 
 def main() -> None:
-    """Print the table of docs/live.md."""
+    """Print the table of docs/guides/live.md."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("events", type=Path, help="the Zurich file, or one with its columns")
     parser.add_argument("--date", help="the day to replay. Default: the last")

@@ -125,7 +125,7 @@ def _uncalibrated(events: pd.DataFrame) -> None:
 
 
 def main() -> None:
-    """Print the tables of docs/accuracy.md."""
+    """Print the tables of docs/background/accuracy.md."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--validation", action="store_true")
     events = calibration.read_measurements(EVENTS).events

@@ -92,7 +92,7 @@ class Source(BaseModel):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Measurements:
-    """Each frame has all its columns, perhaps without rows. docs/measurements.md lists them.
+    """Each frame has all its columns, perhaps without rows. the manual lists them.
 
     Frames given directly are completed, not cleaned: an absent column is missing in every row,
     an absent code is -1, and `counts_usable` is true. Further columns are kept.

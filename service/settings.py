@@ -30,7 +30,7 @@ _Seconds = Annotated[float, Field(gt=0, le=1e9)]
 
 
 class Settings(BaseSettings):
-    """docs/operating.md explains each."""
+    """docs/guides/operating.md explains each."""
 
     model_config = SettingsConfigDict(
         env_prefix="DWELL_", env_ignore_empty=True, frozen=True, hide_input_in_errors=True

@@ -1,1 +1,1 @@
-"""Simulations of docs/model.md that share no code with the engine, to check it and to time it."""
+"""Independent simulations of the model, which share no code with the engine."""

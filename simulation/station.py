@@ -1,4 +1,4 @@
-"""A station of docs/capacity-stations.md, train by train, with gamma-distributed times."""
+"""A station of docs/guides/capacity-stations.md, train by train, with gamma-distributed times."""
 
 import heapq
 import itertools

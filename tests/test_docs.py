@@ -1,4 +1,4 @@
-"""Runs the examples in README.md and docs/*.md, and checks their links.
+"""Runs the examples in README.md and docs/, and checks their links.
 
 Each page runs top to bottom in a new folder with a copy of `examples/`. Its `python` blocks share
 one namespace. Its `sh` and `bash` blocks stop at the first failure. Conventions:
@@ -24,7 +24,7 @@ from urllib.parse import unquote
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(
     r"(?:^ *<!-- (?P<rule>not run|file): (?P<value>[^\n]+?) -->\n+)?"
     r"^(?P<indent> *)```(?P<language>\w*)[^\n]*\n(?P<code>.*?)^ *```",
@@ -33,7 +33,7 @@ BLOCK = re.compile(
 INSTALLS = re.compile(r"^(make\b|git clone|[^#\n]*pip install)", re.MULTILINE)
 SERVE = re.compile(r"^((?:\S*/)?dwell serve\b[^#&\n]*).*$", re.MULTILINE)
 
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""The width and encoding that text must fit. Apart from `terminal`, so that `--help` needs no rich."""
+"""The width and encoding that text must fit. Not in `terminal`, so that `--help` needs no rich."""
 
 from typing import NamedTuple
 

@@ -25,7 +25,9 @@ def test_events_given_directly_are_all_in_use():
 
 
 def test_every_column_and_option_is_documented():
-    manual = (Path(__file__).parents[2] / "docs" / "measurements.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/measurements.md").read_text(
+        encoding="utf-8"
+    )
     names = [name for kind, columns in COLUMNS.items() for name in (kind, *columns)]
     names += [option.name for option in fields(ReadOptions)]
     assert [name for name in names if f"`{name}`" not in manual] == []

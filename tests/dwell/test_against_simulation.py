@@ -94,7 +94,7 @@ def test_an_initial_load_leaves_room_in_some_areas():
     line = {"headway_s": 300, "vehicle": LINES["crowded"]["vehicle"], "stops": stops}
     scenario = dwell.parse_scenario(line | {"initial_load": 300, "ends_loaded": True})
     dwell_s = simulate_vectorised(scenario.model_dump(), DEFAULTS.model_dump(), runs=20_000, seed=3)
-    # Outside the usual tolerance, as docs/numerics.md says.
+    # Outside the usual tolerance, as docs/background/numerics.md says.
     for level in (0.5, 0.9):
         errors_s, _ = quantile_errors(dwell.predict(scenario), dwell_s, level)
         assert np.abs(errors_s).max() < 1

@@ -42,7 +42,7 @@ def test_a_removal_and_a_new_demand_are_breaks_but_an_addition_is_not():
 
 
 def test_the_manual_imports_only_public_names(present):
-    pages = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    pages = "".join(page.read_text() for page in (ROOT / "docs").rglob("*.md"))
     lines = re.findall(r"^from (?:dwell|calibration|service)\b.*", pages, re.MULTILINE)
     assert lines
     for line in lines:

@@ -9,7 +9,7 @@ NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
 def test_the_page_shows_what_its_code_prints(capsys, monkeypatch):
     monkeypatch.chdir(ROOT)
-    page = (ROOT / "docs/capacity-example.md").read_text("utf-8")
+    page = (ROOT / "docs/guides/capacity-example.md").read_text("utf-8")
     exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
     printed = capsys.readouterr().out.splitlines()[1:]
     shown = re.findall(r"(?m)^\| .* \| Central \| .*$", page)

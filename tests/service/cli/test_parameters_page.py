@@ -1,11 +1,11 @@
-"""Keeps the tables in docs/parameters.md true. Run this file with Python to rewrite them."""
+"""The manual lists every parameter. Run this file to write its tables again."""
 
 from itertools import groupby
 from pathlib import Path
 
 from dwell.parameters.model import DEFAULTS, PARAMETERS_VERSION, describe_parameters
 
-PAGE = Path(__file__).parents[3] / "docs" / "parameters.md"
+PAGE = Path(__file__).parents[3] / "docs/reference/parameters.md"
 MARK = "<!-- From here on written by: python tests/service/cli/test_parameters_page.py -->\n"
 PERIODS = ("morning_peak", "evening_peak", "off_peak")
 

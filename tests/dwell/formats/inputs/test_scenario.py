@@ -14,7 +14,7 @@ from dwell.formats.inputs.stop_table import TableReference
 from dwell.scenario import Platform, Scenario, SharedSection, Stop, parse_scenario
 from dwell.vehicle import VEHICLES, Door, Vehicle
 
-MANUAL = (Path(__file__).parents[4] / "docs" / "scenarios.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[4] / "docs/reference/scenarios.md").read_text(encoding="utf-8")
 YAML = "headway_s: 300\nvehicle: tram\nstops:\n  - {id: 007, boardings: 4.5, alightings: 0}\n"
 
 
