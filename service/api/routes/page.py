@@ -1,8 +1,10 @@
 """`GET /`: the page for planners, from files in the package."""
 
 import hashlib
+from collections.abc import Iterator
 from functools import cache
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 from pathlib import PurePath
 
 from fastapi import APIRouter, HTTPException, Request, Response
@@ -29,7 +31,7 @@ async def page(request: Request) -> Response:
     return await asset(request, "index.html")
 
 
-@router.get("/page/{name}")
+@router.get("/page/{name:path}")
 async def asset(request: Request, name: str) -> Response:
     if name not in _assets():
         raise HTTPException(404)
@@ -45,9 +47,17 @@ async def asset(request: Request, name: str) -> Response:
 def _assets() -> dict[str, tuple[bytes, str]]:
     """Content and tag by name. A request picks from these, and never forms a path."""
     style = files("service.output") / "templates" / "report.css"
-    found = [*(files("service.web") / "page").iterdir(), style]
-    contents = {one.name: one.read_bytes() for one in found if one.name.endswith((*_MEDIA_TYPES,))}
+    found = [*_walk(files("service.web") / "page"), (style.name, style)]
+    contents = {name: one.read_bytes() for name, one in found if name.endswith((*_MEDIA_TYPES,))}
     return {
         name: (content, f'"{hashlib.sha256(content).hexdigest()[:16]}"')
         for name, content in contents.items()
     }
+
+
+def _walk(folder: Traversable, prefix: str = "") -> Iterator[tuple[str, Traversable]]:
+    for entry in folder.iterdir():
+        if entry.is_dir():
+            yield from _walk(entry, f"{prefix}{entry.name}/")
+        else:
+            yield prefix + entry.name, entry

@@ -1,12 +1,12 @@
 // Starts the page: the views, the API key, and the first line.
 
-import { hasKey, setKey } from "./api.js";
-import "./calibration.js";
-import "./comparison.js";
-import { byId } from "./dom.js";
-import "./editor.js";
-import "./forecast.js";
-import { emit, on } from "./state.js";
+import { hasKey, setKey } from "./shared/api.js";
+import "./calibrate/calibration.js";
+import "./compare/comparison.js";
+import { byId } from "./shared/dom.js";
+import "./line/editor.js";
+import "./forecast/forecast.js";
+import { emit, on } from "./shared/state.js";
 
 const VIEWS = ["forecast", "compare", "calibrate"];
 

@@ -16,7 +16,7 @@ def test_everything_comes_from_the_package(client):
 def test_an_unchanged_file_is_not_sent_again(client):
     tag = client.get("/page/main.js").headers["etag"]
     assert client.get("/page/main.js", headers={"If-None-Match": tag}).status_code == 304
-    assert client.get("/page/api.js", headers={"If-None-Match": tag}).status_code == 200
+    assert client.get("/page/shared/api.js", headers={"If-None-Match": tag}).status_code == 200
 
 
 def test_no_other_file_is_served(client):

@@ -14,7 +14,7 @@ SCRIPT = "<script>alert(1)</script>"
 
 @pytest.fixture
 def suburban(examples):
-    return yaml.safe_load((examples.parent / "service/web/page/suburban.yaml").read_text())
+    return yaml.safe_load((examples.parent / "service/web/page/examples/suburban.yaml").read_text())
 
 
 def test_each_control_changes_the_forecast(visit, suburban):

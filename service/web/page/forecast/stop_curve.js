@@ -1,8 +1,8 @@
 // A stop's distribution function, drawn through the quantiles that the service gives.
 
-import { fill, html, svg } from "./dom.js";
-import { reach, scheduledMark, timeScale } from "./scale.js";
-import { decimal, overrun, share, stopName } from "./wording.js";
+import { fill, html, svg } from "../shared/dom.js";
+import { reach, scheduledMark, timeScale } from "../shared/scale.js";
+import { decimal, overrun, share, stopName } from "../shared/wording.js";
 
 const HEIGHT = 220;
 const PERCENTS = Array.from({ length: 99 }, (_, index) => String((index + 1) / 100));

@@ -1,12 +1,12 @@
 // Uploading measurements, and watching the job that fits them.
 
-import { refusal, request } from "./api.js";
-import { refresh } from "./catalogue.js";
-import { byId, fill, fillSelect, option } from "./dom.js";
+import { refusal, request } from "../shared/api.js";
+import { refresh } from "../line/catalogue.js";
+import { byId, fill, fillSelect, option } from "../shared/dom.js";
 import { showFit } from "./fit.js";
 import { markAskedOptions, readOptions } from "./read_options.js";
-import { on, state } from "./state.js";
-import { newestOnly, pause } from "./tasks.js";
+import { on, state } from "../shared/state.js";
+import { newestOnly, pause } from "../shared/tasks.js";
 
 const POLL_MS = 500;
 const OUTAGE_POLL_MS = 3000;

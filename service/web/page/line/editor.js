@@ -1,9 +1,9 @@
 // Pasting or editing a line as text.
 
-import { refusal, request } from "./api.js";
+import { refusal, request } from "../shared/api.js";
 import { lineText, useOwn } from "./catalogue.js";
-import { byId, fill } from "./dom.js";
-import { newestOnly } from "./tasks.js";
+import { byId, fill } from "../shared/dom.js";
+import { newestOnly } from "../shared/tasks.js";
 
 const dialog = byId("editor");
 const area = byId("line-text");

@@ -1,11 +1,11 @@
 // The scenarios that the planner has put side by side.
 
-import { download, refusal, request } from "./api.js";
-import { currentChanges, describeChanges } from "./changes.js";
+import { download, refusal, request } from "../shared/api.js";
+import { currentChanges, describeChanges } from "../forecast/changes.js";
 import { COLOURS, comparedStops, comparedTotals } from "./comparison_tables.js";
-import { byId, fill, html, swatch } from "./dom.js";
-import { on, state } from "./state.js";
-import { newestOnly } from "./tasks.js";
+import { byId, fill, html, swatch } from "../shared/dom.js";
+import { on, state } from "../shared/state.js";
+import { newestOnly } from "../shared/tasks.js";
 
 const SUGGESTIONS = {
   "20% more demand": { demand_factor: 1.2 },

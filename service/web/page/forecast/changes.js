@@ -1,9 +1,9 @@
 // The what-if controls, as the changes that the service applies to a line.
 
-import { Refusal } from "./api.js";
-import { byId, fill, html } from "./dom.js";
-import { emit, on, state } from "./state.js";
-import { spelled, stopName } from "./wording.js";
+import { Refusal } from "../shared/api.js";
+import { byId, fill, html } from "../shared/dom.js";
+import { emit, on, state } from "../shared/state.js";
+import { spelled, stopName } from "../shared/wording.js";
 
 const words = (key) => key.replaceAll("_", " ");
 const vehicleName = () => byId("vehicle").selectedOptions[0].text.replace(/ \([^(]*$/, "");

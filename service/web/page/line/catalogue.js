@@ -1,15 +1,15 @@
 // What can be picked: lines, parameter sets and vehicles.
 
-import { everything, request } from "./api.js";
-import { byId, fillSelect, html, option } from "./dom.js";
-import { emit, on, state } from "./state.js";
-import { newestOnly } from "./tasks.js";
-import { counted, decimal, spelled } from "./wording.js";
+import { everything, request } from "../shared/api.js";
+import { byId, fillSelect, html, option } from "../shared/dom.js";
+import { emit, on, state } from "../shared/state.js";
+import { newestOnly } from "../shared/tasks.js";
+import { counted, decimal, spelled } from "../shared/wording.js";
 
 // A source has a `label`, and `read(signal)` gives its text.
 const example = (file, label) => [
   `example:${file}`,
-  { label, read: (signal) => request(`page/${file}.yaml`, { as: "text", signal }) },
+  { label, read: (signal) => request(`page/examples/${file}.yaml`, { as: "text", signal }) },
 ];
 const groups = {
   "Your own": new Map(),

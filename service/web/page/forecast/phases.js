@@ -1,7 +1,7 @@
 // The mean dwell by phase, in the reports' names and colours.
 
-import { html, legend, svg, swatch } from "./dom.js";
-import { decimal, spelled } from "./wording.js";
+import { html, legend, svg, swatch } from "../shared/dom.js";
+import { decimal, spelled } from "../shared/wording.js";
 
 const PHASES = {
   release_s: ["Door release", "#d5dbe1"],

@@ -1,11 +1,11 @@
 // A finished calibration: how good it is, and putting it to use.
 
-import { download, hasKey, request } from "./api.js";
-import { refresh } from "./catalogue.js";
-import { byId, fill, html, table, warnings } from "./dom.js";
-import { on, state } from "./state.js";
-import { newestOnly } from "./tasks.js";
-import { counted, decimal, named, percent, share, spelled, stopLabel } from "./wording.js";
+import { download, hasKey, request } from "../shared/api.js";
+import { refresh } from "../line/catalogue.js";
+import { byId, fill, html, table, warnings } from "../shared/dom.js";
+import { on, state } from "../shared/state.js";
+import { newestOnly } from "../shared/tasks.js";
+import { counted, decimal, named, percent, share, spelled, stopLabel } from "../shared/wording.js";
 
 const STOPS_SHOWN = 10;
 const problem = html("div", { role: "alert" });

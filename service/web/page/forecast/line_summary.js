@@ -1,6 +1,6 @@
 // The forecast in words and figures: its head, and its table.
 
-import { html, table, warnings } from "./dom.js";
+import { html, table, warnings } from "../shared/dom.js";
 import {
   OFTEN,
   change,
@@ -12,7 +12,7 @@ import {
   spelled,
   stopLabel,
   stopName,
-} from "./wording.js";
+} from "../shared/wording.js";
 
 const TABLE_LEVELS = ["0.1", "0.5", "0.9", "0.95"];
 

@@ -1,8 +1,8 @@
 // A comparison as tables and a chart.
 
-import { html, legend, svg, swatch, table, warnings } from "./dom.js";
-import { reach, scheduledMark, timeScale } from "./scale.js";
-import { change, decimal, named, share, stopLabel, stopName } from "./wording.js";
+import { html, legend, svg, swatch, table, warnings } from "../shared/dom.js";
+import { reach, scheduledMark, timeScale } from "../shared/scale.js";
+import { change, decimal, named, share, stopLabel, stopName } from "../shared/wording.js";
 
 /** The same as in the comparison's report. The first is the base's. */
 export const COLOURS = [

@@ -1,16 +1,16 @@
 // Asks for the forecast of the line with its changes, and shows it.
 
-import { download, request } from "./api.js";
+import { download, request } from "../shared/api.js";
 import { currentChanges, setTrainLength } from "./changes.js";
-import { byId, fill, fillSelect, option } from "./dom.js";
+import { byId, fill, fillSelect, option } from "../shared/dom.js";
 import { lineChart } from "./line_chart.js";
 import { lineSummary, lineTable } from "./line_summary.js";
 import { phaseBreakdown } from "./phases.js";
-import { platformPlan } from "./platform.js";
-import { emit, on, state } from "./state.js";
+import { platformPlan } from "../shared/platform.js";
+import { emit, on, state } from "../shared/state.js";
 import { CURVE_LEVELS, stopCurve } from "./stop_curve.js";
-import { newestOnly, pause } from "./tasks.js";
-import { stopLabel, stopName } from "./wording.js";
+import { newestOnly, pause } from "../shared/tasks.js";
+import { stopLabel, stopName } from "../shared/wording.js";
 
 const TYPING_MS = 120;
 const result = byId("forecast-result");

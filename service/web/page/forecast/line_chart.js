@@ -1,9 +1,9 @@
 // Quantiles and phases along the line. The rows are radio buttons that pick the stop.
 
-import { html, legend, svg } from "./dom.js";
+import { html, legend, svg } from "../shared/dom.js";
 import { phaseBars } from "./phases.js";
-import { reach, scheduledMark, timeScale } from "./scale.js";
-import { change, decimal, overrun, percent, stopName } from "./wording.js";
+import { reach, scheduledMark, timeScale } from "../shared/scale.js";
+import { change, decimal, overrun, percent, stopName } from "../shared/wording.js";
 
 const HEIGHT = 25;
 

@@ -1,7 +1,7 @@
 // How to read measurements, where that cannot be told from the files.
 
-import { Refusal } from "./api.js";
-import { byId, fill, html, option } from "./dom.js";
+import { Refusal } from "../shared/api.js";
+import { byId, fill, html, option } from "../shared/dom.js";
 
 const list = (text) =>
   text
