@@ -30,61 +30,117 @@ _Seconds = Annotated[float, Field(gt=0, le=1e9)]
 
 
 class Settings(BaseSettings):
-    """docs/guides/operating.md explains each."""
+    """The service's settings. Each is read from the environment variable `DWELL_<NAME>`."""
 
     model_config = SettingsConfigDict(
-        env_prefix="DWELL_", env_ignore_empty=True, frozen=True, hide_input_in_errors=True
+        env_prefix="DWELL_",
+        env_ignore_empty=True,
+        frozen=True,
+        hide_input_in_errors=True,
+        use_attribute_docstrings=True,
     )
 
     host: str = "127.0.0.1"
+    """The address to listen on. Option: `--host`."""
     port: Annotated[int, Field(ge=0, le=65_535)] = 8000
+    """0 picks a free port. Option: `--port`."""
     workers: Annotated[int, Field(ge=1, le=256)] = 1
+    """Processes; one for each core at most. Option: `--workers`."""
     shutdown_timeout_s: _Seconds = 20
+    """How long requests in progress may finish after SIGTERM."""
+    keep_alive_s: Annotated[int, Field(ge=1, le=86_400)] = 620
+    """How long an idle connection stays open. Keep it above the load balancer's idle timeout."""
 
     data_dir: Path = Field(default_factory=lambda: user_data_path("dwell", appauthor=False))
+    """The folder of the SQLite file. Default: the user's data folder."""
     database_url: SecretStr | None = None
+    """`postgresql://USER:PASSWORD@HOST/NAME` or `sqlite:///FILE`, in place of that file."""
+    database_timeout_s: Annotated[float, Field(ge=0.1, le=3_600)] = 4
+    """How long a request waits for a lock or for a silent database before it gets 503."""
 
     read_keys: _Keys = ()
+    """Keys that may fetch and predict, separated by commas."""
     write_keys: _Keys = ()
+    """Keys that may also store, delete, activate and start jobs."""
     allow_unauthenticated: bool = False
+    """Serve other machines without keys. Option: `--allow-unauthenticated`."""
 
+    max_header_bytes: Annotated[int, Field(ge=1_000, le=1_000_000)] = 32_768
+    """The request line and headers together. Beyond it: 431."""
     max_body_bytes: Annotated[int, Field(ge=1, le=MAX_DOCUMENT_BYTES)] = MAX_DOCUMENT_BYTES
+    """A body, or a study with its stored lines written out. Beyond it: 413 or 422."""
     max_upload_bytes: Annotated[int, Field(ge=1, le=MAX_FILE_BYTES)] = 100_000_000
+    """An upload, a GTFS feed or a parameter set. Beyond it: 413."""
     max_total_upload_bytes: _Count = 5_000_000_000
+    """All stored uploads. Beyond it: 409."""
     body_timeout_s: _Seconds = 30
+    """The time for the headers, and for a pause in a body. Beyond it: 408.
+
+    After this long, a body must also average 20 kB/s.
+    """
     max_batch_size: _Count = 100
+    """Scenarios in a batch. Beyond it: 422."""
     max_request_stops: _Count = 1_000
+    """Stops in a prediction, a batch or a comparison. Beyond it: 422."""
     max_station_states: _Count = 10_000_000
+    """States in a station's Markov chain, at about 100 bytes each. Beyond it the job fails."""
     max_timetable_visits: _Count = 500_000
+    """Stop visits in a timetable job. Beyond it the job fails."""
     max_open_requests: _Count = 256
+    """Requests in progress in each worker, except health and metrics. Beyond it: 503."""
     max_open_predictions: _Count = 32
+    """Of those, planning requests that compute or wait to. Live queries do not count."""
     max_open_transfers: _Count = 4
+    """Of those, uploads, downloads, feeds and realtime messages, which are held in memory."""
+    max_open_body_bytes: _Count = 100_000_000
+    """The other requests' bodies together. Those of up to 100 kB always pass."""
 
     max_feeds: _Count = 20
+    """Stored GTFS feeds."""
     max_runs: _Count = 50_000
+    """Stored live runs. Beyond it: 429."""
     run_retention_s: _Seconds = 6 * 3_600
+    """How long a live run is kept after its last change."""
     forecast_cache_bytes: _Count = 200_000_000
+    """Memory for live forecasts in each worker."""
     max_realtime_bytes: Annotated[int, Field(ge=1, le=MAX_FILE_BYTES)] = 20_000_000
+    """A GTFS-Realtime message, posted or polled, after decompression."""
     realtime_max_age_s: _Seconds = 900
+    """Realtime data that is older than this is stale."""
     realtime_urls: Annotated[dict[str, SecretStr], NoDecode] = Field(default_factory=dict)
+    """Addresses to poll, as JSON by feed id: `{"city": "https://..."}`."""
     realtime_headers: Annotated[dict[str, dict[str, SecretStr]], NoDecode] = Field(
         default_factory=dict
     )
+    """Headers to send with each poll, as JSON: `{"city": {"X-Key": "..."}}`."""
     realtime_poll_s: _Seconds = 30
+    """The pause between two polls of a feed."""
     realtime_timeout_s: _Seconds = 10
+    """The time for a whole poll."""
     realtime_max_backoff_s: _Seconds = 600
+    """The longest pause after failed polls. It doubles with each failure."""
     realtime_publish_wait_s: _Seconds = 5
+    """How long a request waits for a new data set before it gets the previous one."""
 
     max_queued_jobs: _Count = 20
+    """Waiting jobs, over all hosts. Beyond it: 429."""
     max_running_jobs: _Count = 1
+    """Jobs that run at a time, over all hosts."""
     run_jobs: bool = True
+    """`false` leaves jobs to other hosts."""
     job_nice: Annotated[int, Field(ge=0, le=19)] = 10
+    """How much lower a job's priority is. No effect on Windows."""
     max_job_attempts: _Count = 3
+    """Starts before a job that keeps being cut off fails."""
     job_lease_s: Annotated[float, Field(ge=1, le=3_600)] = 30
+    """A job whose worker is silent for this long is taken over."""
     job_timeout_s: _Seconds = 3_600
+    """The longest attempt at a job."""
     job_retention_s: _Seconds = 30 * 86_400
+    """How long an ended job and its files are kept."""
 
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+    """The least severe level that is logged."""
 
     @field_validator("port", mode="before")
     @classmethod

@@ -10,9 +10,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from service import logs
 from service.api.metrics import RequestMetrics
-from service.api.requests import problems
-from service.api.requests.access import SAFE_METHODS, Access
-from service.api.requests.admission import BoundedBody, Slots
+from service.api.requests import disconnects, problems
+from service.api.requests.access import Access
+from service.api.requests.admission import BoundedBody, HeldBytes, Slots
 from service.settings import Settings
 
 _log = logging.getLogger(__name__)
@@ -21,6 +21,7 @@ _REQUEST_ID = re.compile(rb"[\w.:-]{1,64}")
 # They must answer under overload, and would fill the log.
 _PROBES = frozenset(("/healthz", "/readyz", "/metrics"))
 _NO_SNIFFING = (b"x-content-type-options", b"nosniff")
+_CLIENT_GONE = 499  # As nginx logs it. It is never sent.
 
 
 class Gate:
@@ -31,6 +32,7 @@ class Gate:
     ) -> None:
         self._app, self._settings, self._access, self._metrics = app, settings, access, metrics
         self._requests = Slots(settings.max_open_requests, "requests")
+        self._held = HeldBytes(settings.max_open_body_bytes)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -55,14 +57,17 @@ class Gate:
             key, allowed = self._access.check(method, path, headers)
             if not allowed:
                 raise HTTPException(403, "this needs a key with write scope")
-            body = (
-                receive if method in SAFE_METHODS else BoundedBody(scope, receive, self._settings)
-            )
             if path in _PROBES:
-                await self._app(scope, body, answer)
+                await self._app(scope, receive, answer)
             else:
-                with self._requests:
+                with (
+                    self._requests,
+                    BoundedBody(scope, receive, self._settings, self._held) as body,
+                ):
+                    disconnects.current_body.set(body)
                     await self._app(scope, body, answer)
+        except disconnects.ClientGoneError:
+            status = _CLIENT_GONE
         except HTTPException as error:
             await problems.refusal(error)(scope, receive, answer)
         except Exception:

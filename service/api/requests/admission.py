@@ -1,6 +1,8 @@
 """Refusing work that there is no room for, rather than queueing it."""
 
 import asyncio
+from dataclasses import dataclass
+from typing import Self
 
 from starlette.exceptions import HTTPException
 from starlette.types import Message, Receive, Scope
@@ -12,6 +14,7 @@ BODY_LIMIT = "dwell.body_limit"
 """The key in a request's scope under which a route raises its limit before reading."""
 
 _SLOWEST_BYTES_PER_S = 20_000
+_SMALL_BODY_BYTES = 100_000
 
 
 class Slots:
@@ -30,13 +33,32 @@ class Slots:
         self._taken -= 1
 
 
+@dataclass
+class HeldBytes:
+    """The memory that a worker's request bodies take together."""
+
+    limit: int
+    taken: int = 0
+
+
 class BoundedBody:
     """Stands in for `receive`, so that no route can read a body that is too large or too slow."""
 
-    def __init__(self, scope: Scope, receive: Receive, settings: Settings) -> None:
-        self._scope, self._receive, self._settings = scope, receive, settings
-        self._received, self._complete = 0, False
+    def __init__(self, scope: Scope, receive: Receive, settings: Settings, held: HeldBytes) -> None:
+        self._scope, self._receive, self._settings, self._held = scope, receive, settings, held
+        self._received, self._holding, self._complete = 0, 0, False
         self._deadline: float | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._held.taken -= self._holding
+
+    async def disconnected(self) -> None:
+        """Return once the client has gone. What is unread of the body is discarded."""
+        while (await self._receive())["type"] != "http.disconnect":
+            pass
 
     async def __call__(self) -> Message:
         if self._complete:
@@ -58,8 +80,22 @@ class BoundedBody:
             raise HTTPException(400, "the body ends too early")
         self._received += len(message.get("body", b""))
         self._check_size(self._received)
+        self._hold()
         self._complete = not message.get("more_body")
         return message
+
+    def _hold(self) -> None:
+        # Live reports are small and always pass. A route with its own limit holds a transfer slot.
+        if self._received <= _SMALL_BODY_BYTES or BODY_LIMIT in self._scope:
+            return
+        held = self._held
+        others = held.taken - self._holding
+        if others and others + self._received > held.limit:
+            cause = (
+                f"this worker is at its limit of {held.limit} bytes of bodies; try again shortly"
+            )
+            raise HTTPException(503, cause, RETRY_SOON)
+        held.taken, self._holding = others + self._received, self._received
 
     def _check_headers(self) -> None:
         for name, value in self._scope["headers"]:

@@ -11,6 +11,7 @@ from sqlalchemy import Connection
 
 from dwell.parameters.model import Parameters
 from service.api.requests.admission import Slots
+from service.api.requests.disconnects import run_while_connected
 from service.jobs.kinds.registry import KINDS
 from service.jobs.queue.runner import Runner
 from service.live.forecasts import Forecasts
@@ -25,8 +26,10 @@ from service.store.parameter_sets import ParameterSets
 P = ParamSpec("P")
 T = TypeVar("T")
 
-# More threads would add memory but no speed, since they share the interpreter.
-_COMPUTING_THREADS = 4
+# Each kind of work has its own threads and queue (bulkheads), so none waits behind another.
+# More threads would add memory but little speed, since they share the interpreter.
+_PLANNING_THREADS = 4
+_LIVE_THREADS = 4
 _FEED_THREADS = 2
 
 
@@ -50,17 +53,25 @@ class Context:
         self.runner = Runner(settings, self.database, KINDS, pinned, self.registry)
         self.predictions = Slots(settings.max_open_predictions, "predictions")
         self.transfers = Slots(settings.max_open_transfers, "uploads and downloads")
-        self._computing = CapacityLimiter(_COMPUTING_THREADS)
+        self._planning = CapacityLimiter(_PLANNING_THREADS)
+        self._live = CapacityLimiter(_LIVE_THREADS)
         self._reading_feeds = CapacityLimiter(_FEED_THREADS)
         self._storing = CapacityLimiter(CONNECTIONS)
 
     async def compute(self, work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
-        """Run work for the processor in a thread, or answer 503 if too much is waiting."""
+        """Run planning work in a thread, or answer 503 if too much is waiting.
+
+        If the client disconnects, the work leaves the queue or ends at its next `checkpoint`.
+        """
         with self.predictions:
-            return await to_thread.run_sync(lambda: work(*args, **kwargs), limiter=self._computing)
+            return await run_while_connected(lambda: work(*args, **kwargs), self._planning)
+
+    async def compute_live(self, work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
+        """The same for a live query. Only `max_open_requests` limits how many are waiting."""
+        return await run_while_connected(lambda: work(*args, **kwargs), self._live)
 
     async def compute_feed(self, work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
-        """The same for a whole feed or message, whose seconds no prediction should wait for.
+        """Run work on a whole feed or message, whose seconds no prediction should wait for.
 
         The caller holds one of the `transfers`, which limits how much is waiting.
         """

@@ -95,7 +95,7 @@ async def predict_run(request: Request) -> Response:
         return Response(text, media_type="application/json")
 
     is_light = forecast and asked.stop is not None and not asked.cdf and len(asked.levels) <= 20
-    return answer() if is_light else await context.compute(answer)
+    return answer() if is_light else await context.compute_live(answer)
 
 
 @router.post(

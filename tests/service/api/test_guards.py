@@ -17,7 +17,7 @@ from starlette.exceptions import HTTPException as Refusal
 import dwell
 from service import logs
 from service.api import create_app
-from service.api.requests.admission import BoundedBody
+from service.api.requests.admission import BoundedBody, HeldBytes
 from service.jobs.queue.periodic import Periodic, repeat
 from service.settings import Settings
 
@@ -162,7 +162,8 @@ def test_overload_is_refused_and_passes(line, monkeypatch, limit):
 
 
 def test_a_stalled_body_is_given_up():
-    body = BoundedBody({"headers": []}, asyncio.Event().wait, Settings(body_timeout_s=0.01))
+    settings = Settings(body_timeout_s=0.01)
+    body = BoundedBody({"headers": []}, asyncio.Event().wait, settings, HeldBytes(1))
     with pytest.raises(Refusal, match="408"):
         asyncio.run(body())
 
