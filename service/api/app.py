@@ -16,8 +16,8 @@ from service.api.requests import problems
 from service.api.requests.access import Access
 from service.api.requests.context import Context
 from service.api.routes import (
+    analyses,
     calibrations,
-    capacity,
     docs,
     feeds,
     health,
@@ -26,7 +26,6 @@ from service.api.routes import (
     lines,
     page,
     parameter_sets,
-    planning,
     predictions,
     realtime,
     runs,
@@ -53,8 +52,8 @@ ROUTERS = (
     realtime.router,
     calibrations.router,
     scenarios.router,
-    planning.router,
-    capacity.router,
+    analyses.planning_router,
+    analyses.capacity_router,
     timetable.router,
     jobs.router,
     health.router,

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from dwell.errors import InputError
-from service.cli import capacity, measurements, params, planning, predict, serve, streams, timetable
+from service.analyses.registry import ANALYSES, PREDICT
+from service.cli import analyses, measurements, params, serve, streams, timetable
 
 app = typer.Typer(
     add_completion=False,
@@ -15,12 +16,19 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (predict.predict, params.params, serve.serve, serve.migrate, serve.key):
+capacity = typer.Typer(
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    help="Carry dwell through to headways and capacity.",
+)
+analyses.add_command(app, PREDICT)
+for command in (params.params, serve.serve, serve.migrate, serve.key):
     app.command()(command)
 measurements.add_commands(app)
-planning.add_commands(app)
+for analysis in ANALYSES:
+    analyses.add_command(capacity if analysis.command.startswith("capacity ") else app, analysis)
 app.command()(timetable.timetable)
-app.add_typer(capacity.app, name="capacity")
+app.add_typer(capacity, name="capacity")
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,44 +1,45 @@
-"""How a command hands over its result, warnings and report."""
+"""How a command hands over its result."""
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
+from dwell.errors import InputError
 from service.cli import streams
 from service.cli.options import Format
 from service.output.text_page import Page
 
 if TYPE_CHECKING:
-    from pydantic import BaseModel
-
-ResultT = TypeVar("ResultT", bound="BaseModel")
+    from service.output.sheets import Sheets
 
 
 def deliver(
-    result: ResultT,
-    *,
-    source: Path | str,
-    table: Callable[[ResultT, Page], str],
-    csv: Callable[[ResultT], str] | None = None,
-    page: Callable[[], str],
     format_: Format,
-    report: Path | None,
     out: Path | None,
+    *,
+    table: Callable[[Page], str],
+    json: Callable[[], str],
+    sheets: Callable[[], "Sheets"],
+    rows: str | None = None,
 ) -> None:
-    """Write everything. `page` is called only for a `report`, so let it import late."""
-    from service.output.json_csv import result_json
-
-    # The report comes first, so that a failed run prints no result and `| head` cannot lose it.
-    if report:
-        streams.write_result(page(), report)
-    for warning in getattr(result, "warnings", ()):
-        streams.warn(f"{source}: {warning}")
+    """Write a result in the chosen format. CSV holds the sheet named `rows`, or else the first."""
+    if format_ is Format.TABLE:
+        page = streams.page_for(out)
+        streams.write_result(table(page), out, encoding=page.encoding)
+        return
     if format_ is Format.JSON:
-        streams.write_result(result_json(result), out)
-    elif format_ is Format.CSV and csv:
-        streams.write_result(csv(result), out)
+        streams.write_result(json(), out)
+        return
+    from dwell.formats.files.atomic_write import drafting
+    from dwell.validation import shown
+    from service.output.sheets import sheet_csv, sheets_xlsx
+
+    tables = sheets()
+    if format_ is Format.XLSX and out:
+        with drafting(out) as file:
+            file.write(sheets_xlsx(tables))
+    elif (name := rows or next(iter(tables))) in tables:
+        streams.write_result(sheet_csv(tables[name]), out)
     else:
-        paper = streams.page_for(out)
-        streams.write_result(table(result, paper), out, encoding=paper.encoding)
-    if report:
-        streams.tell(f"Report written to {report}")
+        cause = f"this result has no table {shown(name)}; it has: {', '.join(tables)}"
+        raise InputError(cause, place="--rows")

@@ -1,6 +1,6 @@
 """Options that several commands share, and their checks."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -19,6 +19,10 @@ class Format(StrEnum):
     TABLE = "table"
     JSON = "json"
     CSV = "csv"
+    XLSX = "xlsx"
+
+
+_FORMATS = {".txt": Format.TABLE, ".json": Format.JSON, ".csv": Format.CSV, ".xlsx": Format.XLSX}
 
 
 # `readable=False` leaves the check to our readers and writers, whose messages are alike.
@@ -39,6 +43,10 @@ FormatOption = Annotated[
 OutOption = Annotated[
     Path | None,
     typer.Option(metavar="FILE", readable=False, help="Write here, not to standard output."),
+]
+RowsOption = Annotated[
+    str | None,
+    typer.Option(metavar="TABLE", help="Which table CSV holds, named as a sheet of the workbook."),
 ]
 ReportOption = Annotated[
     Path | None,
@@ -66,9 +74,25 @@ def chosen_quantiles(text: str | None) -> tuple[float, ...]:
 
 
 def chosen_format(given: Format | None, out: Path | None) -> Format:
-    """The format that `--format` names or `--out` implies."""
+    """The format that `--format` names or `--out` implies. Call it before the work."""
     suffix = out.suffix.lower() if out else ""
-    return given or {".json": Format.JSON, ".csv": Format.CSV}.get(suffix, Format.TABLE)
+    if given is None:
+        check_suffix("--out", out, _FORMATS, ", or give --format")
+    chosen = given or _FORMATS.get(suffix, Format.TABLE)
+    if chosen is Format.XLSX and out is None:
+        raise InputError("xlsx needs a file; name one with --out", place="--format")
+    if suffix in _FORMATS and (suffix == ".xlsx") != (chosen is Format.XLSX):
+        raise InputError(f"a {suffix} file cannot hold the format {chosen}", place="--out")
+    return chosen
+
+
+def check_suffix(option: str, path: Path | None, known: Collection[str], hint: str = "") -> None:
+    """Refuse a file name that promises another format than those that can be written."""
+    from dwell.formats.files.reading import is_stream
+
+    if path and path.suffix and path.suffix.lower() not in known and not is_stream(path):
+        cause = f"cannot write a {path.suffix} file; end the name in {' or '.join(known)}{hint}"
+        raise InputError(cause, place=option, source=str(path))
 
 
 def refuse_overwriting(inputs: Iterable[Path | None], outputs: Mapping[str, Path | None]) -> None:
@@ -77,6 +101,7 @@ def refuse_overwriting(inputs: Iterable[Path | None], outputs: Mapping[str, Path
 
     from dwell.formats.files.reading import is_stream
 
+    check_suffix("--report", outputs.get("--report"), (".html", ".htm"))
     taken = {realpath(path): "an input" for path in inputs if path}
     for option, path in outputs.items():
         try:

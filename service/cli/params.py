@@ -31,6 +31,7 @@ def params(
     from dwell.formats import save_parameters
     from dwell.parameters.model import DEFAULTS
 
+    options.check_suffix("--out", out, (".yaml", ".yml", ".json"))
     parameters = options.chosen_parameters(file)
     if out is None:
         page = streams.page_for(None)

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def share_done(work: str) -> Iterator[Callable[[float], None] | None]:
+def share_done(work: str | None) -> Iterator[Callable[[float], None] | None]:
     """A callback that draws on standard error and leaves no trace. None without a terminal."""
-    if sys.stderr is None or not sys.stderr.isatty():
+    if work is None or sys.stderr is None or not sys.stderr.isatty():
         yield None
         return
     from rich.console import Console

@@ -18,7 +18,7 @@ from dwell.validation import FieldError, check_version, shown
 class StudyFile(NamedTuple):
     """A study as plain data, with its scenarios read."""
 
-    data: dict[str, Any]
+    data: Any
     files: list[Path]
     """Everything that was read for it."""
     bare: bool

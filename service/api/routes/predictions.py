@@ -13,13 +13,15 @@ from dwell.formats.documents.reading import parse_json
 from dwell.parameters.model import Parameters
 from dwell.scenario import Scenario, parse_scenario
 from dwell.validation import InputModel, shown, validate
+from service.analyses.prediction.rows import prediction_rows
 from service.api.requests.access import READ_SCOPE
 from service.api.requests.bodies import LimitedBody, json_body
 from service.api.requests.context import AppContext, Context
 from service.api.requests.queries import Id, Levels, SetInQuery, strict_router
 from service.api.routes import examples
 from service.api.routes.prediction_results import BatchPrediction, LinePrediction, with_cdf
-from service.output.json_csv import prediction_csv, result_json
+from service.output.json_csv import result_json
+from service.output.sheets import flat, sheet_csv
 from service.store import lines
 from service.store.errors import blaming
 from service.store.parameter_sets import ACTIVE
@@ -135,7 +137,8 @@ def _answer(
         "Content-Disposition": 'attachment; filename="dwell.csv"',
         "Dwell-Parameter-Set": quote(prediction.parameter_set, safe="@"),
     }
-    return Response(prediction_csv(prediction), headers=headers, media_type="text/csv")
+    rows = [flat(row) for row in prediction_rows(prediction)]
+    return Response(sheet_csv(rows), headers=headers, media_type="text/csv")
 
 
 def _answer_batch(context: Context, body: bytes, wanted: _Wanted) -> Response:

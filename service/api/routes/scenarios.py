@@ -15,12 +15,13 @@ from dwell.planning.changes import Change, Changes, changed
 from dwell.planning.study import GivenScenario, visits
 from dwell.scenario import Scenario
 from dwell.validation import InputModel, validate
+from service.analyses.planning.example import LINE
 from service.api.requests.access import READ_SCOPE
 from service.api.requests.bodies import LimitedBody, json_body
 from service.api.requests.context import AppContext, Context
 from service.api.requests.queries import strict_router
 from service.api.requests.references import json_response
-from service.api.routes import examples, study_examples
+from service.api.routes import examples
 from service.api.routes.predictions import scenario_from
 from service.api.routes.studies import study_from
 
@@ -29,10 +30,21 @@ router = strict_router("scenarios")
 MAX_YAML_BYTES = 500_000
 """YAML takes some fifty times as long to read as JSON."""
 
+SCENARIO_YAML = """headway_s: 300
+vehicle: tram
+stops:
+  - {id: A, boardings: 30, alightings: 0}
+  - {id: B, boardings: 0, alightings: 30}
+"""
+CHANGES = {
+    "scenario": LINE,
+    "changes": [{"demand_factor": 1.2}, {"at": ["B"], "stop_position_m": 20}],
+}
+
 _JSON_OR_YAML = json_body(Scenario, examples.SCENARIO)
 _JSON_OR_YAML["requestBody"]["content"]["application/yaml"] = {
     "schema": {"type": "string"},
-    "example": study_examples.SCENARIO_YAML,
+    "example": SCENARIO_YAML,
 }
 
 
@@ -66,7 +78,7 @@ async def check_scenario(context: AppContext, body: LimitedBody) -> Response:
     "/v1/scenarios/change",
     operation_id="change_scenario",
     responses=json_response(Scenario),
-    openapi_extra=READ_SCOPE | json_body(ScenarioChanges, study_examples.CHANGES),
+    openapi_extra=READ_SCOPE | json_body(ScenarioChanges, CHANGES),
 )
 async def change_scenario(context: AppContext, body: LimitedBody) -> Response:
     """Apply what-if changes, such as more demand or another vehicle. Nothing is stored."""

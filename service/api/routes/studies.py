@@ -1,24 +1,15 @@
 """A study in a request. Where a file would name another file, it names what is stored."""
 
 import json
-from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from fastapi import Request, Response
-
 from dwell.errors import InputError, LimitError, Path
 from dwell.formats.documents.reading import parse_json
-from dwell.prediction import DEFAULT_QUANTILES
 from dwell.validation import dotted, shown
 from service.api.requests.context import Context
-from service.api.routes.jobs import submit
-from service.jobs.kinds.analysis import AnalysisOrder
-from service.jobs.queue.kind import JobKind
 from service.store import lines, vehicles
 from service.store.errors import blaming
-
-_SCENARIO_KEYS = {"stops", "vehicle"}
 
 
 def study_from(context: Context, body: bytes) -> dict[str, Any]:
@@ -58,27 +49,3 @@ def study_from(context: Context, body: bytes) -> dict[str, Any]:
 
     write_out(data, ())
     return data
-
-
-def planning_study_from(context: Context, body: bytes) -> dict[str, Any]:
-    """The same, where a bare scenario stands for a study with the default settings."""
-    data = study_from(context, body)
-    return {"scenario": data} if "scenario" not in data and data.keys() & _SCENARIO_KEYS else data
-
-
-async def submit_study(
-    request: Request,
-    kind: JobKind[AnalysisOrder],
-    checked: Callable[[Context], dict[str, Any]],
-    parameter_set: str,
-    quantiles: tuple[float, ...] = DEFAULT_QUANTILES,
-) -> Response:
-    """Queue an analysis. `checked` refuses now what need not wait in the queue to fail."""
-    context: Context = request.app.state.context
-
-    def order() -> AnalysisOrder:
-        with blaming("parameter_set"):
-            set_id = context.parameter_sets.resolve(parameter_set)
-        return AnalysisOrder(study=checked(context), parameter_set=set_id, quantiles=quantiles)
-
-    return await submit(request, kind, await context.compute(order))

@@ -3,10 +3,10 @@
 from fastapi import Request, Response
 
 from dwell.planning.timetable.schedule.day import service_date
+from service.analyses.timetable import example
 from service.api.requests.bodies import LimitedBody, json_body, parsed
 from service.api.requests.context import AppContext, Context
 from service.api.requests.queries import SetInQuery, strict_router
-from service.api.routes import study_examples
 from service.api.routes.jobs import SUBMITS, submit
 from service.jobs.kinds.timetable import TIMETABLE, TimetableOrder, TimetableRequest
 from service.store import feeds
@@ -19,7 +19,7 @@ router = strict_router("timetables")
 @router.post(
     "/v1/timetable",
     operation_id="start_timetable",
-    openapi_extra=json_body(TimetableRequest, study_examples.TIMETABLE),
+    openapi_extra=json_body(TimetableRequest, example.TIMETABLE),
     **SUBMITS,
 )
 async def timetable(

@@ -1,11 +1,12 @@
 """`dwell evaluate`."""
 
 from pathlib import Path
+from typing import Any
 
 from service.cli import options, streams
+from service.cli.delivery import deliver
 from service.cli.measurements import reading
 from service.cli.measurements.reading import Reading
-from service.cli.options import Format
 
 _STOP_COLUMNS = ("stop_id", "stop_name", "events", "loss_s", "misfit_s")
 
@@ -22,10 +23,11 @@ def evaluate(
 ) -> None:
     """Score a parameter set on measured stop events."""
     import calibration
-    from dwell.formats.tables.csv_output import csv_text
     from service.analyses.calibration.table import score_tables
     from service.output.json_csv import result_json
+    from service.output.sheets import sheets_of
 
+    format_ = options.chosen_format(format_, out)
     inputs = (*files, params, Path(vehicle) if vehicle else None)
     options.refuse_overwriting(inputs, {"--out": out, "--report": report, "--left-out": left_out})
     parameters, chosen = options.chosen_parameters(params), reading.chosen_vehicle(vehicle)
@@ -40,24 +42,20 @@ def evaluate(
         )
     for warning in evaluation.warnings:
         streams.warn(warning)
-    match options.chosen_format(format_, out):
-        case Format.JSON:
-            streams.write_result(result_json(evaluation), out)
-        case Format.CSV:
-            sides = [
-                (side, level) for level in ("0.5", "0.9") for side in ("measured", "predicted")
-            ]
-            rows = (
-                [getattr(stop, key) for key in _STOP_COLUMNS]
-                + [getattr(stop, f"{side}_quantiles_s")[level] for side, level in sides]
-                for stop in evaluation.stops
-            )
-            rounded = ([round(v, 3) if isinstance(v, float) else v for v in row] for row in rows)
-            header = (*_STOP_COLUMNS, *(f"{side}_q{level}" for side, level in sides))
-            streams.write_result(csv_text(header, rounded), out)
-        case Format.TABLE:
-            page = streams.page_for(out)
-            text = score_tables(evaluation, measurements.cleaning, page)
-            streams.write_result(text, out, encoding=page.encoding)
+    deliver(
+        format_,
+        out,
+        table=lambda page: score_tables(evaluation, measurements.cleaning, page),
+        json=lambda: result_json(evaluation),
+        sheets=lambda: {"overview": list(map(_row, evaluation.stops)), **sheets_of(evaluation)},
+    )
     if report:
         streams.tell(f"Report written to {report}")
+
+
+def _row(stop: Any) -> dict[str, object]:
+    row = {key: getattr(stop, key) for key in _STOP_COLUMNS}
+    for level in ("0.5", "0.9"):
+        for side in ("measured", "predicted"):
+            row[f"{side}_q{level}"] = getattr(stop, f"{side}_quantiles_s")[level]
+    return {key: round(v, 3) if isinstance(v, float) else v for key, v in row.items()}

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from service.cli import options, streams
+from service.cli import options
+from service.cli.delivery import deliver
 from service.cli.measurements import reading
 from service.cli.measurements.reading import Reading
-from service.cli.options import Format
 
 
 def predict_events(
@@ -25,9 +25,9 @@ def predict_events(
 ) -> None:
     """Forecast the dwell of each row of a table of stop events."""
     import calibration
-    from dwell.formats.tables.csv_output import csv_text
     from service.analyses.calibration.table import events_table
 
+    format_ = options.chosen_format(format_, out)
     options.refuse_overwriting((file, params, Path(vehicle) if vehicle else None), {"--out": out})
     levels, parameters = options.chosen_quantiles(quantiles), options.chosen_parameters(params)
     chosen = reading.chosen_vehicle(vehicle)
@@ -38,13 +38,18 @@ def predict_events(
     frame["stop_sequence"] = frame["stop_sequence"].convert_dtypes()
     header = [str(name) for name in frame]
     rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    match options.chosen_format(format_, out):
-        case Format.JSON:
-            events = [dict(zip(header, row, strict=True)) for row in rows]
-            result = {"parameter_set": parameters.name, "events": events}
-            streams.write_result(json.dumps(result, ensure_ascii=False) + "\n", out)
-        case Format.CSV:
-            streams.write_result(csv_text(header, rows), out)
-        case Format.TABLE:
-            page = streams.page_for(out)
-            streams.write_result(events_table(header, rows, page), out, encoding=page.encoding)
+
+    def events() -> list[dict[str, object]]:
+        return [dict(zip(header, row, strict=True)) for row in rows]
+
+    def as_json() -> str:
+        result = {"parameter_set": parameters.name, "events": events()}
+        return json.dumps(result, ensure_ascii=False) + "\n"
+
+    deliver(
+        format_,
+        out,
+        table=lambda page: events_table(header, rows, page),
+        json=as_json,
+        sheets=lambda: {"events": events()},
+    )

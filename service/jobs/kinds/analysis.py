@@ -1,16 +1,14 @@
-"""A planning or capacity analysis as a job: a study in, and its result and files out."""
+"""Each entry of the registry as a kind of job: a study in, and its result and files out."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any
 
-from pydantic import BaseModel
-
-from dwell.parameters.model import Parameters
+from dwell import parse_study
 from dwell.prediction import DEFAULT_QUANTILES
 from dwell.validation import InputModel
-from service.jobs.queue.kind import File, Outcome, Work
-
-Result = TypeVar("Result", bound=BaseModel)
+from service.analyses.registry import BY_KIND
+from service.jobs.queue.kind import File, JobKind, Outcome, Work
+from service.output.sheets import XLSX_MEDIA_TYPE, sheet_csv, sheets_xlsx
 
 _ANALYSIS_SHARE = 0.9
 
@@ -24,22 +22,29 @@ class AnalysisOrder(InputModel):
     quantiles: tuple[float, ...] = DEFAULT_QUANTILES
 
 
-def begin(order: AnalysisOrder, work: Work) -> tuple[Parameters, Callable[[float], None]]:
-    """The parameters of an analysis, and the callback for its progress."""
+def _run(kind: str, order: AnalysisOrder, work: Work) -> Outcome:
+    analysis = BY_KIND[kind]
     work.progress("Analysing", 0)
     parameters = work.parameter_sets.get(order.parameter_set)
-    return parameters, lambda done: work.progress("Analysing", _ANALYSIS_SHARE * done)
-
-
-def finish(
-    work: Work,
-    result: Result,
-    report: Callable[[Result], str],
-    csv: Callable[[Result], str] | None = None,
-) -> Outcome:
-    """The result with `report.html`, and `result.csv` if it fits one table."""
+    study = parse_study(analysis.study_model, order.study)
+    result = analysis.run(
+        study,
+        parameters=parameters,
+        quantiles=order.quantiles,
+        max_states=work.settings.max_station_states,
+        progress=lambda done: work.progress("Analysing", _ANALYSIS_SHARE * done),
+    )
     work.progress("Writing the report", _ANALYSIS_SHARE)
-    files = {"report.html": File("text/html", report(result).encode())}
-    if csv:
-        files["result.csv"] = File("text/csv", csv(result).encode())
+    sheets = analysis.sheets(result)
+    files = {
+        "report.html": File("text/html", analysis.report(study, result).encode()),
+        "result.csv": File("text/csv", sheet_csv(sheets[analysis.main_table]).encode()),
+        "result.xlsx": File(XLSX_MEDIA_TYPE, sheets_xlsx(sheets)),
+    }
     return Outcome(result, files)
+
+
+ANALYSIS_KINDS = {
+    kind: JobKind(kind, AnalysisOrder, partial(_run, kind), analysis.result_model)
+    for kind, analysis in BY_KIND.items()
+}

@@ -5,8 +5,9 @@ import json
 import pytest
 from fastapi.testclient import TestClient
 
+from service.analyses.registry import BY_KIND
 from service.api import create_app
-from service.api.routes import study_examples
+from service.api.routes import scenarios
 from service.settings import Settings
 from tests.service.jobs.here import run_here
 
@@ -52,30 +53,31 @@ def test_a_job_gives_what_its_command_gives(client, document, cli, saved, comman
     words = [*command.removesuffix("/job").split("/"), saved(study)]
     assert client.get(f"{job}/result").json() == json.loads(cli(*words, "--format", "json").out)
     assert '<h1 dir="auto">&lt;script&gt;</h1>' in client.get(f"{job}/files/report.html").text
-    if not command.startswith("capacity"):
-        assert client.get(f"{job}/files/result.csv").text == cli(*words, "--format", "csv").out
+    assert client.get(f"{job}/files/result.csv").text == cli(*words, "--format", "csv").out
 
 
 def test_headways_take_quantiles(client, cli, saved):
-    queued = client.post("/v1/capacity/headway?quantiles=0.75", json=study_examples.RAILWAY)
+    queued = client.post(
+        "/v1/capacity/headway?quantiles=0.75", json=BY_KIND["capacity-headway"].example
+    )
     assert queued.json()["kind"] == "capacity-headway"
-    file = saved(study_examples.RAILWAY)
+    file = saved(BY_KIND["capacity-headway"].example)
     expected = cli("capacity", "headway", file, "--quantiles=0.75", "--format=json").out
     assert client.get(f"{run_here(client, queued)}/result").json() == json.loads(expected)
 
 
 def test_the_short_analyses_answer_at_once(client, cli, saved):
-    compared = client.post("/v1/compare", json=study_examples.COMPARISON)
-    file = saved(study_examples.COMPARISON)
+    compared = client.post("/v1/compare", json=BY_KIND["compare"].example)
+    file = saved(BY_KIND["compare"].example)
     assert compared.text == cli("compare", file, "--format", "json").out
     _, wide, busy = compared.json()["variants"]
     assert wide["total_change_s"] < 0 < busy["total_change_s"]
     assert busy["stops"][0]["boardings"] == pytest.approx(36, abs=0.1)
-    as_csv = client.post("/v1/compare?format=csv", json=study_examples.COMPARISON)
+    as_csv = client.post("/v1/compare?format=csv", json=BY_KIND["compare"].example)
     assert as_csv.text == cli("compare", file, "--format", "csv").out
     assert as_csv.headers["dwell-parameter-set"] == "defaults"
-    junction = client.post("/v1/capacity/junction", json=study_examples.JUNCTION)
-    file = saved(study_examples.JUNCTION)
+    junction = client.post("/v1/capacity/junction", json=BY_KIND["capacity-junction"].example)
+    file = saved(BY_KIND["capacity-junction"].example)
     assert junction.text == cli("capacity", "junction", file, "--format", "json").out
 
 
@@ -120,8 +122,12 @@ def test_a_study_cannot_name_a_file(client, document, examples, line, command):
 
 
 def test_a_train_cannot_name_a_file(client, examples):
-    train = study_examples.RAILWAY["trains"][0] | {"scenario": str(examples / "minimal.json")}
-    answer = client.post("/v1/capacity/line", json=study_examples.RAILWAY | {"trains": [train]})
+    train = BY_KIND["capacity-headway"].example["trains"][0] | {
+        "scenario": str(examples / "minimal.json")
+    }
+    answer = client.post(
+        "/v1/capacity/line", json=BY_KIND["capacity-headway"].example | {"trains": [train]}
+    )
     assert fault(answer).startswith("trains[0].scenario: no line has the id")
 
 
@@ -134,25 +140,25 @@ def test_a_fault_is_refused_before_it_is_queued(client, document, command):
 
 
 def test_a_large_study_is_checked_by_its_job(client):
-    body = json.dumps(study_examples.NETWORK | {"period_s": "long"}) + " " * 500_000
+    body = json.dumps(BY_KIND["capacity-network"].example | {"period_s": "long"}) + " " * 500_000
     job = run_here(client, client.post("/v1/capacity/network", content=body))
     assert client.get(job).json()["error"]["detail"] == "period_s: should be a number, got 'long'"
 
 
 def test_an_unknown_set_is_refused(client):
     for path in ("compare", "compare/job"):
-        answer = client.post(f"/v1/{path}?parameter_set=none", json=study_examples.COMPARISON)
+        answer = client.post(f"/v1/{path}?parameter_set=none", json=BY_KIND["compare"].example)
         assert fault(answer).startswith("parameter_set: no parameter set has")
 
 
 def test_work_is_limited(line):
     limits = {"max_request_stops": 8, "max_station_states": 10, "max_queued_jobs": 1}
     with TestClient(create_app(settings=Settings(run_jobs=False, **limits))) as client:
-        said = fault(client.post("/v1/compare", json=study_examples.COMPARISON))
+        said = fault(client.post("/v1/compare", json=BY_KIND["compare"].example))
         assert said.endswith("limit of 8 stops in all; compare fewer, or use /v1/compare/job")
         again = {"scenario": line, "changes": 3 * [{"at": "B", "demand_factor": 1.1}]}
         assert "limit of 8 stops" in fault(client.post("/v1/scenarios/change", json=again))
-        queued = client.post("/v1/capacity/station", json=study_examples.STATION)
+        queued = client.post("/v1/capacity/station", json=BY_KIND["capacity-station"].example)
         assert client.post("/v1/levers", json=line).status_code == 429
         error = client.get(run_here(client, queued)).json()["error"]
         assert error["reason"] == "input"
@@ -186,7 +192,7 @@ def test_a_scenario_is_read_from_yaml_or_json(client, examples):
     scenario = checked.json()
     assert (scenario["headway_s"], len(scenario["vehicle"]["doors"])) == (600, 16)
     assert client.post("/v1/scenarios/check", json=scenario).json() == scenario
-    assert client.post("/v1/scenarios/check", content=study_examples.SCENARIO_YAML).is_success
+    assert client.post("/v1/scenarios/check", content=scenarios.SCENARIO_YAML).is_success
 
 
 @pytest.mark.parametrize(
@@ -205,8 +211,8 @@ def test_a_faulty_text_is_explained(client, text, said):
 
 
 def test_a_scenario_is_changed(client):
-    second = client.post("/v1/scenarios/change", json=study_examples.CHANGES).json()["stops"][1]
+    second = client.post("/v1/scenarios/change", json=scenarios.CHANGES).json()["stops"][1]
     assert (second["boardings"], second["platform"]["stop_position_m"]) == (48, 20)
-    unknown = study_examples.CHANGES | {"changes": {"at": "Z", "delay_s": 1}}
+    unknown = scenarios.CHANGES | {"changes": {"at": "Z", "delay_s": 1}}
     said = fault(client.post("/v1/scenarios/change", json=unknown))
     assert said.startswith("changes[0].at: no stop has the id 'Z'")

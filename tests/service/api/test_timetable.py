@@ -10,8 +10,8 @@ import openpyxl
 import pytest
 from fastapi.testclient import TestClient
 
+from service.analyses.timetable.example import TIMETABLE
 from service.api import create_app
-from service.api.routes.study_examples import TIMETABLE
 from tests.service.jobs.here import run_here
 
 INPUTS = {"demand": "demand.csv", "vehicles": "vehicles.yaml", "platforms": "platforms.csv"}

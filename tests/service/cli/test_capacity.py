@@ -112,8 +112,8 @@ def test_a_train_that_only_reserves_a_section_is_drawn(cli, saved, tmp_path):
     ("changes", "options", "message"),
     [
         ({"route": ["x"]}, [], r"line\.json: trains\[0\]\.route\[0\] \(train 'T'\): no track"),
-        ({}, ["--reliability", 95], "--reliability: should lie between 0 and 1"),
-        ({}, ["--out", "result.csv"], "--out: .*not CSV"),
+        ({}, ["--reliability", 95], "--reliability: should be less than 1"),
+        ({}, ["--out", "result.pdf"], "--out: cannot write a .pdf file"),
     ],
 )
 def test_bad_input_exits_with_2(cli, saved, changes, options, message):

@@ -1,13 +1,14 @@
 """The page that `dwell capacity station --report` writes."""
 
 from dwell.capacity.station.result import StationResult
+from dwell.capacity.station.study import StationStudy
 from service.analyses.capacity import wording as capacity_wording
 from service.output.charts import frame as charts
 from service.output.charts.quality import COLOURS, QualityCurve, quality_chart
 from service.output.html import render
 
 
-def station_report(result: StationResult) -> str:
+def station_report(_: StationStudy, result: StationResult) -> str:
     """One HTML page without scripts or outside assets."""
     methods = {"The station as a whole": result.combined, "Each part in isolation": result.isolated}
     colours = dict(zip((element.id for element in result.combined.elements), COLOURS, strict=False))

@@ -5,7 +5,14 @@ from collections.abc import Sequence
 from markupsafe import Markup
 from matplotlib.ticker import MaxNLocator
 
-from dwell.planning import Comparison, LeverRanking, StopPositions
+from dwell.planning import (
+    Comparison,
+    ComparisonStudy,
+    LeverRanking,
+    LeverStudy,
+    StopPositions,
+    StopPositionStudy,
+)
 from dwell.planning.what_ifs.comparison import ComparedStop
 from dwell.planning.what_ifs.stop_positions import BestPosition
 from service.analyses.planning.wording import WORTH_SHOWING_S, compared_rows, main_level, signed
@@ -17,7 +24,7 @@ from service.output.html import render
 _COLOURS = (charts.INK, "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#8c564b", "#999933")
 
 
-def comparison_report(result: Comparison) -> str:
+def comparison_report(_: ComparisonStudy, result: Comparison) -> str:
     """One HTML page without scripts or outside assets."""
     rows = compared_rows(result)
     level = main_level(rows[0][0].quantiles_s)
@@ -63,7 +70,7 @@ def _variant_curves(
     )
 
 
-def levers_report(result: LeverRanking) -> str:
+def levers_report(_: LeverStudy, result: LeverRanking) -> str:
     """One HTML page without scripts or outside assets."""
     useful = [
         (stop, lever)
@@ -81,7 +88,7 @@ def levers_report(result: LeverRanking) -> str:
     )
 
 
-def stop_positions_report(result: StopPositions) -> str:
+def stop_positions_report(_: StopPositionStudy, result: StopPositions) -> str:
     """One HTML page without scripts or outside assets."""
     with charts.drawing():
         curves = [_position_curve(stop, f"position-{at}") for at, stop in enumerate(result.stops)]

@@ -1,0 +1,27 @@
+"""An invented study for the OpenAPI document. The tests run it."""
+
+_TRACK = {
+    "id": "Eastbound",
+    "from_node": "West",
+    "to_node": "East",
+    "length_m": 1500,
+    "speed_kmh": 70,
+    "signals": [0, 250, 460, 610, 850, 1150],
+    "stopping_places": [{"station": "Park", "start_m": 480, "end_m": 600}],
+}
+TRAIN = {
+    "id": "Metro",
+    "length_m": 108,
+    "speed_kmh": 80,
+    "acceleration_ms2": 1.0,
+    "braking_ms2": 1.0,
+    "route": ["Eastbound"],
+    "runs": 12,
+    "stops": [{"station": "Park", "dwell_s": {"quantiles_s": {"0.5": 30, "0.9": 42}}}],
+}
+HEADWAY = {
+    "period_s": 3600,
+    "signalling": {"cab_signalling": True, "overlap_m": 30},
+    "tracks": [_TRACK],
+    "trains": [TRAIN],
+}
