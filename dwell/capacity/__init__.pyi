@@ -1,4 +1,5 @@
 from .headway.analysis import analyse_headways
+from .headway.draft import HeadwayDraft, LineOutline, draft_headway_study
 from .headway.result import HeadwayResult
 from .headway.study import HeadwayStudy
 from .junction.analysis import analyse_junction
@@ -18,10 +19,12 @@ from .station.study import StationStudy
 
 __all__ = [
     "DwellTime",
+    "HeadwayDraft",
     "HeadwayResult",
     "HeadwayStudy",
     "JunctionResult",
     "JunctionStudy",
+    "LineOutline",
     "LineResult",
     "LineStudy",
     "NetworkResult",
@@ -36,4 +39,5 @@ __all__ = [
     "analyse_network",
     "analyse_route_node",
     "analyse_station",
+    "draft_headway_study",
 ]

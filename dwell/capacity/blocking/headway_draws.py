@@ -23,10 +23,12 @@ _DUST_S = 1e-6
 
 
 class Drawn(NamedTuple):
-    """Headways in ascending order, and how often each stop set one. None stands for no stop."""
+    """The drawn headways of one pair of trains."""
 
     headways_s: Floats
-    stop_shares: dict[str | None, float]
+    """In ascending order."""
+    shares: dict[tuple[str, str | None], float]
+    """How often each block sets the headway, with the stop that falls into its blocking time."""
 
 
 def varies(dwell: Distribution) -> bool:
@@ -135,10 +137,10 @@ class HeadwayDraws:
 
         if np.ptp(largest_s) < _DUST_S:
             largest_s = largest_s[:1]
-        counts: Counter[str | None] = Counter()
+        counts: Counter[tuple[str, str | None]] = Counter()
         for (_, held), count in zip(worst.values(), np.bincount(governs).tolist(), strict=False):
-            counts[stop_within(ahead, held)] += count
-        return Drawn(np.sort(largest_s), {stop: n / size for stop, n in counts.items() if n})
+            counts[held.block, stop_within(ahead, held)] += count
+        return Drawn(np.sort(largest_s), {key: n / size for key, n in counts.items() if n})
 
 
 def _stops_passed(stairway: Stairway, held: list[Occupation]) -> int:

@@ -6,6 +6,7 @@ from dwell.capacity.blocking.stairway import Stairway, build_stairway
 from dwell.capacity.railway.course import Course, lay_course
 from dwell.capacity.railway.description import Railway
 from dwell.capacity.railway.dwell_time import predicted
+from dwell.capacity.railway.from_scenario import mismatches
 from dwell.capacity.railway.trains import Train
 from dwell.distribution import Distribution
 from dwell.errors import LimitError
@@ -99,6 +100,7 @@ class MinimumHeadways:
             notes = (
                 [run.warnings[0] + f" (and at {more} more)" * (more > 0)] if run.warnings else []
             )
+            notes += mismatches(train, self.tracks)
             notes += [
                 f"needs {need.mean():.0f} s on average at {shown(call.station)}, but is scheduled "
                 f"for {call.scheduled_dwell_s:g} s"

@@ -73,12 +73,14 @@ def analyse_headways(
         reliable_headway_s=section.reliable_headway_s,
         trains_per_hour=section.trains_per_hour,
         reliable_trains_per_hour=section.reliable_trains_per_hour,
+        governing_block=section.governing_block,
         governing_stop=section.governing_stop,
         constant_demand=settled,
         busiest_section_index=busiest(sections),
         sections=tuple(sections),
         stops=tuple(s for t in study.trains for s in _stops(model, t, options.reliability)),
         trains=tuple(_run(model, train) for train in study.trains),
+        assumptions=study.assumptions,
         warnings=tuple(warnings),
     )
 

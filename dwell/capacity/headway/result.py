@@ -67,6 +67,16 @@ class PairHeadway(ResultModel):
     ]
 
 
+class GoverningBlock(ResultModel):
+    """A block of the leader that sets the headway for some pairs of runs."""
+
+    block: str
+    stop: str | None
+    """The stop whose dwell is part of the block's blocking time, if any."""
+    share: float
+    """Of all pairs of runs, with drawn dwells."""
+
+
 class SectionHeadways(ResultModel):
     """A stretch with one headway matrix. Means weight pair i, j by `n_i n_j / N²`."""
 
@@ -89,6 +99,10 @@ class SectionHeadways(ResultModel):
     """Runs times mean headway, over the period."""
     overloaded: bool
     """The runs do not fit into the period."""
+    governing_block: str
+    """The block that most often sets the headway: at `governing_stop`, or on the open line."""
+    governing_blocks: tuple[GoverningBlock, ...]
+    """All that ever set it, the most frequent first."""
     governing_stop: str | None
     """The stop that most often sets the headway. None if blocks without a stop do so more often."""
     governing_stop_shares: dict[str, float]
@@ -158,6 +172,7 @@ class HeadwayResult(ResultModel):
     reliable_headway_s: float
     trains_per_hour: float
     reliable_trains_per_hour: float
+    governing_block: str
     governing_stop: str | None
     constant_demand: ConstantDemand | None
     """None unless a dwell is predicted. All other figures keep the passengers per train."""
@@ -167,4 +182,6 @@ class HeadwayResult(ResultModel):
     stops: tuple[StopHeadway, ...]
     """Those where the train cannot be overtaken by one of its kind."""
     trains: tuple[TrainRun, ...]
+    assumptions: tuple[str, ...] = ()
+    """Those that the study states."""
     warnings: tuple[str, ...]

@@ -9,7 +9,7 @@ from dwell.capacity.blocking.headway_draws import Drawn, HeadwayDraws
 from dwell.capacity.blocking.minimum_headway import MinimumHeadways
 from dwell.capacity.blocking.overtaking import OvertakingSection
 from dwell.capacity.blocking.stretches import Stretch, stretches
-from dwell.capacity.headway.result import PairHeadway, SectionHeadways
+from dwell.capacity.headway.result import GoverningBlock, PairHeadway, SectionHeadways
 from dwell.capacity.headway.study import HeadwayOptions
 from dwell.capacity.railway.trains import Train
 from dwell.distribution import Distribution
@@ -54,21 +54,30 @@ def _section(
     period_s: float,
 ) -> SectionHeadways:
     frequencies, pairs = part.frequencies(), []
-    shares: dict[str | None, float] = defaultdict(float)
+    shares: dict[tuple[str, str | None], float] = defaultdict(float)
     for i, leader in enumerate(part.trains):
         for j, follower in enumerate(part.trains):
             section = part.sections[i][j]
             drawn = draws.draw(leader, follower, section)
             pairs.append(_pair((leader, follower), section, drawn, levels, reliability))
-            for stop, share in drawn.stop_shares.items():
-                shares[stop] += share * float(frequencies[i, j])
+            for key, share in drawn.shares.items():
+                shares[key] += share * float(frequencies[i, j])
 
     planned_s = np.reshape([pair.headway_s for pair in pairs], frequencies.shape)
     reliable_s = np.reshape([pair.reliable_headway_s for pair in pairs], frequencies.shape)
     mean_s, mean_reliable_s = (float((frequencies * m).sum()) for m in (planned_s, reliable_s))
     slots_s = frequencies.ravel() @ [pair.distribution.ppf(_RELIABILITIES) for pair in pairs]
-    ranked = sorted(shares.items(), key=lambda item: -item[1])
-    stop_shares = {stop: share for stop, share in ranked if stop is not None and share}
+    blocks = [
+        GoverningBlock(block=block, stop=stop, share=share)
+        for (block, stop), share in sorted(shares.items(), key=lambda item: -item[1])
+        if share
+    ]
+    by_stop: dict[str, float] = defaultdict(float)
+    for block in blocks:
+        if block.stop is not None:
+            by_stop[block.stop] += block.share
+    stop_shares = dict(sorted(by_stop.items(), key=lambda item: -item[1]))
+    stop = next(iter(stop_shares)) if sum(by_stop.values()) > 0.5 else None
     occupancy = part.runs * mean_s / period_s
     return SectionHeadways(
         start=part.start,
@@ -86,7 +95,9 @@ def _section(
         ),
         occupancy=occupancy,
         overloaded=occupancy >= 1,
-        governing_stop=next(iter(stop_shares)) if shares[None] < 0.5 else None,
+        governing_block=next(block.block for block in blocks if block.stop == stop),
+        governing_blocks=tuple(blocks),
+        governing_stop=stop,
         governing_stop_shares=stop_shares,
         pairs=tuple(pairs),
     )

@@ -101,6 +101,7 @@ def analyse_line(
         construction=construction,
         operation=operation,
         profitability=options.economics and profitability(kinds, mix, options.economics),
+        assumptions=study.assumptions,
         warnings=tuple(warnings),
     )
 

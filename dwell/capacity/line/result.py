@@ -156,4 +156,6 @@ class LineResult(ResultModel):
     """None without a timetable."""
     operation: LineOperation | None
     profitability: Profitability | None
+    assumptions: tuple[str, ...] = ()
+    """Those that the study states."""
     warnings: tuple[str, ...]

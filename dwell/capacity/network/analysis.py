@@ -86,7 +86,7 @@ def analyse_network(
         unused_nodes=tuple(switches for switches in everywhere if not passages.at(switches)),
         total_nodes=tuple(totals),
         waits=tuple(map(train_wait, trains, waits)),
-        assumptions=tuple(assumptions),
+        assumptions=(*study.assumptions, *assumptions),
         warnings=(
             *overloads(nodes, totals),
             *doubts(study, groups),

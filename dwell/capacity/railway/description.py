@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from dwell.capacity.railway.course import Course, check_calls, lay_course
+from dwell.capacity.railway.from_scenario import completed
 from dwell.capacity.railway.infrastructure import Signalling, Track
 from dwell.capacity.railway.trains import MAX_RUNS, Train
 from dwell.capacity.study import Study
@@ -18,6 +19,8 @@ MAX_TRAINS = 2_000
 
 # One file may hold the options of several analyses. Each reads its own key and skips the others.
 _ANALYSES = ("headway", "line", "network")
+
+_Sentence = Annotated[str, Field(max_length=1_000)]
 
 
 class Node(NamedTuple):
@@ -46,6 +49,8 @@ class Overtaking(InputModel):
 class Railway(Study):
     """Tracks, their signalling, and the trains that run on them."""
 
+    assumptions: Annotated[tuple[_Sentence, ...], Field(max_length=100)] = ()
+    """What the description assumes, in words. Results repeat it."""
     period_s: Annotated[Number, Field(ge=60, le=7 * DAY_S)] = DAY_S
     """The time that the trains' runs or departures cover."""
     signalling: Signalling = Signalling()
@@ -79,6 +84,12 @@ class Railway(Study):
         if not isinstance(data, Mapping):
             return data
         return {k: v for k, v in data.items() if k in cls.model_fields or k not in _ANALYSES}
+
+    @field_validator("trains")
+    @classmethod
+    def _complete(cls, trains: tuple[Train, ...], info: ValidationInfo) -> tuple[Train, ...]:
+        tracks = {track.id: track for track in info.data.get("tracks", ())}
+        return tuple(completed(train, tracks, index) for index, train in enumerate(trains))
 
     @model_validator(mode="after")
     def _check_railway(self) -> Self:

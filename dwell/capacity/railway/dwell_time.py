@@ -111,12 +111,14 @@ Dwell = Annotated[
 
 
 def stop_index(scenario: Scenario, stop: str | None, *path: str | int) -> int:
-    """Where the one stop with this id is in the scenario. Blames `path` otherwise."""
+    """The index of the one stop with this id, or else with this name. Blames `path` otherwise."""
     ids = [each.id for each in scenario.stops]
     if stop is None:
         if len(ids) > 1:
             raise FieldError("is required, because the scenario has several stops", *path)
         return 0
+    if stop not in ids and stop in (names := [each.name or "" for each in scenario.stops]):
+        ids = names
     if stop not in ids:
         cause = f"the scenario has no stop {shown(stop)}; {nearest_hint(stop, ids[:20])}"
         raise FieldError(cause, *path)

@@ -10,7 +10,7 @@ from dwell.capacity.railway.dwell_time import Dwell, DwellTime, predicted, stop_
 from dwell.capacity.study import Acceleration, Id, Seconds, Speed
 from dwell.distribution import Distribution
 from dwell.parameters.model import DEFAULTS, Parameters
-from dwell.scenario import MAX_STOPS, Scenario, Share
+from dwell.scenario import MAX_STOPS, Scenario, Share, Stop
 from dwell.units import DAY_S
 from dwell.validation import FieldError, InputModel, Number, WholeNumber, refuse_repeats, shown
 
@@ -72,7 +72,8 @@ class TrainStop(InputModel):
     dwell_s: Dwell | None = None
     """The time needed. Default: predicted by the train's scenario, or else the scheduled dwell."""
     scheduled_dwell_s: Seconds | None = None
-    """Dwell in the timetable: the train does not leave early. Default: the mean time needed."""
+    """Dwell in the timetable: the train does not leave early. Default: the scenario's, or else
+    the mean time needed."""
 
 
 class DepartureInterval(InputModel):
@@ -105,8 +106,8 @@ class Train(InputModel):
     """The smaller rank has priority."""
     operation_rank: Rank | None = None
     """The rank when trains are late. Default: `rank`."""
-    length_m: Annotated[Number, Field(ge=1, le=5_000)]
-    """Overall length."""
+    length_m: Annotated[Number, Field(ge=1, le=5_000)] = Field(default_factory=float)
+    """Overall length. Default: that of the scenario's vehicle."""
     speed_kmh: Speed
     """Top speed."""
     mass_t: Annotated[Number, Field(ge=1, le=50_000)] | None = None
@@ -130,9 +131,9 @@ class Train(InputModel):
     destination: Id | None = None
     """The station where it ends. Default: it leaves the route at speed."""
     stops: Annotated[tuple[TrainStop, ...], Field(max_length=MAX_STOPS)] = ()
-    """Its stops on the way, in running order."""
+    """Its stops on the way, in running order. Default: the scenario's stops on its route."""
     scenario: Scenario | None = None
-    """Its passengers. Predicts the dwell at stops that give none; stop ids are station names."""
+    """Predicts the dwell at stops that give none. Its stops' ids or names are the stations."""
     runs: Annotated[Number, Field(ge=0, le=MAX_RUNS)] | None = None
     """Runs in the period, if there is no timetable."""
     departures: Annotated[tuple[ClockTime, ...], Field(max_length=MAX_RUNS)] = ()
@@ -189,6 +190,14 @@ class Train(InputModel):
             found.setdefault(self.scenario, {}).update(by_train)
         return found
 
+    def scenario_stops(self) -> dict[int, Stop]:
+        """By index in `stops`: the stop of a scenario that predicts the dwell there."""
+        return {
+            call: scenario.stops[index]
+            for scenario, calls in self.predicted_stops().items()
+            for call, index in calls.items()
+        }
+
     @model_validator(mode="after")
     def _check_train(self) -> Self:
         if self.acceleration_ms2 is None and self.traction is None:
@@ -211,4 +220,8 @@ class Train(InputModel):
             elif call.dwell_s is None and call.scheduled_dwell_s is None:
                 cause = "is required, unless the train has a scenario"
                 raise FieldError(cause, "stops", index, "dwell_s")
+        if not self.length_m:
+            if (scenario := self.scenario or next(iter(self.predicted_stops()), None)) is None:
+                raise FieldError("is required, unless the train has a scenario", "length_m")
+            self.__dict__["length_m"] = scenario.vehicle.length_m  # The model is frozen.
         return self

@@ -56,12 +56,19 @@ class StopTable(NamedTuple):
         return f"{self.table.source}, {self.table.place(self.rows[index], name)}"
 
 
-def read_stop_table(reference: TableReference, folder: Path, *, needs_counts: bool) -> StopTable:
-    """Read the stops in line order. Their values are checked with the scenario."""
-    path = folder / reference.file.replace("\\", "/")
+def read_stop_table(
+    reference: TableReference, origin: Path | bytes, *, needs_counts: bool
+) -> StopTable:
+    """Read the stops in line order. Their values are checked with the scenario.
+
+    `origin` is the folder that the reference counts from, or else the table's own content.
+    """
+    file = origin if isinstance(origin, bytes) else origin / reference.file.replace("\\", "/")
+    source = reference.file if isinstance(file, bytes) else str(file)
     table = read_table(
-        path,
-        Vocabulary(STOP_COLUMNS + PLATFORM_COLUMNS, reference.columns, str(path)),
+        file,
+        Vocabulary(STOP_COLUMNS + PLATFORM_COLUMNS, reference.columns, source),
+        source=source,
         required=[("id", "name"), *((key, f"known_{key}") for key in _COUNTS if needs_counts)],
         sheet=reference.sheet,
         decimal=reference.decimal,

@@ -1,4 +1,6 @@
-"""An invented study for the OpenAPI document. The tests run it."""
+"""Invented studies for the OpenAPI document. The tests run them."""
+
+from service.analyses.planning.example import LINE
 
 _TRACK = {
     "id": "Eastbound",
@@ -25,3 +27,4 @@ HEADWAY = {
     "tracks": [_TRACK],
     "trains": [TRAIN],
 }
+DRAFT = {"scenario": LINE, "distances_m": [600, 750], "running_times_s": [60, 70]}

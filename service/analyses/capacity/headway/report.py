@@ -12,7 +12,7 @@ from dwell.capacity.blocking.stairway import Stairway
 from dwell.capacity.headway.result import HeadwayResult, PairHeadway, SectionHeadways, StopHeadway
 from dwell.capacity.headway.study import HeadwayStudy
 from service.analyses.capacity import wording as capacity_wording
-from service.analyses.capacity.headway.wording import constant_demand_lines
+from service.analyses.capacity.headway.wording import constant_demand_lines, governing_sentence
 from service.output.charts import frame as charts
 from service.output.charts.cdf import CdfChart, Curve
 from service.output.charts.stairway import COLOURS, Drawn, places, stairway_chart
@@ -51,6 +51,7 @@ def headway_report(study: HeadwayStudy, result: HeadwayResult) -> str:
         sections=sections,
         figures=figures,
         stop_chart=stop_chart,
+        governing_sentence=governing_sentence,
         constant_demand_lines=list(constant_demand_lines(result)),
         colours=COLOURS,
         say=capacity_wording,

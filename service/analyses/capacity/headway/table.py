@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from dwell.capacity.headway.result import HeadwayResult, SectionHeadways
-from service.analyses.capacity.headway.wording import constant_demand_lines
+from service.analyses.capacity.headway.wording import constant_demand_lines, governing_sentence
 from service.analyses.capacity.wording import level, share
 from service.output.terminal import Column, paragraph, split_table
 from service.output.text_page import Page
@@ -24,6 +24,7 @@ def headway_table(result: HeadwayResult, page: Page) -> str:
         hourly,
         f"Busiest section: {busiest.start} to {busiest.end}",
     ]
+    head.append(f"Governing block: {result.governing_block}")
     if result.governing_stop:
         head.append(f"Governing stop: {result.governing_stop}")
     trains = result.trains
@@ -36,6 +37,8 @@ def headway_table(result: HeadwayResult, page: Page) -> str:
     parts = ["".join(paragraph(line, page) for line in head)]
     if lines := list(constant_demand_lines(result)):
         parts.append("".join(paragraph(line, page) for line in lines))
+    if result.assumptions:
+        parts.append("".join(paragraph(f"Assumed: {line}", page) for line in result.assumptions))
     parts.append(split_table([Column("Train", [t.id for t in trains], wraps=True)], [runs], page))
     for section in result.sections:
         parts += _section(section, reliability, page)
@@ -73,15 +76,11 @@ def _section(section: SectionHeadways, reliability: str, page: Page) -> Iterator
     state = f"occupancy {share(section.occupancy)}" + ", OVERLOADED" * section.overloaded
     title = paragraph(f"Section {section.start} to {section.end}: {state}", page)
     planned = section.headways_s, section.mean_headway_s, section.trains_per_hour
-    yield title + matrix("Headways with the planned dwells", *planned)
+    text = title + matrix("Headways with the planned dwells", *planned)
     if any(abs(pair.reliable_headway_s - pair.headway_s) > 0.05 for pair in section.pairs):
+        yield text
         drawn = section.reliable_headways_s, section.reliable_headway_s
         text = matrix(
             f"Enough for {reliability} of trains", *drawn, section.reliable_trains_per_hour
         )
-        stops = [
-            f"{stop} {share(part)}"
-            for stop, part in section.governing_stop_shares.items()
-            if part > 0.005
-        ]
-        yield text + (paragraph(f"Set by the stop at: {', '.join(stops)}", page) if stops else "")
+    yield text + paragraph(governing_sentence(section), page)

@@ -1,9 +1,22 @@
-"""The result for constant demand as people read it."""
+"""Sentences that the terminal and the report share."""
 
 from collections.abc import Iterator
 
-from dwell.capacity.headway.result import HeadwayResult
-from service.analyses.capacity.wording import level
+from dwell.capacity.headway.result import HeadwayResult, SectionHeadways
+from service.analyses.capacity.wording import level, share
+
+_CAUSES_SHOWN = 6
+
+
+def governing_sentence(section: SectionHeadways) -> str:
+    """The stops, and the blocks without a stop, that set a section's headway most often."""
+    causes = {f"the stop at {stop}": part for stop, part in section.governing_stop_shares.items()}
+    causes |= {f"block {b.block}": b.share for b in section.governing_blocks if b.stop is None}
+    ranked = sorted(causes.items(), key=lambda item: -item[1])
+    named = [(cause, part) for cause, part in ranked[:_CAUSES_SHOWN] if part > 0.005] or ranked[:1]
+    if (rest := 1 - sum(part for _, part in named)) > 0.005:
+        named.append(("others", rest))
+    return "Set by " + ", ".join(f"{cause} ({share(part)})" for cause, part in named)
 
 
 def constant_demand_lines(result: HeadwayResult) -> Iterator[str]:

@@ -42,6 +42,8 @@ def line_table(result: LineResult, page: Page) -> str:
         parts.append(_operation(result.operation, page))
     if result.profitability:
         parts.append("".join(paragraph(line, page) for line in _profit(result.profitability)))
+    if result.assumptions:
+        parts.append("".join(paragraph(f"Assumed: {line}", page) for line in result.assumptions))
     return "\n".join(parts)
 
 
