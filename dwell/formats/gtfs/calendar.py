@@ -43,22 +43,31 @@ def read_frequencies(archive: Archive) -> dict[str, list[Frequency]]:
         "start_time": gtfs_values.time_s,
         "end_time": gtfs_values.time_s,
         "headway_secs": _headway_s,
+        "exact_times": _is_one,
     }
     frequencies: dict[str, list[Frequency]] = {}
-    for trip, start_s, end_s, headway_s in _rows(archive, "frequencies.txt", columns):
+    rows = _rows(archive, "frequencies.txt", columns, optional=("exact_times",))
+    for trip, start_s, end_s, headway_s, exact in rows:
         end_s += DAY_S * (end_s < start_s)  # Written as a clock time after midnight.
-        frequencies.setdefault(trip, []).append(Frequency(start_s, end_s, headway_s))
+        frequencies.setdefault(trip, []).append(Frequency(start_s, end_s, headway_s, bool(exact)))
     return frequencies
 
 
 def _rows(
-    archive: Archive, name: str, columns: Mapping[str, Callable[[Cell], object]]
+    archive: Archive,
+    name: str,
+    columns: Mapping[str, Callable[[Cell], object]],
+    optional: tuple[str, ...] = (),
 ) -> Iterator[list[Any]]:
     """The rows whose every cell can be read. The others are noted."""
-    if (table := archive.table(name, tuple(columns))) is None:
+    required = [column for column in columns if column not in optional]
+    if (table := archive.table(name, required, optional)) is None:
         return
-    converted = []
+    converted: list[list[Any]] = []
     for column, parse in columns.items():
+        if column in optional:
+            converted.append([value or 0 for value in table.convert(column, parse)])
+            continue
         distinct, _ = table.attempt(column, parse)
         empty = 0 if column in _WEEKDAYS else None
         blank = [not cell_text(cell) for cell in table.cells[column].values]
@@ -81,6 +90,10 @@ def _one_of(*allowed: int) -> Callable[[Cell], int]:
         return value
 
     return parse
+
+
+def _is_one(cell: Cell) -> bool:
+    return gtfs_values.direction(cell) == "1"
 
 
 def _headway_s(cell: Cell) -> int:

@@ -165,7 +165,7 @@ def _starts(trip: Trip, times: StopTimes) -> Iterator[range]:
     if not trip.frequencies:
         start_s = int(times.departure_s[trip.rows.start])
         yield range(start_s, start_s + 1)
-    for start_s, end_s, headway_s in trip.frequencies:
+    for start_s, end_s, headway_s, _ in trip.frequencies:
         yield range(start_s, max(end_s, start_s + 1), headway_s)
 
 

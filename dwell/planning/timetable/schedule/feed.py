@@ -39,6 +39,8 @@ class Frequency(NamedTuple):
     start_s: int
     end_s: int
     headway_s: int
+    exact: bool = False
+    """The starts are a timetable. Otherwise the trains only keep the headway."""
 
 
 class Trip(NamedTuple):
