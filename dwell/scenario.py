@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from dwell.errors import Path
-from dwell.units import DAY_S
+from dwell.units import DAY_S, HOUR_S
 from dwell.validation import (
     FieldError,
     InputModel,
@@ -23,13 +23,17 @@ from dwell.vehicle import (
     MAX_PASSENGERS,
     VEHICLES,
     Closing,
+    Height,
     Length,
     Name,
     Opening,
     Passengers,
     Position,
+    StandTime,
     StepHeight,
+    Units,
     Vehicle,
+    coupled,
 )
 
 SCENARIO_VERSION = 1
@@ -39,11 +43,14 @@ MAX_FIXTURES = 50
 Period = Literal["morning_peak", "evening_peak", "off_peak"]
 DayType = Literal["weekday", "saturday", "sunday"]
 Weather = Literal["dry", "wet"]
+Sides = Literal["one", "both"]
 StopId = Annotated[str, Field(min_length=1, max_length=200)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Headway = Annotated[Number, Field(ge=10, le=DAY_S)]
 Delay = Annotated[Number, Field(ge=-3_600, le=DAY_S)]
 Count = Annotated[WholeNumber, Field(ge=0, le=MAX_PASSENGERS)]
+HourlyCount = Annotated[Number, Field(ge=0, le=1e6)]
+Cutoff = Annotated[Number, Field(ge=1, le=600)]
 Positions = Annotated[tuple[Position, ...], Field(max_length=MAX_FIXTURES)]
 OdRow = Annotated[tuple[Passengers, ...], Field(max_length=MAX_STOPS)]
 
@@ -71,6 +78,10 @@ class Platform(InputModel):
         tuple[tuple[Position, Position], ...], Field(max_length=MAX_FIXTURES)
     ] = ()
     """Roofed stretches, each as start and end."""
+    sides: Sides = "one"
+    """With `both`, passengers alight on one side of the train and board on the other."""
+    height_m: Height | None = None
+    """Above the rail. With the vehicle's `floor_height_m`, it gives the step."""
 
     @property
     def usual_front_m(self) -> float:
@@ -110,6 +121,10 @@ class Stop(InputModel):
     """Mean per train that runs to plan."""
     alightings: Passengers | None = None
     """Mean per train that runs to plan."""
+    boardings_per_hour: HourlyCount | None = Field(None, exclude=True)
+    """In place of `boardings`, into which the headway turns it."""
+    alightings_per_hour: HourlyCount | None = Field(None, exclude=True)
+    """In place of `alightings`, into which the headway turns it."""
     known_boardings: Count | None = None
     """Counted on this run. Replaces the forecast and its noise."""
     known_alightings: Count | None = None
@@ -138,8 +153,16 @@ class Stop(InputModel):
     """How the doors close here."""
     reverses: bool = False
     """The train leaves in the direction it came from, so its rear leads afterwards."""
+    splits: bool = False
+    """Part of the train is uncoupled here. That takes time, but the vehicle stays as described."""
+    joins: bool = False
+    """The train is coupled to another here. That takes time, but the vehicle stays as described."""
+    min_dwell_s: StandTime | None = None
+    """The train never stands here for less. Default: the vehicle's."""
+    boarding_cutoff_s: Cutoff | None = None
+    """Dispatch cut-off here. Default: the scenario's."""
     platform: Platform | None = None
-    """Default: as long as the train, with one access in the middle."""
+    """Default: as long as the train and 3 m wide, with an access for every 60 m."""
 
 
 class SharedSection(InputModel):
@@ -166,6 +189,8 @@ class Scenario(VersionedModel):
     """Planned time between trains."""
     vehicle: Vehicle
     """A description, or the name of a generic vehicle."""
+    units: Units = Field(1, exclude=True)
+    """Number of such vehicles that run coupled. It is 1 once they are made into one vehicle."""
     stops: Annotated[tuple[Stop, ...], Field(min_length=1, max_length=MAX_STOPS)]
     """In line order."""
     period: Period = "off_peak"
@@ -189,9 +214,15 @@ class Scenario(VersionedModel):
     ends_loaded: bool | None = None
     """The train runs on with passengers. Default: true if any board at the last stop."""
     luggage_share: Share = 0.0
-    """Share of passengers with luggage, a bicycle or a pram."""
+    """Share of passengers with luggage, a bicycle or a pram. Default: the usual one."""
+    usual_luggage: bool = False
+    """A `luggage_share` of 0 stands for the usual share of the mode and period. Default: true
+    where `luggage_share` is left out."""
     wheelchair_probability: Share = 0.0
     """Chance at each stop that a wheelchair user boards or alights."""
+    boarding_cutoff_s: Cutoff | None = None
+    """Dispatch cut-off: this long after the doors have opened, whoever has not boarded is left
+    behind. Default: the train waits for all who fit."""
     od_matrix: Annotated[tuple[OdRow, ...], Field(max_length=MAX_STOPS)] | None = None
     """Passengers per train from each stop (row) to each later one (column)."""
     shared_sections: Annotated[tuple[SharedSection, ...], Field(max_length=MAX_STOPS)] = ()
@@ -216,6 +247,11 @@ class Scenario(VersionedModel):
 
     @model_validator(mode="after")
     def _check_line(self) -> Self:
+        if self.units > 1:
+            vars(self).update(vehicle=coupled(self.vehicle, self.units), units=1)
+        if not self.model_fields_set & {"luggage_share", "usual_luggage"}:
+            vars(self).update(usual_luggage=True)
+        self._convert_hourly_counts()
         self._check_counts()
         self._check_platforms()
         self.section_bounds()
@@ -254,6 +290,21 @@ class Scenario(VersionedModel):
                 raise FieldError(cause, "shared_sections", index, "last_stop")
             bounds.append((first, ids.index(section.last_stop, first + 1)))
         return bounds
+
+    def _convert_hourly_counts(self) -> None:
+        stops = list(self.stops)
+        for index, stop in enumerate(stops):
+            for key in ("boardings", "alightings"):
+                if (hourly := getattr(stop, hourly_key := f"{key}_per_hour")) is None:
+                    continue
+                if getattr(stop, key) is not None:
+                    raise FieldError(f"is given beside {key}; keep one", "stops", index, hourly_key)
+                count = hourly * (stop.headway_s or self.headway_s) / HOUR_S
+                if count > MAX_PASSENGERS:
+                    cause = f"gives {count:.0f} a train; the limit is {MAX_PASSENGERS}"
+                    raise FieldError(cause, "stops", index, hourly_key)
+                stops[index] = stops[index].model_copy(update={key: count, hourly_key: None})
+        vars(self).update(stops=tuple(stops))
 
     def _check_counts(self) -> None:
         if self.od_matrix is not None:

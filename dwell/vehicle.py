@@ -5,9 +5,9 @@ from itertools import pairwise
 from types import MappingProxyType
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationError, model_validator
 
-from dwell.validation import FieldError, InputModel, Number
+from dwell.validation import FieldError, InputModel, Number, WholeNumber
 
 MAX_DOORS = 64
 MAX_PASSENGERS = 20_000
@@ -15,11 +15,18 @@ MAX_LENGTH_M = 2_000
 
 Opening = Literal["central", "on_request", "mixed"]
 Closing = Literal["central", "door_by_door", "mixed"]
+Mode = Literal["tram", "metro", "suburban", "regional"]
 Name = Annotated[str, Field(max_length=200)]
 Passengers = Annotated[Number, Field(ge=0, le=MAX_PASSENGERS)]
 Position = Annotated[Number, Field(ge=0, le=MAX_LENGTH_M)]
 Length = Annotated[Number, Field(ge=1, le=MAX_LENGTH_M)]
 StepHeight = Annotated[Number, Field(ge=0, le=1.5)]
+Height = Annotated[Number, Field(ge=0, le=1.5)]
+Units = Annotated[WholeNumber, Field(ge=1, le=16)]
+DoorTime = Annotated[Number, Field(ge=0, le=120)]
+StandTime = Annotated[Number, Field(ge=0, le=3_600)]
+
+_LONGEST_TRAM_M = 60
 
 
 class Door(InputModel):
@@ -58,6 +65,32 @@ class Vehicle(InputModel):
     """How the doors open."""
     closing: Closing = "central"
     """How the doors close."""
+    mode: Mode | None = None
+    """Selects the usual luggage, holds and reversing time. Default: `tram` (also for a bus) up
+    to 60 m, and `suburban` above."""
+    opening_s: DoorTime | None = None
+    """Mean time that steps and doors take to open. Default: the parameter set's."""
+    closing_s: DoorTime | None = None
+    """Mean time of the warning, and of doors and steps closing. Default: the parameter set's."""
+    dispatch_s: DoorTime | None = None
+    """Mean time from closed doors to ready to move. Default: the parameter set's."""
+    min_dwell_s: StandTime | None = None
+    """The train never stands for less."""
+    reversing_s: StandTime | None = None
+    """Least dwell where the train reverses. Default: the parameter set's, for the mode."""
+    splitting_s: StandTime | None = None
+    """Least dwell where the train splits. Default: the parameter set's."""
+    joining_s: StandTime | None = None
+    """Least dwell where the train is joined to another. Default: the parameter set's."""
+    floor_height_m: Height | None = None
+    """Floor at the doors, above the rail. With a platform's `height_m`, it gives the step."""
+    units: Units = Field(1, exclude=True)
+    """Number of such units that run coupled. It is 1 once they are made into one vehicle."""
+
+    @property
+    def service_mode(self) -> Mode:
+        """The stated mode, or the one that the length suggests."""
+        return self.mode or ("tram" if self.length_m <= _LONGEST_TRAM_M else "suburban")
 
     @model_validator(mode="after")
     def _check_layout(self) -> Self:
@@ -92,6 +125,38 @@ class Vehicle(InputModel):
                 cause = f"is {getattr(self, key):g}, but the doors' areas add up to {sum(places):g}"
                 raise FieldError(cause, key)
         return self
+
+    @model_validator(mode="after")
+    def _couple_units(self) -> Self:
+        if self.units > 1:
+            vars(self).update(vars(coupled(self, self.units)))
+        return self
+
+
+def coupled(unit: Vehicle, units: int) -> Vehicle:
+    """A train of like units without gangways between them. Wheelchairs take the first unit."""
+    if units * len(unit.doors) > MAX_DOORS:
+        cause = f"{units} units have {units * len(unit.doors)} doors; the limit is {MAX_DOORS}"
+        raise FieldError(cause, "units")
+    places = units * max(unit.seats, unit.standing_places)
+    if units * unit.length_m > MAX_LENGTH_M or places > MAX_PASSENGERS:
+        cause = f"{units} units pass the limit of {MAX_LENGTH_M} m or {MAX_PASSENGERS} places"
+        raise FieldError(cause, "units")
+    fronts_m = [number * unit.length_m for number in range(units)]
+    doors = [
+        dict(door)
+        | {"position_m": round(at + door.position_m, 6), "wheelchair": door.wheelchair and not at}
+        for at in fronts_m
+        for door in unit.doors
+    ]
+    couplings_m = [round(at + own, 6) for at in fronts_m for own in (0, *unit.couplings_m)]
+    whole = {key: units * getattr(unit, key) for key in ("length_m", "seats", "standing_places")}
+    name = unit.name and f"{units} x {unit.name}"[:200]
+    changes = {"name": name, "doors": doors, "couplings_m": couplings_m[1:], "units": 1}
+    try:
+        return Vehicle.model_validate(dict(unit) | whole | changes)
+    except ValidationError:
+        raise FieldError("the doors are too near the unit's ends to couple it", "units") from None
 
 
 def _generic(name: str, positions_m: list[float], door: dict[str, float], **rest: Any) -> Vehicle:

@@ -8,7 +8,7 @@ import dwell
 from dwell import capacity
 
 ROOT = Path(__file__).parents[3]
-STORED = ROOT / "tests" / "formats" / "stored" / "parameters_v1.json"
+STORED = ROOT / "tests/dwell/formats/stored/parameters_v1.json"
 
 
 @pytest.mark.parametrize(

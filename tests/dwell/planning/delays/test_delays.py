@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import dwell
+from dwell.parameters.fitted import EFFECTS
 from dwell.planning import DelayStudy, SupplementStudy, delay_growth, share_supplement
 from dwell.planning.delays.allocation import evenly
 from dwell.validation import validate
@@ -91,7 +92,7 @@ def test_dwell_is_the_engines_with_a_fitted_set(delay_s):
         table = {"by": by, "multiplier": multiplier, "spreads": ones, "information": ones}
         return table | {"columns": list(values), "rows": [(key, 9, list(values.values()))]}
 
-    shift, pace, *_ = dwell.learned.EFFECTS
+    shift, pace, *_ = EFFECTS
     tables = [effects(["stop"], "one", ["B"], **{shift: 8, pace: 0.3})]
     tables.append(effects([], "lateness", [], **{shift: -4}))
     fitted = dwell.Parameters(stop_effects={"tables": tables})

@@ -70,7 +70,8 @@ def test_two_processes_give_the_same_bytes_and_leave(plan):
 def test_workers_leave_when_the_command_is_killed():
     code = (
         "import os, sys; from dwell.formats.gtfs.reader import read_feed\n"
-        "from dwell.planning.timetable import *; from dwell.planning.timetable import batch\n"
+        "from dwell.planning.timetable import *\n"
+        "from dwell.planning.timetable.parallel import batch\n"
         "batch.BATCH_VISITS = 5; plan = DayPlan(service_day(read_feed(sys.argv[1]), sys.argv[2]))\n"
         "predict_timetable(plan, workers=2, progress=lambda *_: os._exit(9))"
     )
