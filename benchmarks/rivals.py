@@ -7,17 +7,41 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
+from calibration.events.gaps import read_gaps
+from calibration.events.lateness import delays_s
+from calibration.events.visits import day_types, read_visits
 from calibration.scoring import LEVELS
 from dwell.arrays import Floats
+from dwell.parameters.model import Parameters
 from dwell.vehicle import VEHICLES
 
-PLACE_FEATURES = ("stop_id", "route", "direction", "hour")
+PLACE_FEATURES = (
+    *("stop_id", "next_stop", "route", "direction", "vehicle", "day_type", "hour"),
+    *("delay_s", "gap_s", "relative_gap", "slack_s"),
+)
 COUNT_FEATURES = ("boardings", "alightings", "load")
-_CATEGORIES = ("stop_id", "route", "direction")
+SETTINGS = ((31, 40, 250), (8, 20, 400), (15, 100, 250))
+"""LightGBM's leaves, fewest rows in a leaf, and rounds."""
+_CATEGORIES = PLACE_FEATURES[:6]
 _TRAM = VEHICLES["tram"]
 _BUSIEST_DOOR = 1.5 / len(_TRAM.doors)  # Assumed: half as many again as the mean door.
 
 Formula = Callable[[Sequence[float], Floats, Floats, Floats], Floats]
+
+
+def with_our_inputs(events: pd.DataFrame, fitted: Parameters) -> pd.DataFrame:
+    """The usable events, with all that Dwell derives from the table as further columns."""
+    assert fitted.stop_effects
+    events = events.reset_index(drop=True)
+    visits, gaps = read_visits(events, fitted), read_gaps(events)
+    return events.assign(
+        next_stop=np.array([place.next_stop for place in visits.places])[visits.place],
+        day_type=day_types(events),
+        delay_s=delays_s(events, visits, fitted.stop_effects.running),
+        gap_s=gaps.gap_s,
+        relative_gap=gaps.gap_s / gaps.headway_s,
+        slack_s=(events["scheduled_departure"] - events["arrival"]).dt.total_seconds(),
+    )[events["left_out"].isna()]
 
 
 def history(train: pd.DataFrame, test: pd.DataFrame) -> Floats:
@@ -64,17 +88,21 @@ def _at_door(events: pd.DataFrame) -> tuple[Floats, Floats, Floats]:
 class Boosting:
     """LightGBM, with one quantile model for each level."""
 
-    def __init__(self, train: pd.DataFrame, features: Sequence[str]) -> None:
-        self._features = list(features)
+    def __init__(
+        self, train: pd.DataFrame, features: Sequence[str], setting: tuple[int, ...] = SETTINGS[0]
+    ) -> None:
+        self._features = [name for name in features if train[name].nunique() > 1]
         self._kinds = {
-            name: pd.CategoricalDtype(sorted(train[name].unique()))
-            for name in features
+            name: pd.CategoricalDtype(sorted(train[name].dropna().unique()))
+            for name in self._features
             if name in _CATEGORIES
         }
         data = lightgbm.Dataset(self._table(train), train["dwell_s"])
-        settings = {"objective": "quantile", "learning_rate": 0.05, "min_data_in_leaf": 40}
+        leaves, leaf_rows, rounds = setting
+        settings = {"objective": "quantile", "learning_rate": 0.05}
+        settings |= {"num_leaves": leaves, "min_data_in_leaf": leaf_rows}
         self._models = [
-            lightgbm.train({**settings, "alpha": level, "verbose": -1}, data, 250)
+            lightgbm.train({**settings, "alpha": level, "verbose": -1}, data, rounds)
             for level in LEVELS
         ]
 

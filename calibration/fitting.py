@@ -1,20 +1,13 @@
 """From measurements of any kinds to a parameter set that records how it was made."""
 
-from collections.abc import Callable, Iterator
 from typing import Any
 
 import pandas as pd
 
 from calibration.doors.fit import fit_door_level
-from calibration.events.demand import fit_day_factor, fit_demand
-from calibration.events.fit import fit_events
-from calibration.events.forecast import DEFAULT_HEADWAY_S
-from calibration.events.lateness import fit_running
-from calibration.events.layout import layout_table
-from calibration.events.problem import EventData
-from calibration.events.uncounted import demand_from_dwell, demand_of_line
+from calibration.events.learning import Progress, learn
 from calibration.events.vehicle import assumed_vehicle
-from calibration.events.visits import read_visits
+from calibration.events.visits import day_types
 from calibration.inputs import (
     MeasurementsLike,
     check_loaded,
@@ -22,19 +15,19 @@ from calibration.inputs import (
     usable_events,
     vehicle_of,
 )
+from calibration.kept_events import before_events, in_order, joined, keep, kept_events
 from calibration.measurements import Measurements
+from calibration.notes import event_notes, vehicle_note
 from calibration.posterior.prior import Belief
 from dwell.errors import InputError
-from dwell.parameters.fitted import Calibration, StopEffects
+from dwell.parameters.coverage import measured_day_types
+from dwell.parameters.fitted import DEFAULT_HEADWAY_S, Calibration, StopEffects
 from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.scenario import Scenario
 from dwell.validation import validate
 from dwell.vehicle import Vehicle
 
-Progress = Callable[[str, float], None]
-
 _REASONS_SHOWN = 5
-_FEW_EVENTS = 20
 
 
 def calibrate(
@@ -46,57 +39,94 @@ def calibrate(
     name: str | None = None,
     progress: Progress | None = None,
 ) -> Parameters:
-    """Fit a parameter set. Raises `InputError`.
+    """Fit a parameter set to measurements of any kinds.
 
-    `line` gives platforms, headway and vehicle. `start` is the prior, with its stop effects and
-    demand if it was fitted. `progress` gets the stage and the share of the work that is done.
+    Parameters
+    ----------
+    measurements
+        A path, a DataFrame, a list of them, or the result of `read_measurements`.
+    vehicle
+        A vehicle or a generic one's name. Default: the line's, the start's, or one that suits
+        the counts.
+    line
+        Gives the platforms, headway and vehicle, and the demand if nobody was counted.
+    start
+        The prior. The stop events that it kept are fitted again together with the new ones.
+    name
+        Shown in results.
+    progress
+        Gets the stage and the share of the work that is done.
+
+    Returns
+    -------
+    Parameters
+        Its `calibration` says what was used and assumed.
+
+    Raises
+    ------
+    InputError
+        If a table cannot be read, or no row can be used.
     """
     check_loaded(start, Parameters, "start")
     if line is not None:
         check_loaded(line, Scenario, "line")
     data, tell = measurements_of(measurements), progress or (lambda stage, done: None)
-    earlier = start.calibration
+    earlier = start.calibration or Calibration(sources=(), rows_used={}, started_from="")
     given = vehicle_of(vehicle) or (line.vehicle if line else None)
-    record: dict[str, Any] = {
-        "started_from": start.name,
-        "vehicle": given or (earlier and earlier.vehicle),
-        "vehicle_assumed": bool(not given and earlier and earlier.vehicle_assumed),
-        "headway_s": line.headway_s
-        if line
-        else earlier.headway_s
-        if earlier
-        else DEFAULT_HEADWAY_S,
-    }
     name = validate(Parameters, {"name": name or _name(data)}).name
-    spreads = {path: fit.spread for path, fit in earlier.estimates.items()} if earlier else {}
-    prior = Belief.around(start, spreads=spreads)
+    base, spreads = before_events(start)
+    prior = Belief.around(_without_kept_tables(base), spreads=spreads)
     belief, door_notes, rows_used = fit_door_level(
         data, prior, line=line, vehicle=given, progress=lambda kind: tell(f"Fitting {kind}", 0.02)
     )
-    notes = list(door_notes)
-    learned: dict[str, Any] = {}
-
-    events = data.events
-    timed = usable_events(events)
-    counted = events["counts_usable"] & events[["boardings", "alightings"]].notna().any(axis=1)
-    if timed.size or counted.any():
-        if record["vehicle"] is None:
-            record |= {"vehicle": assumed_vehicle(events.iloc[timed] if timed.size else events)}
-            record["vehicle_assumed"] = True
-        before = belief
-        belief, learned = _fit_stop_events(events, belief, record, line, tell)
-        rows_used["events"] = len(timed) or int(counted.sum())
-        notes += _event_notes(events, record, learned, line is not None, before, belief)
-    if not any(rows_used.values()):
+    if not (any(rows_used.values()) or _fitted_rows(data.events)):
         raise InputError(_nothing_usable(data), source=", ".join(s.name for s in data.sources))
 
-    known = earlier.sources if earlier else ()
-    if repeated := [s.name for s in data.sources if s.sha256 in {old.sha256 for old in known}]:
+    notes, events = list(door_notes), data.events
+    known_headway_s = earlier.headway_s if earlier.vehicle and not earlier.headway_assumed else None
+    record: dict[str, Any] = {
+        "started_from": start.name,
+        "vehicle": given or earlier.vehicle,
+        "vehicle_assumed": not given and earlier.vehicle_assumed,
+        "headway_s": line.headway_s if line else earlier.headway_s,
+        "headway_assumed": not line and earlier.headway_assumed,
+        "day_types": earlier.day_types,
+    }
+    update: dict[str, Any] = {"name": name}
+    if earlier.kept_events:
+        events = joined(kept_events(earlier.kept_events), events)
+    if used := _fitted_rows(events):
+        events, rows_used["events"] = in_order(events), used
+        if record["vehicle"] is None or (record["vehicle_assumed"] and earlier.kept_events):
+            timed = usable_events(events)
+            record["vehicle"] = assumed_vehicle(events.iloc[timed] if timed.size else events)
+            record["vehicle_assumed"] = True
+        # A measured headway is measured again, on all the events.
+        if earlier.kept_events and start.stop_effects and start.stop_effects.headways:
+            known_headway_s = None
+        headway_s = line.headway_s if line else known_headway_s
+        learned = learn(
+            events, belief, vehicle=record["vehicle"], line=line, headway_s=headway_s, tell=tell
+        )
+        notes += [vehicle_note(record["vehicle"])] * record["vehicle_assumed"]
+        notes += event_notes(events, learned, belief, has_line=line is not None)
+        if earlier.kept_events or not (start.stop_effects or start.learned_demand):
+            record["kept_events"] = keep(events, belief.estimates(), learned.belief.estimates())
+        dated = day_types(events)[events["weekday"].notna()]
+        record["day_types"] = sorted({*measured_day_types(start), *dated})
+        record["headway_s"] = learned.headway_s or DEFAULT_HEADWAY_S
+        record["headway_assumed"] = learned.headway_s is None
+        belief = learned.belief
+        update |= {"learned_demand": learned.demand, "stop_effects": learned.effects}
+
+    known = earlier.sources
+    repeated = [s.name for s in data.sources if s.sha256 in {old.sha256 for old in known}]
+    if repeated and not (earlier.kept_events and _only_clocked_events(data)):
         notes.append(
             f"the starting set was already fitted on {', '.join(repeated)}, which now counts twice"
         )
     dates = [*events["date"].dropna().dt.strftime("%Y-%m-%d").unique()]
-    dates += filter(None, (earlier.first_date, earlier.last_date)) if earlier else ()
+    dates += filter(None, (earlier.first_date, earlier.last_date))
     record |= {
         "sources": [*known, *(source.model_dump() for source in data.sources)],
         "rows_used": rows_used,
@@ -112,95 +142,39 @@ def calibrate(
         "notes": notes,
     }
     tell("Done", 1.0)
-    update = {"name": name, "calibration": Calibration.model_validate(record), **learned}
+    update["calibration"] = Calibration.model_validate(record)
     return belief.parameters().model_copy(update=update)
 
 
-def _fit_stop_events(
-    events: pd.DataFrame,
-    belief: Belief,
-    record: dict[str, Any],
-    line: Scenario | None,
-    tell: Progress,
-) -> tuple[Belief, dict[str, Any]]:
-    tell("Learning demand", 0.05)
-    start = belief.parameters()
-    earlier = start.stop_effects or StopEffects(tables=())
-    visits = read_visits(events, DEFAULTS)
-    demand = fit_demand(events, visits, start.learned_demand)
-    belief = fit_day_factor(events, visits, demand, belief)
-    timed = usable_events(events)
-    counted = earlier.counted if start.learned_demand else False
-    counted |= bool(events[["boardings", "alightings"]].notna().any(axis=None))
-    if not demand.tables and line:
-        demand, counted = demand.model_copy(update={"tables": demand_of_line(line)}), True
-    elif not demand.tables and timed.size:
-        tables = demand_from_dwell(events.iloc[timed], record["vehicle"], belief.parameters())
-        demand = demand.model_copy(update={"tables": tables})
-    if not timed.size:
-        return belief, {"learned_demand": demand}
+def _fitted_rows(events: pd.DataFrame) -> int:
+    """The events with a usable dwell, or else those with usable counts."""
+    counted = events["counts_usable"] & events[["boardings", "alightings"]].notna().any(axis=1)
+    return len(usable_events(events)) or int(counted.sum())
 
-    tell("Fitting stop events", 0.15)
-    running, late_s = fit_running(events, visits, earlier.running)
-    data = EventData(events, visits, late_s, demand, record["vehicle"], record["headway_s"])
-    layouts = [table for table in earlier.tables if "log_layout" in table.columns]
-    known = [table for table in earlier.tables if "log_layout" not in table.columns]
-    if not known and line and (layout := layout_table(line, belief.parameters())):
-        layouts = [layout]
-    belief, fitted = fit_events(
-        data.select(timed),
-        belief,
-        known + layouts,
-        lambda done: tell("Fitting stop events", 0.15 + 0.85 * done),
+
+def _only_clocked_events(data: Measurements) -> bool:
+    """True if each row can be told from the kept ones by its time."""
+    kinds = {source.kind for source in data.sources}
+    return kinds == {"events"} and bool(
+        data.events["arrival"].iloc[usable_events(data.events)].notna().all()
     )
-    effects = StopEffects(tables=tuple(fitted), running=running, counted=counted)
-    return belief, {"learned_demand": demand, "stop_effects": effects}
 
 
-def _event_notes(
-    events: pd.DataFrame,
-    record: dict[str, Any],
-    learned: dict[str, Any],
-    has_line: bool,
-    before: Belief,
-    after: Belief,
-) -> Iterator[str]:
-    vehicle: Vehicle = record["vehicle"]
-    if record["vehicle_assumed"]:
-        opening = "on request" if vehicle.opening == "on_request" else "centrally"
-        yield (
-            f"no vehicle was given, so the generic {vehicle.name} is assumed: "
-            f"{len(vehicle.doors)} doors of {vehicle.doors[0].width_m:g} m that open {opening}, "
-            f"{vehicle.seats:g} seats and {vehicle.standing_places:g} standing places; the times "
-            "per passenger hold for that many doors"
-        )
-    if "stop_effects" not in learned:
-        yield (
-            "the stop events have no usable dwell, so they are listed as left out, but their "
-            "counts were used to learn the demand"
-        )
-    elif events[["boardings", "alightings"]].isna().all(axis=None):
-        stated = learned["stop_effects"].counted
-        demand = "the line's or the starting set's" if stated else "what explains each stop's dwell"
-        yield (
-            "the stop events have no counts, so they fit stop effects only and say nothing on "
-            f"passenger or technical times; demand is taken as {demand}"
-        )
-    else:
-        yield (
-            "stop events say nothing on door width, steps, luggage, wheelchairs, runners, the "
-            "choice of door or when passengers come; only door-level data change those"
-        )
-        if not has_line:
-            yield "no platforms were given, so a stop's pace includes any uneven use of the doors"
-    if 0 < (timed := len(usable_events(events))) < _FEW_EVENTS:
-        yield f"so few dwells ({timed}) say little about the stops; check the forecasts on others"
-    pairs = zip(before.estimates(), after.estimates(), strict=True)
-    if loose := [new.path for old, new in pairs if new != old and not new.identified]:
-        yield (
-            "the data fix these only weakly or only in combination, so their separate values "
-            f"still rest on the prior: {', '.join(loose)}"
-        )
+def _without_kept_tables(start: Parameters) -> Parameters:
+    """Drop the effects and demand that the kept events will give again. A line's stay."""
+    if not (start.calibration and start.calibration.kept_events):
+        return start
+    effects, demand = start.stop_effects, start.learned_demand
+    layouts = tuple(t for t in effects.tables if "log_layout" in t.columns) if effects else ()
+    stated = bool(effects and effects.counted and demand) and not any(
+        any(table.information) for table in (demand.tables if demand else ())
+    )
+    return start.model_copy(
+        update={
+            "stop_effects": StopEffects(tables=layouts) if layouts else None,
+            "learned_demand": demand if stated else None,
+        }
+    )
 
 
 def _name(data: Measurements) -> str:

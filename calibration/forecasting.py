@@ -7,12 +7,14 @@ import pandas as pd
 
 from calibration.events.forecast import forecast_quantiles
 from calibration.events.vehicle import assumed_vehicle
+from calibration.events.visits import day_types
 from calibration.inputs import MeasurementsLike, check_loaded, measurements_of, vehicle_of
 from calibration.measurements import Measurements
-from dwell.engine import unmeasured_warning
 from dwell.errors import InputError, InputWarning
+from dwell.parameters.coverage import coverage_warnings
 from dwell.parameters.model import Parameters
 from dwell.prediction import DEFAULT_QUANTILES, quantile_levels
+from dwell.validation import shown
 from dwell.vehicle import Vehicle
 
 _LABELS = ["date", "route", "direction", "trip", "stop_sequence", "stop_id"]
@@ -25,11 +27,31 @@ def predict_events(
     quantiles: Iterable[float | str] = DEFAULT_QUANTILES,
     vehicle: Vehicle | str | None = None,
 ) -> pd.DataFrame:
-    """One row for each stop event, in order, with its labels and columns such as `q0.9`.
+    """Forecast the dwell of each stop event from what is known on its arrival.
 
-    Counts are used where given, and the learned demand elsewhere. No departure is needed or used.
-    The vehicle is by default the one that the set was fitted with. Raises `InputError`, and
-    issues an `InputWarning` for an assumed vehicle and for stops that the set does not know.
+    That is its counts where given, its schedule, and the earlier arrivals of its run and at its
+    stop. No departure is needed or used.
+
+    Parameters
+    ----------
+    events
+        A path, a DataFrame, a list of them, or the result of `read_measurements`.
+    parameters
+        A fitted set, or the defaults.
+    quantiles
+        Levels between 0 and 1.
+    vehicle
+        Default: the one that the set was fitted with.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each event, in order, with its labels and columns such as `q0.9` in seconds.
+
+    Raises
+    ------
+    InputError
+        If there are no stop events. What is assumed or unmeasured gets an `InputWarning`.
     """
     check_loaded(parameters, Parameters, "parameters")
     levels, measurements = quantile_levels(quantiles), measurements_of(events)
@@ -62,7 +84,20 @@ def assumptions(
         yield f"no vehicle was given, so the generic {vehicle.name} is assumed"
     # Terminals are left out of a fit, so their absence is no news.
     stops = events.loc[~events["terminal"], "stop_id"].dropna().unique()
-    yield from unmeasured_warning(stops, parameters)
+    counted = events[["boardings", "alightings"]].notna().any(axis=1)
+    yield from coverage_warnings(
+        parameters,
+        stops=stops,
+        day_types=day_types(events)[events["weekday"].notna()].unique(),
+        vehicles=events["vehicle"].fillna("").unique(),
+        counted_stops=events.loc[counted, "stop_id"].dropna().unique(),
+    )
+    early = events["scheduled_departure"] > events["arrival"]
+    if early.any() and not (parameters.stop_effects and parameters.stop_effects.waits):
+        yield (
+            f"{shown(parameters.name)} has not learned whether early trains wait for their "
+            "scheduled departure, so the forecasts leave that wait out"
+        )
 
 
 def event_vehicle(

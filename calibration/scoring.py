@@ -11,7 +11,7 @@ from calibration.events.visits import COARSE_S
 from calibration.forecasting import assumptions, event_vehicle, stop_events
 from calibration.inputs import MeasurementsLike, check_loaded, measurements_of, usable_events
 from calibration.measurements import Measurements
-from dwell.arrays import Floats, ratio
+from dwell.arrays import Floats
 from dwell.errors import InputError
 from dwell.parameters.model import Parameters
 from dwell.prediction import ResultModel, quantile_levels
@@ -82,16 +82,8 @@ def evaluate(
     forecast = forecast_quantiles(events, parameters, [*LEVELS, *_EVEN_LEVELS], chosen)[rows]
     events = events.iloc[rows]
 
-    # Before its scheduled departure, a train may stand without needing to. So both sides are
-    # counted from that time on, which keeps the score fair.
-    slack_s = (events["scheduled_departure"] - events["arrival"]).dt.total_seconds().fillna(0)
-    floor_s = np.where(events["censored"], events["dwell_s"], slack_s)
-    dwell_s = np.where(events["censored"], slack_s, np.maximum(events["dwell_s"], slack_s))
-    floor_s = np.minimum(floor_s, dwell_s)[:, None]
-    quantiles_s, sample_s = np.split(np.maximum(forecast, floor_s), [len(LEVELS)], axis=1)
-    telling = forecast[:, : len(LEVELS)] > np.where(slack_s > 0, slack_s, -1)[:, None]
-    covered = ratio(((dwell_s[:, None] <= quantiles_s) & telling).sum(axis=0), telling.sum(axis=0))
-
+    dwell_s = events["dwell_s"].to_numpy()
+    quantiles_s, sample_s = np.split(forecast, [len(LEVELS)], axis=1)
     loss_s, stop_names = pinball_loss(dwell_s, quantiles_s), events["stop_name"].to_numpy()
     stops = []
     for stop_id, at in events.groupby(events["stop_id"].fillna("")).indices.items():
@@ -122,7 +114,7 @@ def evaluate(
         events=len(rows),
         loss_s=loss_s.mean(),
         median_error_s=np.abs(dwell_s - quantiles_s[:, _MEDIAN]).mean(),
-        coverage=_by_level(np.where(telling.any(axis=0), covered, LEVELS * np.nan)),
+        coverage=_by_level((dwell_s[:, None] <= quantiles_s).mean(axis=0)),
         stop_median_error_s=float(np.mean(errors_s)) if errors_s else None,
         stop_median_error_share=float(np.mean(shares)) if shares else None,
         measured_quantiles_s=_by_level(np.quantile(dwell_s, LEVELS)),
@@ -134,8 +126,7 @@ def evaluate(
 
 
 def _by_level(values: Floats) -> dict[str, float]:
-    pairs = zip(quantile_levels(LEVELS), values.tolist(), strict=True)
-    return {level: value for level, value in pairs if not np.isnan(value)}
+    return dict(zip(quantile_levels(LEVELS), values.tolist(), strict=True))
 
 
 def _warnings(

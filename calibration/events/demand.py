@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.optimize import minimize_scalar
 from scipy.special import gammaln
 
+from calibration.events.daily_profile import daily_profile
 from calibration.events.levels import Plan, build_levels, untouched
 from calibration.events.visits import Visits
 from calibration.posterior.prior import Belief
@@ -46,6 +47,7 @@ def fit_demand(
         if counted.size:
             others = [table for table in tables if column not in table.columns]
             own = [table for table in tables if column in table.columns]
+            own = own or [daily_profile(column)]
             tables = others + _fit_column(column, counts[counted], visits.select(counted), own)
     lines = {(ln.route, ln.direction): ln for ln in earlier.lines} if earlier else {}
     lines |= {(ln.route, ln.direction): ln for ln in _usual_lines(events, visits)}

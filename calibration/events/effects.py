@@ -1,44 +1,100 @@
-"""A set's stop effects at each outcome of some events."""
+"""What is known of each event on arrival, and a set's effects at each of its outcomes."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from calibration.events.gaps import Gaps
 from calibration.events.outcomes import Outcomes
 from calibration.events.visits import Visits
-from dwell.arrays import Floats
+from dwell.arrays import Floats, Indices
+from dwell.demand.arrivals import collected_share
 from dwell.parameters.effect_tables import Multiplier
-from dwell.parameters.fitted import EFFECTS, StopEffects, lateness
+from dwell.parameters.fitted import EFFECTS, WAITS, StopEffects, lateness, relative_gap
+from dwell.parameters.model import Parameters
 from dwell.vehicle import Vehicle
 
+COLUMNS = (*EFFECTS, *WAITS)
+
 _NEVER = -50.0
+_NO_SCHEDULE_S = -1e6
+_LONGEST_SLACK_S = 3_600
+_FEWEST_COLLECTED = 0.2
+
+
+class Circumstances(NamedTuple):
+    """Arrays over the events."""
+
+    delay_s: Floats
+    """Time lost along the run."""
+    gap: Floats
+    """`relative_gap` to the train ahead, and 0 where unknown."""
+    collected: Floats
+    """Passengers expected after that gap, relative to the usual number."""
+    slack_s: Floats
+    """From the arrival to the scheduled departure, and NaN where unknown."""
+
+    def select(self, events: Indices) -> "Circumstances":
+        """Some of the events."""
+        return Circumstances(*(part[events] for part in self))
+
+
+def read_circumstances(
+    events: pd.DataFrame, delay_s: Floats, gaps: Gaps, parameters: Parameters
+) -> Circumstances:
+    """Gaps change the demand by the engine's own rule."""
+    gap_s, headway_s = np.nan_to_num(gaps, nan=1)
+    collected = collected_share(
+        headway_s,
+        delay_s=np.zeros_like(gap_s),
+        previous_delay_s=headway_s - gap_s,
+        period="off_peak",
+        parameters=parameters,
+    )
+    slack_s = (events["scheduled_departure"] - events["arrival"]).dt.total_seconds()
+    return Circumstances(
+        delay_s,
+        relative_gap(gap_s, headway_s),
+        np.maximum(collected, _FEWEST_COLLECTED),
+        slack_s.where(slack_s < _LONGEST_SLACK_S).to_numpy(),
+    )
 
 
 def outcome_multipliers(
-    outcomes: Outcomes, delays_s: Floats, vehicle: Vehicle
+    outcomes: Outcomes, circumstances: Circumstances, vehicle: Vehicle
 ) -> dict[Multiplier, Floats]:
-    """[outcome] what each kind of table is multiplied by."""
+    """[outcome] what the tables that depend on the train are multiplied by."""
     nobody = outcomes.counts[0] + outcomes.counts[1] == 0
     ones = np.ones(len(nobody))
     return {
         "one": ones,
-        "unmeasured": ones,
-        "lateness": lateness(delays_s)[outcomes.event],
+        "lateness": lateness(circumstances.delay_s)[outcomes.event],
+        "gap": circumstances.gap[outcomes.event],
         "unopened": ones * (nobody & (vehicle.opening != "central")),
     }
 
 
 def outcome_effects(
-    effects: StopEffects | None,
+    effects: StopEffects,
     visits: Visits,
     outcomes: Outcomes,
     multipliers: Mapping[Multiplier, Floats],
+    slack_s: Floats,
 ) -> Floats:
-    """[effect, outcome] totals. A set without effects holds no train."""
-    totals = np.zeros((len(EFFECTS), len(outcomes.event)))
-    if effects is None:
-        totals[EFFECTS.index("hold_logit")] = _NEVER
-        return totals
-    for multiplier, values in effects.at(visits.places).items():
+    """[column, outcome] totals of `EFFECTS`, and of `WAITS` if any train may wait.
+
+    The wait's lag is returned as a time after the arrival.
+    """
+    columns = COLUMNS if effects.waits and not np.isnan(slack_s).all() else EFFECTS
+    totals = np.zeros((len(columns), len(outcomes.event)))
+    if not effects.tables:
+        totals[columns.index("hold_logit")] = _NEVER
+    for multiplier, values in effects.at(visits.places, columns).items():
         totals += values[:, visits.place[outcomes.event]] * multipliers[multiplier]
+    if columns is COLUMNS:
+        totals[columns.index("wait_lag_s")] += np.nan_to_num(slack_s, nan=_NO_SCHEDULE_S)[
+            outcomes.event
+        ]
     return totals

@@ -1,19 +1,22 @@
 """The fit of stop events: passenger and technical times through the engine, and stop effects."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 from scipy.special import expit
 
 from calibration.events.demand import expected_counts
 from calibration.events.lattice import Lattice
-from calibration.events.levels import Plan, build_levels, untouched
+from calibration.events.levels import build_levels, network_table, untouched
 from calibration.events.outcomes import Outcomes, count_outcomes
+from calibration.events.plans import effect_plans
 from calibration.events.problem import NETWORK, EventData, Problem
 from calibration.events.solver import Linearised
+from calibration.events.waits import first_wait
 from calibration.posterior.prior import Belief
-from dwell.arrays import Floats
-from dwell.parameters.effect_tables import PooledTable
+from dwell.arrays import Floats, Indices
+from dwell.parameters.effect_tables import Key, Multiplier, PooledTable
 from dwell.parameters.model import Parameters
 from dwell.vehicle import Vehicle
 
@@ -25,28 +28,8 @@ _PROCEDURE = (
     *("release.mean_s", "opening.mean_s", "closing.mean_s", "dispatch.mean_s", "dispatch.std_s"),
 )
 
-# Assumed spreads. Except for the network's, the data revise them.
-_STOP = {"shift_s": 0.5, "log_pace": 0.08, "hold_logit": 0.5, "hold_log_scale": 0.3}
-_PLANS = (
-    Plan((), NETWORK),
-    Plan((), {"hold_logit": 1.5, "hold_log_scale": 0.5}, "unopened"),
-    Plan((), {"shift_s": 0.5, "hold_logit": 0.5, "hold_log_scale": 0.3}, "lateness"),
-    Plan(("stop",), _STOP),
-    Plan(("stop", "next_stop"), _STOP),
-    Plan(("stop", "next_stop"), {"hold_log_scale": 0.3}, "lateness"),
-    Plan(("route", "direction", "stop"), {"shift_s": 0.5, "hold_log_scale": 0.3}),
-    Plan(("route",), _STOP),
-    Plan(("vehicle",), {"shift_s": 0.5, "log_pace": 0.08}),
-    Plan(("day_type", "band"), _STOP),
-)
-# Without counts, the pace also stands for the crowd, which changes through the day.
-_UNCOUNTED_PLANS = (
-    Plan((), {"log_pace": 0.3}),
-    *_PLANS,
-    Plan(("stop", "next_stop", "band"), {"log_pace": 0.1}),
-)
 # Before any data: one stop in four is held, for some seven seconds.
-_FIRST_HOLD = {"hold_logit": -1.0, "hold_log_scale": 2.0, "hold_log_shape": 0.1}
+_FIRST_HOLD = {"hold_logit": -1.5, "hold_log_scale": 2.2, "hold_log_shape": 0.2}
 
 _GUESSES = 3
 _SPLITS, _ROUGH_SPLITS = 64, 8
@@ -55,9 +38,9 @@ _FEWEST_ROUNDS, _MOST_ROUNDS = 4, 12
 _CONVERGED = 0.006
 """Gain in log-likelihood per event and round."""
 _SLOPES_EVERY = 3
-_VISITS_PER_STOP = 30
-_LARGEST_VARIANCE = 0.2
-"""More is a trade between the hold's chance and its scale, which leaves its mean as it is."""
+_VISITS_PER_STOP, _FEWEST_MIXED = 30, 1_500
+_MIXTURES: dict[Key, Multiplier] = {"stop": "unmeasured", "vehicle": "mixed_fleet"}
+_FOLDS = 8
 
 
 def fit_events(
@@ -69,17 +52,14 @@ def fit_events(
     """Without any counts the parameters keep their values, and the effects take up the rest."""
     counted = bool((~np.isnan(data.visits.counts[:2])).any())
     paths = _paths(data.vehicle) if counted else []
-    plans = _PLANS if counted else _UNCOUNTED_PLANS
     parameters = belief.parameters()
     outcomes = _outcomes(data, parameters)
     lattice = Lattice(
         outcomes.counts, vehicle=data.vehicle, headway_s=data.headway_s, parameters=parameters
     )
-    earlier = [table for table in earlier if table.multiplier != "unmeasured"]
-    if not any("hold_logit" in table.columns for table in earlier):
-        earlier.append(_first_hold())
+    earlier = _starting_tables(data, earlier)
     problem = Problem(data, outcomes, lattice.weights)
-    levels = build_levels(plans, data.visits, earlier)
+    levels = build_levels(effect_plans(data), data.visits, earlier)
     solver = problem.solver(levels, problem.effects(earlier), belief.marginal(paths))
 
     linear = _linearise(lattice, belief, paths, solver.point)
@@ -94,11 +74,10 @@ def fit_events(
     if paths:
         belief = belief.updated(paths, solver.point, solver.covariance())
     solver.step(linear, pooling=False, parameters=False)
-    # A forecast needs the mean of an uncertain scale, which lies above its mode.
-    variance = min(solver.variance(linear, "hold_log_scale"), _LARGEST_VARIANCE)
-    solver.move("hold_log_scale", variance / 2)
-    tables = [*solver.tables(), *untouched(earlier, levels)]
-    return belief, [*tables, _unmeasured(problem, linear, tables)]
+    # The effects fit their own events too well, so the spread is set on events held out of them.
+    widening = problem.network(linear, solver.held_out_effects(linear, _folds(data.events)))
+    tables = [widening, *solver.tables(), *untouched(earlier, levels)]
+    return belief, [*tables, *_mixtures(problem, linear, tables)]
 
 
 def _linearise(
@@ -126,28 +105,46 @@ def _paths(vehicle: Vehicle) -> list[str]:
     return [f"exchange.{name}" for name in _EXCHANGE] + [f"procedure.{name}" for name in procedure]
 
 
-def _first_hold() -> PooledTable:
-    return PooledTable(
-        by=(),
-        columns=tuple(_FIRST_HOLD),
-        spreads=tuple(NETWORK[column] for column in _FIRST_HOLD),
-        information=(0,) * len(_FIRST_HOLD),
-        rows=(((), 0, tuple(_FIRST_HOLD.values())),),
-    )
+def _starting_tables(data: EventData, earlier: Sequence[PooledTable]) -> list[PooledTable]:
+    """The earlier effects, with starting values for the hold and the wait where they have none."""
+    tables = [table for table in earlier if table.multiplier not in _MIXTURES.values()]
+    columns = {column for table in tables for column in table.columns}
+    spreads, values = {}, []
+    if "hold_logit" not in columns:
+        spreads |= {column: NETWORK[column] for column in _FIRST_HOLD}
+        values += _FIRST_HOLD.values()
+    if "wait_logit" not in columns and (data.circumstances.slack_s > 0).any():
+        wait = first_wait(data.events, data.circumstances.slack_s)
+        spreads |= zip(wait.columns, wait.spreads, strict=True)
+        values += wait.rows[0][2]
+    # First, so that a level continues the earlier set's own table.
+    return [network_table(spreads, values), *tables] if spreads else tables
 
 
 def _outcomes(data: EventData, parameters: Parameters) -> Outcomes:
-    means = expected_counts(data.visits, data.demand)
+    means = expected_counts(data.visits, data.demand) * data.circumstances.collected
     return count_outcomes(
         data.visits.counts, means, day_cv=parameters.demand.day_cv, guesses=_GUESSES
     )
 
 
-def _unmeasured(problem: Problem, linear: Linearised, tables: Sequence[PooledTable]) -> PooledTable:
-    """A stop without measurements is any stop, which is wider than the middling one."""
+def _folds(events: pd.DataFrame) -> Indices:
+    """Runs stay whole, unless there is only one."""
+    run = events["run"].to_numpy()
+    whole = (run >= 0) & (len(np.unique(run)) > 1)
+    return np.where(whole, run, np.arange(len(run))) % _FOLDS
+
+
+def _mixtures(
+    problem: Problem, linear: Linearised, tables: Sequence[PooledTable]
+) -> Iterator[PooledTable]:
+    """An unknown stop or vehicle is any of the known ones, which is wider than the middling one."""
     stop = problem.data.events["stop_id"].fillna("")
-    visits = stop.groupby(stop).transform("size")
-    spaced = stop.groupby(stop).cumcount() % np.ceil(visits / _VISITS_PER_STOP) == 0
-    some = problem.select(np.flatnonzero(spaced))
-    general = [table for table in tables if "stop" not in table.by]
-    return some.network(linear, some.effects(general), "unmeasured")
+    draws = pd.Series(np.random.default_rng(0).random(len(stop)), stop.index)
+    most = max(_VISITS_PER_STOP, _FEWEST_MIXED / stop.nunique())
+    some = problem.select(np.flatnonzero(draws.groupby(stop).rank() <= most))
+    for key, multiplier in _MIXTURES.items():
+        general = [table for table in tables if key not in table.by]
+        if len(general) < len(tables):
+            change = some.network(linear, some.effects(general))
+            yield change.model_copy(update={"multiplier": multiplier})

@@ -8,22 +8,23 @@ from scipy import sparse
 from scipy.special import ndtri
 
 from calibration.events.demand import expected_counts
-from calibration.events.effects import outcome_effects, outcome_multipliers
+from calibration.events.effects import outcome_effects, outcome_multipliers, read_circumstances
+from calibration.events.gaps import complete_gaps, read_gaps
 from calibration.events.lateness import delays_s
 from calibration.events.lattice import Lattice
 from calibration.events.outcomes import count_outcomes
 from calibration.events.stand_time import StandTime
 from calibration.events.visits import read_visits
 from dwell.arrays import Floats, Indices
+from dwell.parameters.fitted import DEFAULT_HEADWAY_S, StopEffects
 from dwell.parameters.model import Parameters
 from dwell.timing.stop_effects import LONGEST_HOLD_S
 from dwell.vehicle import Vehicle
 
-DEFAULT_HEADWAY_S = 600
-
 _GUESSES = 7
 _SPLITS = 64
 _POINTS = 64
+_WAIT_SCORES = np.sinh(np.linspace(-3, 3, 21))
 _CHUNK = 512
 
 
@@ -33,18 +34,20 @@ def forecast_quantiles(
     """[event, level]. Counts are used where given, and departures never."""
     if events.empty:
         return np.empty((0, len(levels)))
-    visits, effects = read_visits(events, parameters), parameters.stop_effects
-    means = expected_counts(visits, parameters.learned_demand)
-    outcomes = count_outcomes(
-        visits.counts, means, day_cv=parameters.demand.day_cv, guesses=_GUESSES
-    )
+    effects = parameters.stop_effects or StopEffects(tables=())
+    visits = read_visits(events, parameters)
+    usual_s = effects.headway_s(visits.places)[visits.place]
+    gaps = complete_gaps(read_gaps(events), usual_s * effects.uses_gaps)
+    late_s = delays_s(events, visits, effects.running)
+    circumstances = read_circumstances(events, late_s, gaps, parameters)
+    means = expected_counts(visits, parameters.learned_demand) * circumstances.collected
+    counts = np.where(events["stop_id"].isin(effects.uncounted), np.nan, visits.counts)
+    outcomes = count_outcomes(counts, means, day_cv=parameters.demand.day_cv, guesses=_GUESSES)
     headway_s = parameters.calibration.headway_s if parameters.calibration else DEFAULT_HEADWAY_S
     lattice = Lattice(outcomes.counts, vehicle=vehicle, headway_s=headway_s, parameters=parameters)
     needed = (lattice.weights @ lattice.needed(parameters, splits=_SPLITS)).T
-    late_s = delays_s(events, visits, effects.running if effects else ())
-    totals = outcome_effects(
-        effects, visits, outcomes, outcome_multipliers(outcomes, late_s, vehicle)
-    )
+    multipliers = outcome_multipliers(outcomes, circumstances, vehicle)
+    totals = outcome_effects(effects, visits, outcomes, multipliers, circumstances.slack_s)
 
     quantiles = np.empty((len(events), len(levels)))
     edges = np.searchsorted(outcomes.event, np.arange(0, len(events) + _CHUNK, _CHUNK))
@@ -68,6 +71,10 @@ def _quantiles(time: StandTime, event: Indices, weight: Floats, levels: Sequence
     body_s = mix @ time.median_s - low_s
     bend = np.log1p(span_s / body_s)
     grid_s = low_s + body_s * np.expm1(bend * np.linspace(0, 1, _POINTS))
+    if wait := time.wait:
+        # The wait may end far from the body of the distribution, and within a second.
+        around_s = (wait.until_s + wait.scale_s * _WAIT_SCORES)[starts]
+        grid_s = np.sort(np.hstack((grid_s, np.maximum(around_s, low_s))), axis=1)
     cdf = mix @ time.cdf(grid_s.astype(np.float32)[event])
     # Normal scores are nearly linear between the points.
     scores = np.maximum.accumulate(ndtri(cdf.clip(1e-6, 1 - 1e-6)), axis=1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from calibration.events.visits import Visits
 from dwell.arrays import Floats, Indices
-from dwell.parameters.effect_tables import Key, Multiplier, Place, PooledTable
+from dwell.parameters.effect_tables import Key, Multiplier, Place, PooledTable, keys_of
 
 _DECIMALS = 4
 
@@ -93,10 +93,21 @@ class Level:
         )
 
 
+def network_table(spreads: Mapping[str, float], values: Sequence[float]) -> PooledTable:
+    """Starting values for the whole network, in the order of `spreads`."""
+    return PooledTable(
+        by=(),
+        columns=tuple(spreads),
+        spreads=tuple(spreads.values()),
+        information=(0,) * len(spreads),
+        rows=(((), 0, tuple(map(float, values))),),
+    )
+
+
 def level_of(plan: Plan, visits: Visits, earlier: PooledTable | None) -> Level:
     """A row for each distinct value of the plan's keys, in the order in which they first occur."""
     numbers: dict[tuple[str, ...], int] = {}
-    keys = (tuple(getattr(place, key) for key in plan.by) for place in visits.places)
+    keys = keys_of(visits.places, plan.by)
     row = np.array([numbers.setdefault(key, len(numbers)) for key in keys])[visits.place]
     return Level(plan.by, plan.multiplier, dict(plan.spreads), list(numbers), row, earlier)
 
@@ -107,9 +118,13 @@ def build_levels(
     """One level for each distinct way in which the plans divide the visits."""
     parts = dict(zip(Place._fields, zip(*visits.places, strict=True), strict=True))
     wanted = {column for plan in plans for column in plan.spreads}
-    tables = {(t.by, t.multiplier): t for t in earlier if wanted.intersection(t.columns)}
+    tables = {
+        (t.by, t.multiplier): t
+        for t in earlier
+        if wanted.intersection(t.columns) and (any(t.information) or not t.by)
+    }
     # A key that an earlier set used must stay, or one line's news would move the whole network.
-    needed = {"stop", *(key for table in earlier for key in table.by)}
+    needed = {"stop", "day_type", "band", *(key for table in earlier for key in table.by)}
     telling = {
         key for key, part in parts.items() if len(set(part)) > 1 or (key in needed and part[0])
     }

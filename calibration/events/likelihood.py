@@ -1,4 +1,4 @@
-"""The likelihood of measured dwells, which are rounded and may be only upper bounds."""
+"""The likelihood of measured dwells, which are rounded."""
 
 from typing import NamedTuple
 
@@ -6,14 +6,13 @@ import numpy as np
 from scipy import sparse
 
 from calibration.events.outcomes import Outcomes
-from calibration.events.stand_time import StandTime
+from calibration.events.stand_time import StandTime, input_slopes
 from calibration.events.visits import COARSE_S
 from dwell.arrays import Floats
 
 _OUTLIER_SHARE, _OUTLIER_MEAN_S = 0.001, 30
 _PHASES = 6
-_STEP = 1e-5
-_CHUNK = 8_192
+_CHUNK = 4_096
 
 
 class Observed(NamedTuple):
@@ -21,8 +20,6 @@ class Observed(NamedTuple):
 
     dwell_s: Floats
     resolution_s: Floats
-    censored: Floats
-    """True where the train waited for its scheduled departure."""
 
 
 class Inputs(NamedTuple):
@@ -45,7 +42,7 @@ class Likelihood:
         # random phase, which matters only for a coarse clock.
         phases = _PHASES if observed.resolution_s.max() > COARSE_S else 1
         high_s = dwell_s + resolution_s * ((np.arange(phases) + 0.5) / phases)[:, None]
-        low_s = np.where(observed.censored[event], -np.inf, high_s - resolution_s)
+        low_s = high_s - resolution_s
         self._bounds_s = np.array((np.where(low_s > 0, low_s, -1e6), high_s))
         gross = -np.expm1(-self._bounds_s.clip(min=0) / _OUTLIER_MEAN_S)
         self._gross = _OUTLIER_SHARE * (self.mix @ (gross[1] - gross[0]).mean(axis=0)) + 1e-12
@@ -56,20 +53,18 @@ class Likelihood:
 
     def slopes(self, inputs: Inputs) -> tuple[Floats, Inputs]:
         """The log-likelihoods, and slopes that `mix` turns into theirs."""
-        chances = self._chances(inputs)
+        chances = np.empty(inputs.needed.shape[1])
+        slopes = Inputs(*map(np.empty_like, inputs))
+        for start in range(0, len(chances), _CHUNK):
+            part = slice(start, start + _CHUNK)
+            given = inputs.needed[:, part], inputs.effects[:, part]
+            (low, high), by = StandTime.of(*given).cdf_and_slopes(self._bounds_s[:, :, part])
+            chances[part] = np.maximum(high - low, 0).mean(axis=0)
+            found = input_slopes(*given, (by[:, 1] - by[:, 0]).mean(axis=1))
+            slopes.needed[:, part], slopes.effects[:, part] = found
         mixed = self._mixed(chances)
-        scale = (1 - _OUTLIER_SHARE) / _STEP / np.repeat(mixed, np.diff(self.mix.indptr))
-        slopes = Inputs(*map(np.zeros_like, inputs))
-        # The last effect, the layout, is never fitted.
-        for values, slope in (
-            *zip(inputs.needed, slopes.needed, strict=True),
-            *zip(inputs.effects[:-1], slopes.effects, strict=False),
-        ):
-            before = values.copy()
-            values += _STEP
-            slope[:] = (self._chances(inputs) - chances) * scale
-            values[:] = before
-        return np.log(mixed), slopes
+        scale = (1 - _OUTLIER_SHARE) / np.repeat(mixed, np.diff(self.mix.indptr))
+        return np.log(mixed), Inputs(slopes.needed * scale, slopes.effects * scale)
 
     def _mixed(self, chances: Floats) -> Floats:
         return np.asarray((1 - _OUTLIER_SHARE) * (self.mix @ chances) + self._gross)

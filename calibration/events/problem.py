@@ -7,19 +7,31 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from calibration.events.effects import outcome_effects, outcome_multipliers
+from calibration.events.effects import Circumstances, outcome_effects, outcome_multipliers
 from calibration.events.levels import Level, Plan, build_levels
 from calibration.events.likelihood import Likelihood, Observed
 from calibration.events.outcomes import Outcomes
 from calibration.events.solver import Linearised, Solver
 from calibration.events.visits import Visits
 from dwell.arrays import Floats, Indices
-from dwell.parameters.effect_tables import Multiplier, PooledTable
+from dwell.parameters.effect_tables import PooledTable
 from dwell.parameters.fitted import LearnedDemand, StopEffects
 from dwell.vehicle import Vehicle
 
-NETWORK = {"shift_s": 1.0, "hold_logit": 1.5, "hold_log_scale": 1.0, "hold_log_shape": 0.4}
+NETWORK = {
+    "shift_s": 3.0,
+    "hold_logit": 1.5,
+    "hold_log_scale": 1.0,
+    "hold_log_shape": 0.4,
+}
 """Assumed standard deviations of the whole network's effects."""
+_CHANGES = {
+    **NETWORK,
+    "log_pace": 0.1,
+    "hold_logit": 0.7,
+    "hold_log_scale": 0.5,
+    "hold_log_shape": 0.2,
+}
 
 
 @dataclass(frozen=True)
@@ -28,7 +40,7 @@ class EventData:
 
     events: pd.DataFrame
     visits: Visits
-    delays_s: Floats
+    circumstances: Circumstances
     demand: LearnedDemand
     vehicle: Vehicle
     headway_s: float
@@ -36,7 +48,7 @@ class EventData:
     def select(self, rows: Indices) -> "EventData":
         """Some of the events."""
         return EventData(
-            *(self.events.iloc[rows], self.visits.select(rows), self.delays_s[rows]),
+            *(self.events.iloc[rows], self.visits.select(rows), self.circumstances.select(rows)),
             *(self.demand, self.vehicle, self.headway_s),
         )
 
@@ -46,7 +58,7 @@ class Problem:
 
     def __init__(self, data: EventData, outcomes: Outcomes, weights: sparse.csr_array) -> None:
         self.data, self._outcomes, self._weights = data, outcomes, weights
-        self._multipliers = outcome_multipliers(outcomes, data.delays_s, data.vehicle)
+        self._multipliers = outcome_multipliers(outcomes, data.circumstances, data.vehicle)
 
     def select(self, events: Indices) -> "Problem":
         """Some of the events, in ascending order."""
@@ -57,8 +69,10 @@ class Problem:
 
     def effects(self, tables: Sequence[PooledTable]) -> Floats:
         """[effect, outcome] totals of these tables."""
-        effects = StopEffects(tables=tuple(tables))
-        return outcome_effects(effects, self.data.visits, self._outcomes, self._multipliers)
+        effects, data = StopEffects(tables=tuple(tables)), self.data
+        return outcome_effects(
+            effects, data.visits, self._outcomes, self._multipliers, data.circumstances.slack_s
+        )
 
     def solver(
         self, levels: Sequence[Level], offsets: Floats, prior: tuple[Floats, Floats]
@@ -68,7 +82,6 @@ class Problem:
         observed = Observed(
             events["dwell_s"].to_numpy(),
             events["resolution_s"].fillna(1).clip(lower=0.1).to_numpy(),
-            events["censored"].to_numpy(),
         )
         return Solver(
             Likelihood(observed, self._outcomes),
@@ -80,9 +93,9 @@ class Problem:
             prior=prior,
         )
 
-    def network(self, linear: Linearised, offsets: Floats, multiplier: Multiplier) -> PooledTable:
+    def network(self, linear: Linearised, offsets: Floats) -> PooledTable:
         """The one change to all `offsets` that fits best, with the parameters held."""
-        levels = build_levels([Plan((), NETWORK, multiplier)], self.data.visits)
+        levels = build_levels([Plan((), _CHANGES)], self.data.visits)
         solver = self.solver(levels, offsets, (np.zeros(0), np.zeros((0, 0))))
         for _ in range(2):
             solver.step(

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import minimize_scalar
 from scipy.sparse.linalg import splu
 from scipy.special import expit
 
+from calibration.events.effects import COLUMNS
 from calibration.events.levels import Level, Prior
 from calibration.events.likelihood import Inputs, Likelihood
 from calibration.events.outcomes import Outcomes
@@ -120,7 +120,8 @@ class Solver:
             before, slope = gradient, max(scoring @ gradient, TINY)
             if gradient @ direction <= 0:
                 direction = scoring
-            gain += (gained := self._climb(linear, float(logs.sum()), direction, precision))
+            here = float(logs.sum()), float(gradient @ direction)
+            gain += (gained := self._climb(linear, here, direction, precision))
             if gained < _CONVERGED:
                 break
         if pooling:
@@ -132,20 +133,21 @@ class Solver:
         block = self._factors.solve(np.eye(len(self._unknowns), self._size))[: self._size]
         return np.asarray(block + block.T) / 2
 
-    def variance(self, linear: Linearised, column: str) -> float:
-        """How uncertain an event's total of one effect is on average, from one posterior draw."""
-        _, scores = self._scores(linear, parameters=False)
-        precision = self._precision().diagonal()
-        noise = scores.T @ self._random.normal(size=scores.shape[0])
-        noise += np.sqrt(precision) * self._random.normal(size=len(precision))
-        moved = self._unknowns + self._factors.solve(noise)
-        errors = self._inputs(moved, linear).effects - self._inputs(self._unknowns, linear).effects
-        return float(errors[EFFECTS.index(column)].var())
+    def held_out_effects(self, linear: Linearised, folds: Indices) -> Floats:
+        """[column, outcome] totals as a fit without each event's fold would have them.
 
-    def move(self, column: str, change: float) -> None:
-        """Change an effect for the whole network."""
-        block = next(b for b in self._blocks if b.column == column and not b.level.by)
-        self._unknowns[block.at] += change
+        Each such fit is one Newton step away from this one.
+        """
+        _, scores = self._scores(linear, parameters=False)
+        effects, precision = self._inputs(self._unknowns, linear).effects, self._precision()
+        for fold in np.unique(folds):
+            others = scores[folds != fold]
+            factors = _Factors(others.T @ others + precision, self._order)
+            moved = self._unknowns - factors.solve(scores[folds == fold].sum(axis=0))
+            own = folds[self._event] == fold
+            # A sharp wait is too far from quadratic for that step, so it keeps its values.
+            effects[: len(EFFECTS), own] = self._inputs(moved, linear).effects[: len(EFFECTS), own]
+        return effects
 
     def tables(self) -> list[PooledTable]:
         """One for each level."""
@@ -171,7 +173,7 @@ class Solver:
         effects = self._offsets.copy()
         for level, column, at, _ in self._blocks:
             change = unknowns[at][level.row][self._event]
-            effects[EFFECTS.index(column)] += change * self._multipliers[level.multiplier]
+            effects[COLUMNS.index(column)] += change * self._multipliers[level.multiplier]
         return Inputs(np.ascontiguousarray((self._weights @ lattice).T), effects)
 
     def _scores(self, linear: Linearised, parameters: bool) -> tuple[Floats, sparse.csr_array]:
@@ -187,7 +189,7 @@ class Solver:
             )
         data[:, : self._size] *= expit(self.point) * expit(-self.point)
         for index, (level, column, at, _) in enumerate(self._blocks, start=self._size):
-            slope = slopes.effects[EFFECTS.index(column)]
+            slope = slopes.effects[COLUMNS.index(column)]
             data[:, index] = mix @ (slope * self._multipliers[level.multiplier])
             columns[:, index] = at.start + level.row
         starts = np.arange(len(logs) + 1) * data.shape[1]
@@ -204,9 +206,16 @@ class Solver:
         return step
 
     def _climb(
-        self, linear: Linearised, log: float, step: Floats, precision: sparse.csr_array
+        self,
+        linear: Linearised,
+        here: tuple[float, float],
+        step: Floats,
+        precision: sparse.csr_array,
     ) -> float:
-        """Move by the best multiple of a step, as far as the lattice can be taken as linear."""
+        """A line search by parabolas, as far as the lattice can be taken as linear.
+
+        `here` is the log-likelihood, and the log-posterior's slope along the step.
+        """
 
         def penalty(unknowns: Floats) -> float:
             return float((unknowns - self._centre) @ (precision @ (unknowns - self._centre)) / 2)
@@ -216,8 +225,13 @@ class Solver:
             return penalty(tried) - float(self._likelihood.log(self._inputs(tried, linear)).sum())
 
         longest = _LONGEST_STEP / np.abs(step[: self._size]).max(initial=_LONGEST_STEP / 4)
-        found = minimize_scalar(loss, bounds=(0, longest), options={"xatol": longest / 25})
-        length, least, now = found.x, found.fun, penalty(self._unknowns) - log
+        now, first = penalty(self._unknowns) - here[0], min(1, longest)
+        tried = loss(first)
+        bend = max((tried - now + here[1] * first) / first**2, TINY)
+        second = float(np.clip(here[1] / (2 * bend), first / 8, longest))
+        least, length = tried, first
+        if abs(second / first - 1) > 0.25:
+            least, length = min((tried, first), (loss(second), second))
         while least >= now and length > 1e-4:
             least = loss(length := length / 4)
         if least >= now:

@@ -45,7 +45,7 @@ def read_visits(events: pd.DataFrame, parameters: Parameters) -> Visits:
     order, following = _runs(events)
     keys = events[["route", "direction", "vehicle", "stop_id"]].fillna("")
     keys["next_stop"] = np.where(following < 0, "", keys["stop_id"].to_numpy()[following])
-    keys["day_type"] = events["weekday"].map(_DAY_TYPES).fillna("weekday")
+    keys["day_type"] = day_types(events)
     # Every hour within one of these steps has the same band and the same whole hour.
     steps = np.union1d(np.arange(24), BAND_STARTS_H)
     hour = events["hour"].to_numpy() % 24
@@ -67,6 +67,11 @@ def read_visits(events: pd.DataFrame, parameters: Parameters) -> Visits:
     on, off, load = events[["boardings", "alightings", "load"]].to_numpy().T
     counts = np.array((on, off, load - on)).clip(0, MOST_PASSENGERS)
     return Visits(places, place, counts, following, order)
+
+
+def day_types(events: pd.DataFrame) -> "pd.Series[str]":
+    """An event without a date counts as a weekday's."""
+    return events["weekday"].map(_DAY_TYPES).fillna("weekday")
 
 
 def _runs(events: pd.DataFrame) -> tuple[Indices, Indices]:

@@ -73,19 +73,25 @@ class Coordinates:
         values = np.where(moved, self._low + share * (self._high - self._low), self.start_values)
         values[self._stds] = share[self._stds] * values[self._means]
         moved[self._stds] |= moved[self._means]
-        changes: dict[str, Any] = {}
-        for index in np.flatnonzero(moved):
-            *sections, key = self.paths[index].split(".")
-            level = changes
-            for section in sections:
-                level = level.setdefault(section, {})
-            level[key] = float(values[index])
-        return _changed(self.start, changes)
+        changes = {self.paths[index]: float(values[index]) for index in np.flatnonzero(moved)}
+        return with_values(self.start, changes)
 
     def _shares(self, values: Floats) -> Floats:
         share: Floats = (values - self._low) / (self._high - self._low)
         share[self._stds] = values[self._stds] / np.maximum(values[self._means], _ON_BOUND)
         return share
+
+
+def with_values(parameters: Parameters, values: Mapping[str, float]) -> Parameters:
+    """A copy with other numbers at these dotted paths. They are not validated."""
+    changes: dict[str, Any] = {}
+    for path, value in values.items():
+        *sections, key = path.split(".")
+        level = changes
+        for section in sections:
+            level = level.setdefault(section, {})
+        level[key] = value
+    return _changed(parameters, changes)
 
 
 def _changed(model: Model, changes: Mapping[str, Any]) -> Model:

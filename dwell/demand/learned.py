@@ -8,7 +8,8 @@ from dwell.arrays import ratio
 from dwell.demand.periods import period_of
 from dwell.errors import InputError
 from dwell.parameters.effect_lookup import line_places
-from dwell.parameters.fitted import LearnedLine
+from dwell.parameters.effect_tables import Place
+from dwell.parameters.fitted import LearnedDemand, LearnedLine
 from dwell.parameters.model import Parameters
 from dwell.scenario import DayType, Scenario, parse_scenario
 from dwell.validation import shown
@@ -18,6 +19,7 @@ ASSUMED_COUNT = 4.0
 """Boardings, and alightings, per stop where none were ever counted."""
 
 _STILL_LOADED = 0.25
+_SHORTEST_HEADWAY_S = 10
 _LINES_SHOWN = 20
 
 
@@ -37,9 +39,29 @@ def learned_scenario(
     vehicle: Vehicle | str | None = None,
     stops: Sequence[str] | None = None,
 ) -> Scenario:
-    """A run with the learned mean counts, balanced along the line. Raises `InputError`.
+    """A run with the learned mean counts, balanced along the line.
 
-    `stops` are ids, by default the route's usual ones. Without `hour`, it is the whole day's mean.
+    Parameters
+    ----------
+    parameters
+        A set that was fitted on stop events. Without counts, its demand is only a stand-in.
+    route, direction
+        Select one of `learned_lines`. They may be left out where only one fits.
+    hour
+        Local time of day; 7.5 is 07:30. Default: the mean over the counted trains.
+    day_type
+        One that was not measured gets an assumed share of the others' demand.
+    headway_s
+        Default: the measured one, or the fit's if the events held only some of the trains.
+    vehicle
+        Default: the fit's.
+    stops
+        Ids. Default: the route's usual ones.
+
+    Raises
+    ------
+    InputError
+        If the set has learned no demand, or route and direction fit no line or several.
     """
     demand, fit = parameters.learned_demand, parameters.calibration
     if demand is None or fit is None:
@@ -67,16 +89,25 @@ def learned_scenario(
         "stops": [{"id": stop, "boardings": 0, "alightings": 0} for stop in stops],
     }
     empty = parse_scenario(data)
-    places = line_places(
-        [stop.id for stop in empty.stops],
-        route=route,
-        direction=direction,
-        hour=empty.hour,
-        day_type=day_type,
-        vehicle=None,
-        parameters=parameters,
-    )
-    on, off, through = demand.at(places)
+
+    def places_at(hour: float | None) -> list[Place]:
+        return line_places(
+            [stop.id for stop in empty.stops],
+            route=route,
+            direction=direction,
+            hour=hour,
+            day_type=day_type,
+            vehicle=None,
+            parameters=parameters,
+        )
+
+    effects = parameters.stop_effects
+    if headway_s is None and effects and effects.headways:
+        measured_s = float(effects.headway_s(places_at(empty.hour))[0])
+        data["headway_s"] = max(round(measured_s), _SHORTEST_HEADWAY_S)
+    hours = (empty.hour is None and _counted_hours(demand)) or {empty.hour: 1}
+    means = [demand.at(places_at(at)) for at in hours]
+    on, off, through = np.average(means, axis=0, weights=list(hours.values()))
     on, off = np.nan_to_num((on, off), nan=ASSUMED_COUNT)
     # Measurements may cover only a section of the line.
     enters, leaves = (bool(through[end] > _STILL_LOADED * through.max()) for end in (0, -1))
@@ -97,6 +128,12 @@ def learned_scenario(
     return parse_scenario(
         {**data, "initial_load": initial, "ends_loaded": leaves, "period": period}
     )
+
+
+def _counted_hours(demand: LearnedDemand) -> dict[float | None, int]:
+    """The number of counts in each hour, by its middle."""
+    rows = (row for table in demand.tables if table.by == ("hour",) for row in table.rows)
+    return {int(key[0]) + 0.5: visits for key, visits, _ in rows if visits and key[0].isdecimal()}
 
 
 def _line(lines: Sequence[LearnedLine], route: str | None, direction: str | None) -> LearnedLine:

@@ -3,6 +3,7 @@
 from bisect import bisect
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from operator import attrgetter
 from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
@@ -12,7 +13,7 @@ from dwell.arrays import Floats
 from dwell.validation import FieldError, InputModel, Number, shown
 
 Key = Literal["route", "direction", "vehicle", "stop", "next_stop", "day_type", "band", "hour"]
-Multiplier = Literal["one", "lateness", "unopened", "unmeasured"]
+Multiplier = Literal["one", "lateness", "gap", "unopened", "unmeasured", "mixed_fleet"]
 Row = tuple[
     tuple[str, ...],
     Annotated[int, Field(ge=0)],
@@ -20,7 +21,7 @@ Row = tuple[
 ]
 
 BAND_STARTS_H = (4, 6.5, 9, 12, 16, 19, 21)
-_BANDS = ("21-04", "04-06:30", "06:30-09", "09-12", "12-16", "16-19", "19-21", "21-04")
+BANDS = ("04-06:30", "06:30-09", "09-12", "12-16", "16-19", "19-21", "21-04")
 
 
 class Place(NamedTuple):
@@ -40,7 +41,7 @@ def time_keys(hour: float | None) -> tuple[str, str]:
     """The band and the whole hour of a time of day."""
     if hour is None or hour != hour:
         return "", ""
-    return _BANDS[bisect(BAND_STARTS_H, hour % 24)], str(int(hour % 24))
+    return BANDS[bisect(BAND_STARTS_H, hour % 24) - 1], str(int(hour % 24))
 
 
 class PooledTable(InputModel):
@@ -76,12 +77,23 @@ class PooledTable(InputModel):
         """The rows, for looking up."""
         return {row[0]: row for row in self.rows}
 
+    def rows_at(self, places: Sequence[Place]) -> list[Row]:
+        """Each place's row, or one of zeros."""
+        absent: Row = (), 0, (0.0,) * len(self.columns)
+        found = self.by_key.get
+        return [found(key, absent) for key in keys_of(places, self.by)]
+
     def values_at(self, places: Sequence[Place]) -> Floats:
         """[column, place]."""
-        parts, rows = [Place._fields.index(key) for key in self.by], self.by_key
-        absent = (), 0, (0.0,) * len(self.columns)
-        found = [rows.get(tuple([place[p] for p in parts]), absent)[2] for place in places]
+        found = [row[2] for row in self.rows_at(places)]
         return np.array(found, dtype=float).reshape(len(places), len(self.columns)).T
+
+
+def keys_of(places: Sequence[Place], by: Sequence[Key]) -> Iterable[tuple[str, ...]]:
+    """Each place's key in a table."""
+    if not by:
+        return [()] * len(places)
+    return zip(*(map(attrgetter(key), places) for key in by), strict=True)
 
 
 def summed(
@@ -91,7 +103,9 @@ def summed(
     totals: dict[Multiplier, Floats] = {"one": np.zeros((len(columns), len(places)))}
     for table in tables:
         total = totals.setdefault(table.multiplier, np.zeros_like(totals["one"]))
-        total[[columns.index(column) for column in table.columns]] += table.values_at(places)
+        for column, values in zip(table.columns, table.values_at(places), strict=True):
+            if column in columns:
+                total[columns.index(column)] += values
     return totals
 
 

@@ -10,14 +10,25 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from dwell.arrays import Floats
-from dwell.parameters.effect_tables import Multiplier, Place, PooledTable, check_columns, summed
-from dwell.scenario import Headway
+from dwell.parameters.effect_tables import (
+    Key,
+    Multiplier,
+    Place,
+    PooledTable,
+    check_columns,
+    summed,
+)
+from dwell.scenario import DayType, Headway
 from dwell.validation import InputModel, Number
 from dwell.vehicle import Vehicle
 
 EFFECTS = ("shift_s", "log_pace", "hold_logit", "hold_log_scale", "hold_log_shape", "log_layout")
+WAITS = ("wait_logit", "wait_lag_s", "wait_log_scale")
 COUNTS = ("log_boardings", "log_alightings", "log_through")
 RUNNING = ("running_s", "running_share")
+HEADWAYS = ("log_headway_s",)
+DEFAULT_HEADWAY_S = 600
+MOST_KEPT_EVENTS = 200_000
 
 _LATENESS_S = 80
 
@@ -45,37 +56,88 @@ def lateness(delay_s: Floats) -> Floats:
     return np.tanh(delay_s / _LATENESS_S)
 
 
+def relative_gap(gap_s: Floats, headway_s: Floats) -> Floats:
+    """The log of the gap to the train ahead over the headway, between -1.1 and 1.1."""
+    return np.log((gap_s / headway_s).clip(1 / 3, 3))
+
+
 class StopEffects(InputModel):
     """How stops differ from the queueing model, and how long trains are held there."""
 
     tables: tuple[PooledTable, ...]
     running: tuple[PooledTable, ...] = ()
     """Usual time from arrival to the next arrival, against which a run counts as early."""
+    headways: tuple[PooledTable, ...] = ()
+    """Mean time between trains. Empty unless the events held nearly every train."""
     counted: bool = True
-    """False if the demand was only inferred from the dwells."""
+    """False if all the demand was only inferred from the dwells."""
+    uncounted_stops: tuple[str, ...] = ()
+    """The stops whose demand was only inferred from the dwells."""
 
     @model_validator(mode="after")
     def _check_columns(self) -> Self:
-        check_columns(self.tables, EFFECTS, "tables")
+        check_columns(self.tables, (*EFFECTS, *WAITS), "tables")
         check_columns(self.running, RUNNING, "running")
+        check_columns(self.headways, HEADWAYS, "headways")
         return self
 
     @cached_property
     def stops(self) -> frozenset[str]:
         """The ids of the measured stops."""
-        tables = (table for table in self.tables if table.by == ("stop",))
-        return frozenset(row[0][0] for table in tables for row in table.rows if row[1])
+        return frozenset(self.visits("stop"))
 
-    def at(self, places: Sequence[Place]) -> dict[Multiplier, Floats]:
-        """[effect, place] totals that apply always, per unit of lateness, and if no door opens."""
-        totals = summed(self.tables, places, EFFECTS)
-        none = np.zeros_like(totals["one"])
-        unmeasured = np.array([place.stop not in self.stops for place in places], dtype=float)
-        return {
-            "one": totals["one"] + unmeasured * totals.get("unmeasured", none),
-            "lateness": totals.get("lateness", none),
-            "unopened": totals.get("unopened", none),
-        }
+    @cached_property
+    def uncounted(self) -> frozenset[str]:
+        """The stops whose effects hold their usual crowd, so that counts would add it twice."""
+        return frozenset(self.uncounted_stops) | (frozenset() if self.counted else self.stops)
+
+    @cached_property
+    def fleet(self) -> dict[str, str]:
+        """The measured vehicle types, by their names in lower case. Empty if there was one."""
+        return {name.casefold(): name for name in self.visits("vehicle") if name}
+
+    @cached_property
+    def waits(self) -> bool:
+        """Whether it was learned how trains wait for their scheduled departure."""
+        return any(WAITS[0] in table.columns for table in self.tables)
+
+    @cached_property
+    def uses_gaps(self) -> bool:
+        """Whether the gap to the train ahead was found to matter."""
+        return any(table.multiplier == "gap" for table in self.tables)
+
+    def visits(self, key: Key) -> dict[str, int]:
+        """The number of measured dwells at each value of a key."""
+        found: dict[str, int] = {}
+        for table in self.tables:
+            if table.by == (key,):
+                found |= {row[0][0]: row[1] for row in table.rows if row[1]}
+        return found
+
+    def headway_s(self, places: Sequence[Place]) -> Floats:
+        """[place] the measured mean time between trains, or NaN if the events were a sample."""
+        if not self.headways:
+            return np.full(len(places), np.nan)
+        return np.asarray(np.exp(summed(self.headways, places, HEADWAYS)["one"][0].clip(0, 11)))
+
+    def at(
+        self, places: Sequence[Place], columns: Sequence[str] = EFFECTS
+    ) -> dict[Multiplier, Floats]:
+        """[column, place] totals: always, per unit of lateness and of gap, and if no door opens."""
+        if fleet := self.fleet:
+            spelt = {n: fleet.get(n.casefold(), n) for n in {place.vehicle for place in places}}
+            known = self.visits("vehicle")
+            places = [
+                p if p.vehicle in known else p._replace(vehicle=spelt[p.vehicle]) for p in places
+            ]
+        totals = summed(self.tables, places, columns)
+        always = totals["one"]
+        if "unmeasured" in totals:
+            always += totals["unmeasured"] * [place.stop not in self.stops for place in places]
+        if fleet and "mixed_fleet" in totals:
+            always += totals["mixed_fleet"] * [place.vehicle not in known for place in places]
+        none = np.zeros_like(always)
+        return {key: totals.get(key, none) for key in ("one", "lateness", "gap", "unopened")}
 
 
 class LearnedLine(InputModel):
@@ -144,6 +206,16 @@ class Estimate(InputModel):
     """The measurements fix it on its own, and not only together with others or by the prior."""
 
 
+class KeptEvents(InputModel):
+    """The stop events of a fit. A calibration that starts from the set fits them again."""
+
+    rows: Annotated[int, Field(ge=1, le=MOST_KEPT_EVENTS)]
+    data: Annotated[str, Field(repr=False)]
+    """Their columns as JSON, compressed with zlib, in base64."""
+    prior: dict[str, tuple[Number, Annotated[Number, Field(gt=0)], Number]]
+    """By parameter path: value and spread before these events, and the value after."""
+
+
 class Calibration(InputModel):
     """What a set was fitted on, what was assumed, and how sure the result is."""
 
@@ -156,10 +228,14 @@ class Calibration(InputModel):
     vehicle: Vehicle | None = None
     """The one that the stop events were fitted with."""
     vehicle_assumed: bool = False
-    headway_s: Headway = 600
+    headway_s: Headway = DEFAULT_HEADWAY_S
+    headway_assumed: bool = False
+    day_types: tuple[DayType, ...] = ()
+    """Those with measurements. Empty if the events had no dates."""
     estimates: dict[str, Estimate] = Field(default_factory=dict)
     """By parameter path. Parameters that are not listed kept their starting value."""
     notes: tuple[str, ...] = ()
+    kept_events: KeptEvents | None = None
 
     def __hash__(self) -> int:
         # Predictions are cached by parameter set, and the dicts above have no hash.

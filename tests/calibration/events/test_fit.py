@@ -175,8 +175,7 @@ def test_an_earlier_set_is_continued_and_not_forgotten(fitted, simulate, unseen)
     assert by_id(continued, stops=stops)["New Market"].phases.held_s < 2
     assert by_id(continued)["Market"].phases.held_s > 9
     assert [line.route for line in dwell.learned_lines(continued)] == ["1", "2"]
-    path = "exchange.boarding_s"
-    assert continued.calibration.estimates[path].spread < fitted.calibration.estimates[path].spread
+    assert continued.calibration.rows_used == {"events": 1600 + 320}
     assert (continued.calibration.started_from, len(continued.calibration.sources)) == ("fitted", 2)
 
 
