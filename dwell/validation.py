@@ -4,10 +4,18 @@ import difflib
 from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any, ClassVar, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
-from pydantic_core import ErrorDetails
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    GetCoreSchemaHandler,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import CoreSchema, ErrorDetails
 
 from dwell.errors import InputError, Path, Problem
+from dwell.validation_limits import FaultCount, bound_collections, checked
 
 _SHOWN_CHARACTERS = 40
 _SHOWN_NAMES = 5
@@ -81,6 +89,14 @@ class InputModel(BaseModel):
         use_attribute_docstrings=True,
     )
 
+    @classmethod
+    def __get_pydantic_core_schema__(
+        cls, source: type[BaseModel], handler: GetCoreSchemaHandler, /
+    ) -> CoreSchema:
+        schema = handler(source)
+        bound_collections(handler.resolve_ref_schema(schema), cls)
+        return schema
+
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, data: Any) -> Any:
@@ -115,11 +131,12 @@ Model = TypeVar("Model", bound=BaseModel)
 def validate(
     model: type[Model], data: object, *, source: str = "", place: Callable[[Path], str] = dotted
 ) -> Model:
-    """Build `model` from plain data, or raise an `InputError` that lists what is wrong."""
+    """Build `model` from plain data, or raise an `InputError` that lists the first faults."""
     try:
-        return model.model_validate(data)
+        return model.model_validate(data, context=FaultCount())
     except ValidationError as error:
-        found = [_explain(detail) for detail in error.errors(include_url=False)]
+        details = error.errors(include_url=False)
+    found = [_explain(detail) for detail in checked(details)]
     # A list whose items all failed is also reported as too short, which only distracts.
     parents = {path[:depth] for path, _ in found for depth in range(len(path))}
     first, *more = (Problem(place(path), cause) for path, cause in found if path not in parents)
