@@ -2,12 +2,14 @@
 
 import asyncio
 import logging
-from collections.abc import Mapping
+import zlib
+from collections.abc import AsyncIterator, Mapping
 
 import httpx
 from sqlalchemy import select, update
 
 from dwell.errors import InputError
+from dwell.validation import shown
 from service.live.realtime import Realtime, ensure_source
 from service.output.wording import printable
 from service.settings import Settings
@@ -21,6 +23,10 @@ logging.getLogger("httpx").setLevel(logging.WARNING)
 
 _APPLYING_S = 120
 """After this and the time-out, a worker that has not finished its poll is taken to be dead."""
+
+_DEFLATED = ("gzip", "x-gzip", "deflate")
+_GZIP_OR_ZLIB = 32 + zlib.MAX_WBITS
+_INFLATED_AT_ONCE = 1_000_000
 
 _source = realtime_sources.c
 
@@ -94,7 +100,6 @@ async def _fetch(settings: Settings, feed_id: str) -> bytes:
         name: value.get_secret_value()
         for name, value in settings.realtime_headers.get(feed_id, {}).items()
     }
-    body = bytearray()
     try:
         # One limit for all of it: httpx's own hold for each read, which a trickle satisfies.
         async with (
@@ -107,13 +112,48 @@ async def _fetch(settings: Settings, feed_id: str) -> bytes:
                 after = response.headers.get("retry-after", "")
                 cause = f"the source answered {response.status_code}{hint}"
                 raise _FetchError(cause, float(after) if after.isdecimal() else 0)
-            async for chunk in response.aiter_bytes():
-                if len(body) + len(chunk) > limit:
-                    raise _FetchError(f"the message is larger than the limit of {limit} bytes")
-                body += chunk
+            return await _content(response, limit)
     except TimeoutError:
         raise _FetchError(f"no complete answer within {settings.realtime_timeout_s:g} s") from None
     except (httpx.HTTPError, httpx.InvalidURL, OSError, UnicodeError) as error:
         detail = f": {error}" if isinstance(error, httpx.NetworkError) and str(error) else ""
         raise _FetchError(f"the request failed with {type(error).__name__}{detail}") from None
+
+
+async def _content(response: httpx.Response, limit: int) -> bytes:
+    """The body, inflated here because httpx inflates each chunk whole, to any size."""
+    chunks = _limited(response.aiter_raw(), limit)
+    encoding = response.headers.get("content-encoding", "").strip().lower()
+    if encoding in _DEFLATED:
+        chunks = _limited(_inflated(chunks), limit)
+    elif encoding not in ("", "identity"):
+        raise _FetchError(f"the answer has the encoding {shown(encoding)}; only gzip was accepted")
+    body = bytearray()
+    async for chunk in chunks:
+        body += chunk
     return bytes(body)
+
+
+async def _limited(chunks: AsyncIterator[bytes], limit: int) -> AsyncIterator[bytes]:
+    size = 0
+    async for chunk in chunks:
+        if (size := size + len(chunk)) > limit:
+            raise _FetchError(f"the message is larger than the limit of {limit} bytes")
+        yield chunk
+
+
+async def _inflated(chunks: AsyncIterator[bytes]) -> AsyncIterator[bytes]:
+    inflater = zlib.decompressobj(_GZIP_OR_ZLIB)
+    try:
+        async for chunk in chunks:
+            while chunk:
+                if inflater.eof:  # A gzip stream may have several members.
+                    inflater = zlib.decompressobj(_GZIP_OR_ZLIB)
+                yield inflater.decompress(chunk, _INFLATED_AT_ONCE)
+                chunk = inflater.unused_data if inflater.eof else inflater.unconsumed_tail
+        yield inflater.flush()
+    except zlib.error:
+        raise _FetchError("the answer is said to be compressed, but cannot be inflated") from None
+    # A message that is cut between two trips would otherwise pass for a whole one.
+    if not inflater.eof:
+        raise _FetchError("the compressed answer ends too early")

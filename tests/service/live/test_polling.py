@@ -2,6 +2,8 @@
 
 import gzip
 import threading
+import tracemalloc
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import datetime
@@ -121,6 +123,39 @@ def test_failures_back_off_and_success_resets(client, agency, caplog):
     counted = 'dwell_realtime_polls_total{feed="v",outcome="failed"} 5.0'
     assert counted in client.get("/metrics").text
     assert "secret" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("encoding", "packed", "error"),
+    [
+        ("gzip", gzip.compress(GOOD[2][:9]) + gzip.compress(GOOD[2][9:]), None),
+        ("deflate", zlib.compress(GOOD[2]), None),
+        ("gzip, gzip", gzip.compress(gzip.compress(GOOD[2])), "only gzip was accepted"),
+        ("br", GOOD[2], "only gzip was accepted"),
+        ("gzip", GOOD[2], "cannot be inflated"),
+        ("gzip", gzip.compress(GOOD[2])[:-8], "ends too early"),
+        ("gzip", gzip.compress(b"") * 100, "limit of 1000 bytes"),
+    ],
+    ids=range(7),
+)
+def test_only_one_whole_layer_of_compression_is_taken(client, agency, encoding, packed, error):
+    client.put("/v1/feeds/v", content=feed_zip())
+    agency.answer = 200, {"Content-Encoding": encoding}, packed
+    poll_once(client, agency, max_realtime_bytes=1_000)
+    assert error in source(client).error if error else source(client).error is None
+
+
+def test_an_answer_is_not_inflated_beyond_the_limit(client, agency):
+    client.put("/v1/feeds/v", content=feed_zip())
+    agency.answer = 200, {"Content-Encoding": "gzip"}, gzip.compress(bytes(60_000_000))
+    tracemalloc.start()
+    try:
+        poll_once(client, agency, max_realtime_bytes=1_000_000)
+        _, peak_bytes = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert "limit of 1000000 bytes" in source(client).error
+    assert peak_bytes < 20_000_000
 
 
 def test_a_trickle_runs_into_the_time_out(client, agency):
