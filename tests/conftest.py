@@ -15,6 +15,8 @@ def _own_settings(tmp_path_factory: pytest.TempPathFactory) -> Iterator[None]:
         patch.setenv("DWELL_DATA_DIR", str(tmp_path_factory.mktemp("data")))
         # At a low priority, a job would starve on a busy machine.
         patch.setenv("DWELL_JOB_NICE", "0")
+        # On a busy machine, a healthy database could otherwise be taken for a stalled one.
+        patch.setenv("DWELL_DATABASE_TIMEOUT_S", "60")
         yield
 
 

@@ -1,14 +1,13 @@
 """The application factory."""
 
-import logging
+import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, closing
 from importlib.metadata import version
 
 from fastapi import FastAPI
 
-from dwell.errors import InputError
-from dwell.parameters.model import DEFAULTS, Parameters
+from dwell.parameters.model import Parameters
 from service import logs
 from service.api import background, metrics, openapi
 from service.api.middleware import Gate
@@ -34,11 +33,12 @@ from service.api.routes import (
     timetable,
     uploads,
 )
+from service.api.warm_up import warm_up
 from service.settings import Settings as Settings
 from service.settings import load_settings
 from service.store.migrations import migrate
 
-_log = logging.getLogger(__name__)
+_WARM_START_S = 3
 
 # Tried in order, so the busiest belong first.
 ROUTERS = (
@@ -85,14 +85,14 @@ def create_app(
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         with closing(context.database):
             migrate(context.database)
-            predictions.warm_up(DEFAULTS)
-            try:
-                predictions.warm_up(context.parameter_sets.get())
-            except InputError as error:
-                # Start all the same, or nobody could roll it back.
-                _log.error("the active set cannot be used", extra={"fields": {"cause": str(error)}})
+            context.warming_up = asyncio.create_task(
+                asyncio.to_thread(warm_up, context.parameter_sets)
+            )
+            # With the compiled engine cached it ends by then. Else only /readyz waits for it.
+            await asyncio.wait([context.warming_up], timeout=_WARM_START_S)
             with background.running(context):
                 yield
+            await context.warming_up
         logs.flush()
 
     app = FastAPI(

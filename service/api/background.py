@@ -19,6 +19,7 @@ def periodic_tasks(context: Context) -> list[Periodic]:
     """Every task that repeats."""
     database, settings = context.database, context.settings
     return [
+        Periodic("ping the database", 1, database.ping, each_worker=True),
         Periodic(
             "expire jobs",
             min(600, max(1, settings.job_retention_s / 10)),

@@ -75,13 +75,16 @@ class _Scrape(Collector):
                 ]
                 yield metric
             yield from ProcessCollector(registry=None).collect()
-        reachable = False
-        with suppress(*UNAVAILABLE):
-            yield from self._stored()
-            for collector in self._context.collectors:
-                yield from collector.collect()
-            reachable = True
-        yield GaugeMetricFamily("dwell_database_up", "Whether it answers.", value=reachable)
+        state, stored = self._context.health.check(), None
+        if state.is_up:
+            with suppress(*UNAVAILABLE):
+                others = [one for source in self._context.collectors for one in source.collect()]
+                stored = [*self._stored(), *others]
+        yield from stored or ()
+        yield GaugeMetricFamily("dwell_database_up", "Whether it answers.", value=bool(stored))
+        yield GaugeMetricFamily(
+            "dwell_database_writable", "Whether it takes writes.", value=not state.fault
+        )
 
     def _stored(self) -> Iterator[Metric]:
         with self._context.database.read() as connection:

@@ -10,7 +10,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from service import logs
 from service.api.metrics import RequestMetrics
-from service.api.requests import disconnects, problems
+from service.api.requests import lanes, problems
 from service.api.requests.access import Access
 from service.api.requests.admission import BoundedBody, HeldBytes, Slots
 from service.settings import Settings
@@ -64,9 +64,9 @@ class Gate:
                     self._requests,
                     BoundedBody(scope, receive, self._settings, self._held) as body,
                 ):
-                    disconnects.current_body.set(body)
+                    lanes.current_body.set(body)
                     await self._app(scope, body, answer)
-        except disconnects.ClientGoneError:
+        except lanes.ClientGoneError:
             status = _CLIENT_GONE
         except HTTPException as error:
             await problems.refusal(error)(scope, receive, answer)

@@ -14,6 +14,7 @@ from uvicorn.supervisors import Multiprocess
 
 from dwell.parameters.model import Parameters
 from service import logs
+from service.api.protocol import BoundedProtocol
 from service.settings import Settings
 
 _METRICS_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
@@ -30,6 +31,8 @@ def run(listener: socket.socket, settings: Settings, pinned: Parameters | None) 
         factory=True,
         workers=settings.workers,
         lifespan="on",
+        http=partial(BoundedProtocol, settings),  # type: ignore[arg-type]
+        timeout_keep_alive=settings.keep_alive_s,
         ws="none",
         log_config=None,
         access_log=False,

@@ -4,17 +4,17 @@ import asyncio
 import sqlite3
 from collections.abc import Collection
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from anyio import to_thread
-from sqlalchemy import bindparam, event, select
+from sqlalchemy import bindparam, event, exc, select
 
 from service.store.activations import ACTIVE_ID
 from service.store.database import Database
 from service.store.tables.live import run_groups, runs
 
 if TYPE_CHECKING:
-    from psycopg import AsyncConnection
+    from service.store.postgres import DirectConnection
 
 _REVISIONS = select(runs.c.id, run_groups.c.revision, ACTIVE_ID.scalar_subquery()).join_from(
     runs, run_groups, runs.c.group_id == run_groups.c.id
@@ -36,7 +36,7 @@ class Revisions:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._direct: sqlite3.Connection | None = None
-        self._postgres: AsyncConnection[Any] | None = None
+        self._postgres: DirectConnection | None = None
         written_out = _REVISIONS.compile(database.engine, compile_kwargs={"literal_binds": True})
         self._sql = f"{written_out} WHERE runs.id = {'?' if database.is_sqlite else 'ANY(%s)'}"
         self._waiting: dict[str, asyncio.Future[Revision | None]] = {}
@@ -71,28 +71,34 @@ class Revisions:
         while self._waiting:
             asked, self._waiting = self._waiting, {}
             try:
-                found = None if self._database.is_sqlite else await self._from_postgres(asked)
+                database = self._database
+                is_direct = not (database.is_sqlite or database.breaker.is_open)
+                found = await self._from_postgres(asked) if is_direct else None
                 if found is None:
                     found = await to_thread.run_sync(self.read, asked)
             except Exception as error:
-                for answer in asked.values():
+                # Those who came meanwhile would only wait as long again.
+                refused, self._waiting = [*asked.values(), *self._waiting.values()], {}
+                for answer in refused:
                     answer.set_exception(error)
             else:
                 for run_id, answer in asked.items():
                     answer.set_result(found.get(run_id))
 
     async def _from_postgres(self, run_ids: Collection[str]) -> dict[str, Revision] | None:
-        """Without a thread or the pool's ping. None on failure, which the pool then deals with."""
+        """Without a thread or the pool's ping. None if the connection fails: the pool retries."""
         import psycopg  # It is an extra.
+
+        from service.store.postgres import DirectConnection
 
         try:
             if self._postgres is None:
-                engine = self._database.engine
-                _, options = engine.dialect.create_connect_args(engine.url)
-                own = {key: value for key, value in options.items() if key != "context"}
-                self._postgres = await psycopg.AsyncConnection.connect(autocommit=True, **own)
+                database = self._database
+                self._postgres = await DirectConnection.beside(database.engine, database.breaker)
             cursor = await self._postgres.execute(self._sql, (list(run_ids),))
             return {row[0]: Revision(*row[1:]) for row in await cursor.fetchall()}
+        except psycopg.errors.LockNotAvailable as error:
+            raise exc.OperationalError(None, None, error) from None
         except psycopg.Error:
             self._close()
             return None

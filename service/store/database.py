@@ -4,10 +4,10 @@ import sqlite3
 import threading
 import time
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import (
     URL,
@@ -15,6 +15,7 @@ from sqlalchemy import (
     Connection,
     Double,
     Engine,
+    ExceptionContext,
     Table,
     create_engine,
     event,
@@ -28,63 +29,104 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from dwell.errors import InputError
 from service.settings import Settings
+from service.store.breaker import CircuitBreaker
+from service.store.errors import UNAVAILABLE, explain, is_storage_fault, needs_new_connection
 
 CONNECTIONS = 8
 """Kept open by each process. As many again may be opened for a moment."""
 
-_WAIT_S = 15
 _SETTING = "DWELL_DATABASE_URL"
-_POSTGRES_DEFAULTS = {
-    "application_name": "dwell",
-    "connect_timeout": "5",
-    # Without these, a host that vanishes holds a connection for hours.
-    "keepalives_idle": "10",
-    "keepalives_interval": "5",
-    "keepalives_count": "3",
-    "tcp_user_timeout": "30000",
-}
+
+
+class FailedWrite(NamedTuple):
+    """A write that the database could not take. `at_s` is by the monotonic clock."""
+
+    at_s: float
+    cause: str
+    is_storage: bool
 
 
 class Database:
-    """Opens nothing before its first use. Every call blocks, so keep them off the event loop."""
+    """Opens nothing before its first use. Every call blocks, so keep them off the event loop.
 
-    def __init__(self, settings: Settings) -> None:
+    A call that waits `database_timeout_s` for a lock or for a stalled server raises one of
+    `UNAVAILABLE`.
+    """
+
+    def __init__(
+        self, settings: Settings, on_failed_write: Callable[[], None] = lambda: None
+    ) -> None:
         url = _url(settings)
         self.is_sqlite = url.drivername == "sqlite"
         self.file = Path(url.database or "") if self.is_sqlite else None
         self.name = str(self.file or url.set(query={}).render_as_string(hide_password=True))
-        self.engine = _sqlite_engine(url) if self.is_sqlite else _postgres_engine(url)
+        self.timeout_s = settings.database_timeout_s
+        self.breaker = CircuitBreaker(self.timeout_s)
+        self.engine = _engine(url, self.breaker)
+        self.last_failed_write: FailedWrite | None = None
+        self._on_failed_write = on_failed_write
         self._writing = threading.Lock()
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
         """A connection on which each statement sees the latest commits."""
-        with self.engine.connect() as connection:
+        with self.breaker.attempt():
+            connection = self.engine.connect()
+        with connection:
             yield connection
 
     @contextmanager
-    def write(self, lock: str | None = None) -> Iterator[Connection]:
-        """A transaction, on disk when the block ends. Those that name one `lock` take turns."""
-        with self._turn(), self.engine.begin() as connection:
-            connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else "BEGIN")
-            if lock:
-                hold(connection, lock)
-            yield connection
+    def write(
+        self, lock: str | None = None, *, wait_s: float | None = None
+    ) -> Iterator[Connection]:
+        """A transaction, on disk when the block ends. Those that name one `lock` take turns.
+
+        `wait_s` replaces the usual time-out for locks.
+        """
+        begin = self._begin_sqlite if self.is_sqlite else self._begin_postgres
+        try:
+            with begin(wait_s) as connection:
+                if lock:
+                    hold(connection, lock)
+                yield connection
+        except UNAVAILABLE as error:
+            failed = FailedWrite(time.monotonic(), explain(error), is_storage_fault(error))
+            self.last_failed_write = failed
+            self._on_failed_write()
+            raise
+
+    def ping(self) -> None:
+        """Ask for a sign of life. Without one, statements that are waiting give up too."""
+        with suppress(*UNAVAILABLE), self.read():
+            pass
 
     def close(self) -> None:
         """Close the idle connections."""
         self.engine.dispose()
 
     @contextmanager
-    def _turn(self) -> Iterator[None]:
+    def _begin_postgres(self, wait_s: float | None) -> Iterator[Connection]:
+        with self.read() as connection, connection.begin():
+            connection.exec_driver_sql("BEGIN")
+            if wait_s:
+                connection.exec_driver_sql(f"SET LOCAL lock_timeout = {round(1_000 * wait_s)}")
+            yield connection
+
+    @contextmanager
+    def _begin_sqlite(self, wait_s: float | None) -> Iterator[Connection]:
         # SQLite's writers wait by sleeping, which is slow and unfair among threads.
-        if not self.is_sqlite:
-            yield
-            return
-        if not self._writing.acquire(timeout=_WAIT_S):
+        deadline_s = time.monotonic() + (wait_s or self.timeout_s)
+        if not self._writing.acquire(timeout=wait_s or self.timeout_s):
             raise exc.TimeoutError("the database is locked")
         try:
-            yield
+            with self.read() as connection, connection.begin():
+                _wait_for_locks(connection, deadline_s - time.monotonic())
+                try:
+                    connection.exec_driver_sql("BEGIN IMMEDIATE")
+                finally:
+                    if not connection.invalidated:
+                        _wait_for_locks(connection, self.timeout_s)
+                yield connection
         finally:
             self._writing.release()
 
@@ -117,7 +159,7 @@ def _url(settings: Settings) -> URL:
     except (exc.ArgumentError, ValueError):
         raise InputError(expected, place=_SETTING) from None
     if url.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
-        return url.set(drivername="postgresql+psycopg", query=_POSTGRES_DEFAULTS | dict(url.query))
+        return url.set(drivername="postgresql+psycopg")
     if url.drivername != "sqlite" or url.host or url.username or url.port:
         raise InputError(expected, place=_SETTING)
     if url.database in (None, "", ":memory:"):
@@ -125,23 +167,46 @@ def _url(settings: Settings) -> URL:
     return url.set(database=str(Path(url.database or "").absolute()))
 
 
-def _engine(url: URL, **options: Any) -> Engine:
-    return create_engine(
-        url,
-        pool_size=CONNECTIONS,
-        max_overflow=CONNECTIONS,
-        pool_timeout=_WAIT_S,
-        hide_parameters=True,
-        **options,
-    )
+def _engine(url: URL, breaker: CircuitBreaker) -> Engine:
+    options = {
+        "pool_size": CONNECTIONS,
+        "max_overflow": CONNECTIONS,
+        "pool_timeout": breaker.timeout_s,
+        "hide_parameters": True,
+    }
+    if url.drivername == "sqlite":
+        engine = _sqlite_engine(url, breaker.timeout_s, **options)
+    else:
+        try:
+            from service.store.postgres import postgres_engine
+        except ImportError:
+            cause = "PostgreSQL needs the extra `postgres`: pip install '.[postgres]'"
+            raise InputError(cause, place=_SETTING) from None
+        engine = postgres_engine(url, breaker, **options)
+
+    @event.listens_for(engine, "handle_error")
+    def reconnect(context: ExceptionContext) -> exc.OperationalError | None:
+        if not needs_new_connection(context.original_exception):
+            return None
+        context.is_disconnect = True
+        # psycopg calls these internal errors, which would be answered as a defect.
+        return exc.OperationalError(None, None, context.original_exception)
+
+    return engine
 
 
-def _sqlite_engine(url: URL) -> Engine:
-    engine = _engine(url, connect_args={"isolation_level": None, "timeout": _WAIT_S})
+def _wait_for_locks(connection: Connection, wait_s: float) -> None:
+    driver: Any = connection.connection.driver_connection
+    driver.execute(f"PRAGMA busy_timeout = {max(1, round(1_000 * wait_s))}")
+
+
+def _sqlite_engine(url: URL, timeout_s: float, **options: Any) -> Engine:
+    arguments = {"isolation_level": None, "timeout": timeout_s}
+    engine = create_engine(url, connect_args=arguments, **options)
 
     @event.listens_for(engine, "connect")
     def prepare(connection: sqlite3.Connection, _: object) -> None:
-        deadline = time.monotonic() + _WAIT_S
+        deadline = time.monotonic() + timeout_s
         while True:
             try:
                 connection.execute("PRAGMA journal_mode = WAL")
@@ -156,21 +221,5 @@ def _sqlite_engine(url: URL) -> Engine:
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA foreign_keys = ON")
         connection.execute("PRAGMA journal_size_limit = 67108864")
-
-    return engine
-
-
-def _postgres_engine(url: URL) -> Engine:
-    try:
-        engine = _engine(url, connect_args={"autocommit": True}, pool_pre_ping=True)
-    except ImportError:
-        cause = "PostgreSQL needs the extra `postgres`: pip install '.[postgres]'"
-        raise InputError(cause, place=_SETTING) from None
-
-    @event.listens_for(engine, "connect")
-    def prepare(connection: Any, _: object) -> None:
-        # A frozen worker must not hold a lock, or wait for one, for ever.
-        connection.execute(f"SET lock_timeout = '{_WAIT_S}s'")
-        connection.execute("SET idle_in_transaction_session_timeout = '120s'")
 
     return engine

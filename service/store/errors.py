@@ -1,5 +1,6 @@
 """Why the store refuses."""
 
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -9,7 +10,13 @@ from dwell.errors import InputError, Problem
 from dwell.prediction import ResultModel
 
 UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
-"""The database is down, full or too busy. The same call may succeed later."""
+"""The database is down, stalled, read-only, full or too busy. The same call may succeed later."""
+
+# By SQLite's result code or PostgreSQL's SQLSTATE.
+_READ_ONLY = (sqlite3.SQLITE_READONLY, "25006")
+_STORAGE = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, "53100", "58030")
+_LOCKED = (sqlite3.SQLITE_BUSY, "55P03")
+_SESSION_ENDED = "25P03"
 
 
 class Fault(ResultModel):
@@ -35,6 +42,30 @@ class BusyError(InputError):
 def reason(error: BaseException) -> str:
     """The driver's own words, on one line and without the statement."""
     return " ".join(str(getattr(error, "orig", None) or error).split())
+
+
+def explain(error: BaseException) -> str:
+    """What is wrong with the database, for clients: the driver's words may name hosts and files."""
+    if (code := _code(error)) in _READ_ONLY:
+        return "the database is read-only"
+    if code in _STORAGE:
+        return "the database's disk is full or failing"
+    return "the database is locked" if code in _LOCKED else "the database is unavailable"
+
+
+def is_storage_fault(error: BaseException) -> bool:
+    """Whether the disk is full or has failed."""
+    return _code(error) in _STORAGE
+
+
+def needs_new_connection(error: BaseException) -> bool:
+    """Whether the connection stays useless, such as one to a primary that became a standby."""
+    return _code(error) in (*_READ_ONLY, _SESSION_ENDED)
+
+
+def _code(error: BaseException) -> object:
+    cause = getattr(error, "orig", None) or error
+    return getattr(cause, "sqlite_errorcode", 0) & 0xFF or getattr(cause, "sqlstate", None)
 
 
 @contextmanager

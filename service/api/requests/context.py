@@ -1,17 +1,17 @@
 """What the routes of one app share."""
 
+import asyncio
 from collections.abc import Callable
 from typing import Annotated, Concatenate, ParamSpec, TypeVar
 
-from anyio import CapacityLimiter, to_thread
 from fastapi import Depends, Request
-from prometheus_client import CollectorRegistry
+from prometheus_client import CollectorRegistry, Counter
 from prometheus_client.registry import Collector
 from sqlalchemy import Connection
 
 from dwell.parameters.model import Parameters
 from service.api.requests.admission import Slots
-from service.api.requests.disconnects import run_while_connected
+from service.api.requests.lanes import Lane
 from service.jobs.kinds.registry import KINDS
 from service.jobs.queue.runner import Runner
 from service.live.forecasts import Forecasts
@@ -21,12 +21,12 @@ from service.live.realtime import Realtime
 from service.settings import Settings
 from service.store.database import CONNECTIONS, Database
 from service.store.feeds import Feeds
+from service.store.health import DatabaseHealth
 from service.store.parameter_sets import ParameterSets
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
-# Each kind of work has its own threads and queue (bulkheads), so none waits behind another.
 # More threads would add memory but little speed, since they share the interpreter.
 _PLANNING_THREADS = 4
 _LIVE_THREADS = 4
@@ -38,7 +38,17 @@ class Context:
 
     def __init__(self, settings: Settings, pinned: Parameters | None = None) -> None:
         self.settings = settings
-        self.database = Database(settings)
+        self.registry = CollectorRegistry()
+        """For counters and histograms. `/metrics` adds them up over the workers."""
+        failed_writes = Counter(
+            "dwell_database_failed_writes",
+            "Transactions that the database could not take.",
+            registry=self.registry,
+        )
+        self.database = Database(settings, failed_writes.inc)
+        self.health = DatabaseHealth(self.database)
+        self.warming_up: asyncio.Future[bool] | None = None
+        """Whether the trial prediction succeeds. None until the app starts."""
         self.parameter_sets = ParameterSets(self.database, pinned)
         self.feeds = Feeds(self.database)
         self.forecasts = Forecasts(
@@ -46,17 +56,15 @@ class Context:
         )
         self.realtime = Realtime(settings, self.database, self.feeds, self.parameter_sets)
         self.publisher = Publisher(self.database, self.parameter_sets, settings.realtime_max_age_s)
-        self.registry = CollectorRegistry()
-        """For counters and histograms. `/metrics` adds them up over the workers."""
         self.collectors: list[Collector] = [LiveMetrics(self.database)]
         """For metrics that are read from the database at each scrape."""
         self.runner = Runner(settings, self.database, KINDS, pinned, self.registry)
         self.predictions = Slots(settings.max_open_predictions, "predictions")
         self.transfers = Slots(settings.max_open_transfers, "uploads and downloads")
-        self._planning = CapacityLimiter(_PLANNING_THREADS)
-        self._live = CapacityLimiter(_LIVE_THREADS)
-        self._reading_feeds = CapacityLimiter(_FEED_THREADS)
-        self._storing = CapacityLimiter(CONNECTIONS)
+        self._planning = Lane(_PLANNING_THREADS, settings.database_timeout_s)
+        self._live = Lane(_LIVE_THREADS, settings.database_timeout_s)
+        self._reading_feeds = Lane(_FEED_THREADS, settings.database_timeout_s)
+        self._storing = Lane(CONNECTIONS, settings.database_timeout_s)
 
     async def compute(self, work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
         """Run planning work in a thread, or answer 503 if too much is waiting.
@@ -64,22 +72,22 @@ class Context:
         If the client disconnects, the work leaves the queue or ends at its next `checkpoint`.
         """
         with self.predictions:
-            return await run_while_connected(lambda: work(*args, **kwargs), self._planning)
+            return await self._planning.run_while_connected(lambda: work(*args, **kwargs))
 
     async def compute_live(self, work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
         """The same for a live query. Only `max_open_requests` limits how many are waiting."""
-        return await run_while_connected(lambda: work(*args, **kwargs), self._live)
+        return await self._live.run_while_connected(lambda: work(*args, **kwargs))
 
     async def compute_feed(self, work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
         """Run work on a whole feed or message, whose seconds no prediction should wait for.
 
         The caller holds one of the `transfers`, which limits how much is waiting.
         """
-        return await to_thread.run_sync(lambda: work(*args, **kwargs), limiter=self._reading_feeds)
+        return await self._reading_feeds.run(lambda: work(*args, **kwargs))
 
     async def store(self, work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
         """Run work that waits for the database in a thread."""
-        return await to_thread.run_sync(lambda: work(*args, **kwargs), limiter=self._storing)
+        return await self._storing.run(lambda: work(*args, **kwargs))
 
     async def read(
         self, query: Callable[Concatenate[Connection, P], T], /, *args: P.args, **kwargs: P.kwargs

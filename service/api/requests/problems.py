@@ -15,7 +15,15 @@ from dwell.errors import InputError, Problem
 from dwell.validation import dotted, shown
 from service.api.requests.admission import RETRY_SOON
 from service.api.requests.references import schema_reference
-from service.store.errors import UNAVAILABLE, BusyError, ConflictError, Fault, NotFoundError, reason
+from service.store.errors import (
+    UNAVAILABLE,
+    BusyError,
+    ConflictError,
+    Fault,
+    NotFoundError,
+    explain,
+    reason,
+)
 from service.store.parameter_sets import REFERENCE_PATTERN
 from service.store.schema import ID_PATTERN, ID_RULE
 
@@ -72,7 +80,7 @@ def install(app: FastAPI, routers: Sequence[APIRouter]) -> None:
 
     async def unavailable(_: Request, error: Exception) -> Response:
         _log.warning("database unavailable", extra={"fields": {"cause": reason(error)}})
-        return _response(503, "the database is unavailable; try again shortly", (), RETRY_SOON)
+        return _response(503, f"{explain(error)}; try again shortly", (), RETRY_SOON)
 
     for kind in UNAVAILABLE:
         app.add_exception_handler(kind, unavailable)

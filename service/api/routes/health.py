@@ -1,13 +1,15 @@
 """`GET /healthz` and `GET /readyz`."""
 
+import asyncio
 from typing import Literal
 
-from fastapi import APIRouter
+from anyio import to_thread
+from fastapi import APIRouter, HTTPException
 
 from dwell.prediction import ResultModel
 from service.api.requests import problems
+from service.api.requests.admission import RETRY_SOON
 from service.api.requests.context import AppContext
-from service.store import activations
 
 router = APIRouter(tags=["operation"])
 
@@ -35,10 +37,12 @@ async def health() -> Health:
 @router.get(
     "/readyz",
     operation_id="get_readiness",
-    responses=problems.documented({503: "The database does not answer."}),
+    responses=problems.documented({503: "The database is down, stalled, read-only or full."}),
 )
-def readiness(context: AppContext) -> Readiness:
-    """The database answers. Nothing is answered before a trial prediction has succeeded."""
-    with context.database.read() as connection:
-        activations.active_id(connection)
+async def readiness(context: AppContext) -> Readiness:
+    """The database can be read and written. After a start, this waits for a trial prediction."""
+    if context.warming_up and not await asyncio.shield(context.warming_up):
+        raise HTTPException(503, "the trial prediction failed; see the server's log", RETRY_SOON)
+    if fault := (await to_thread.run_sync(context.health.check)).fault:
+        raise HTTPException(503, fault, RETRY_SOON)
     return Readiness(status="ready")

@@ -44,7 +44,9 @@ async def put_line(
     context: AppContext, line_id: Id, body: LimitedBody, response: Response
 ) -> LineEntry:
     """Store a scenario under an id of your choice. `vehicle` may be the id of a stored one."""
-    entry, new = await context.store(lambda: lines.put(context.database, line_id, parse_json(body)))
+    entry, new = await context.compute(
+        lambda: lines.put(context.database, line_id, parse_json(body))
+    )
     response.status_code = 201 if new else 200
     return entry
 
@@ -77,7 +79,7 @@ async def put_vehicle(
     context: AppContext, vehicle_id: Id, body: LimitedBody, response: Response
 ) -> VehicleEntry:
     """Store a vehicle under an id of your choice. Lines that name it use the new one at once."""
-    entry, new = await context.store(
+    entry, new = await context.compute(
         lambda: lines.put_vehicle(context.database, vehicle_id, parsed(Vehicle, body))
     )
     response.status_code = 201 if new else 200

@@ -11,7 +11,7 @@ import dwell
 from dwell.errors import InputError, LimitError
 from dwell.formats.documents.reading import parse_json
 from dwell.parameters.model import Parameters
-from dwell.scenario import Scenario, parse_scenario
+from dwell.scenario import Scenario
 from dwell.validation import InputModel, shown, validate
 from service.analyses.prediction.rows import prediction_rows
 from service.api.requests.access import READ_SCOPE
@@ -172,8 +172,3 @@ def _predict(scenario: Scenario, parameters: Parameters, wanted: _Wanted) -> dwe
     stops = tuple(stop for stop in prediction.stops if wanted.stop in (None, stop.id))
     prediction = prediction.model_copy(update={"stops": stops})
     return with_cdf(prediction) if wanted.cdf else prediction
-
-
-def warm_up(parameters: Parameters) -> None:
-    """Load the engine, so that the first request does not wait for it."""
-    dwell.predict(parse_scenario(examples.SCENARIO), parameters)

@@ -12,11 +12,14 @@ from sqlalchemy import Connection, MetaData, exc
 
 from dwell.errors import InputError
 from service.store import tables
-from service.store.database import Database, hold
+from service.store.database import Database
 from service.store.errors import reason
 from service.store.schema import metadata
 
 VERSION_TABLE = "dwell_schema_version"
+
+_OTHERS_MIGRATE_S = 600
+"""How long to wait for another process that is updating the schema."""
 
 
 def all_tables() -> MetaData:
@@ -40,10 +43,7 @@ def migrate(database: Database) -> str:
     try:
         if database.file:
             database.file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with database.write() as connection:
-            if not database.is_sqlite:
-                connection.exec_driver_sql("SET LOCAL lock_timeout = 0")
-            hold(connection, "schema")
+        with database.write("schema", wait_s=_OTHERS_MIGRATE_S) as connection:
             context = MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE})
             found = set(context.get_current_heads())
             if unknown := found - {script.revision for script in scripts.walk_revisions()}:

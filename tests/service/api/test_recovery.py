@@ -8,7 +8,7 @@ import socket
 import threading
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager
 
 import httpx
 import pytest
@@ -20,33 +20,6 @@ from tests.service.jobs.sample_kind import SAMPLE, Order
 from tests.service.waiting import ended, eventually, is_gone
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
-
-WITH_SAMPLE = """from service.jobs.kinds.registry import KINDS
-from tests.service.jobs.sample_kind import SAMPLE
-KINDS.append(SAMPLE)"""
-
-
-@pytest.fixture
-def serve(spawn, tmp_path):
-    """Start a server, and give its process, a client and its log."""
-    numbers = itertools.count()
-
-    def start(*options, **variables):
-        log = tmp_path / f"log-{next(numbers)}"
-        with log.open("w") as file:
-            env = {"TMPDIR": str(tmp_path), **variables}
-            server = spawn("serve", "--port", 0, *options, before=WITH_SAMPLE, stderr=file, env=env)
-        eventually(lambda: "\n" in log.read_text() or server.poll() is not None)
-        url = re.search(r"http://127\.0\.0\.1:\d+", log.read_text())
-        assert url, log.read_text()
-        # A new connection each time, so that requests spread over the workers.
-        options = {"timeout": 180, "trust_env": False, "headers": {"Connection": "close"}}
-        client = clients.enter_context(httpx.Client(base_url=url[0], **options))
-        assert client.get("/readyz").status_code == 200
-        return server, client, log
-
-    with ExitStack() as clients:
-        yield start
 
 
 def start_job(client, folder):
