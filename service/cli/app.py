@@ -22,7 +22,7 @@ capacity = typer.Typer(
     help="Carry dwell through to headways and capacity.",
 )
 analyses.add_command(app, PREDICT)
-for command in (params.params, serve.serve, serve.migrate, serve.key):
+for command in (params.params, serve.serve, serve.migrate, serve.backup, serve.restore, serve.key):
     app.command()(command)
 measurements.add_commands(app)
 for analysis in ANALYSES:

@@ -67,6 +67,36 @@ def migrate() -> None:
     streams.tell(f"{database} has schema {revision}")
 
 
+def backup(
+    file: Annotated[Path, typer.Argument(metavar="FILE", readable=False, help="Where to write.")],
+) -> None:
+    """Copy the service's database to one file, also while it runs.
+
+    It reads DWELL_DATABASE_URL or DWELL_DATA_DIR. The file restores into SQLite or PostgreSQL.
+    """
+    from service.store.backup import back_up
+    from service.store.database import Database
+
+    with closing(Database(_settings())) as database:
+        back_up(database, file)
+    streams.tell(f"Wrote {file} from {database.name}")
+
+
+def restore(
+    file: Annotated[Path, typer.Argument(metavar="FILE", readable=False, help="A backup.")],
+) -> None:
+    """Fill an empty database from a backup.
+
+    It reads DWELL_DATABASE_URL or DWELL_DATA_DIR, and never replaces data.
+    """
+    from service.store import backup
+    from service.store.database import Database
+
+    with closing(Database(_settings())) as database:
+        backup.restore(database, file)
+    streams.tell(f"Restored {database.name} from {file}")
+
+
 def key() -> None:
     """Make a key for the service.
 

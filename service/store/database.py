@@ -32,6 +32,7 @@ from service.settings import Settings
 from service.store.breaker import CircuitBreaker
 from service.store.errors import UNAVAILABLE, explain, is_storage_fault, needs_new_connection
 
+SQLITE_FILE = "dwell.sqlite3"
 CONNECTIONS = 8
 """Kept open by each process. As many again may be opened for a moment."""
 
@@ -151,7 +152,7 @@ def clock(connection: Connection) -> ColumnElement[float]:
 
 def _url(settings: Settings) -> URL:
     if settings.database_url is None:
-        file = settings.data_dir.expanduser().absolute() / "dwell.sqlite3"
+        file = settings.data_dir.expanduser().absolute() / SQLITE_FILE
         return URL.create("sqlite", database=str(file))
     expected = "should be like postgresql://USER:PASSWORD@HOST/NAME or sqlite:///FILE"
     try:

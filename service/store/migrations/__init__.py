@@ -37,6 +37,16 @@ def alembic_config(connection: Connection | None = None) -> Config:
     return config
 
 
+def revision_of(connection: Connection) -> str:
+    """The revision of a database's schema. Empty if it has none."""
+    return ", ".join(sorted(_heads(connection)))
+
+
+def _heads(connection: Connection) -> set[str]:
+    context = MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE})
+    return set(context.get_current_heads())
+
+
 def migrate(database: Database) -> str:
     """Create or update the schema, and name its revision. Any number of processes may at once."""
     scripts = ScriptDirectory.from_config(alembic_config())
@@ -44,8 +54,7 @@ def migrate(database: Database) -> str:
         if database.file:
             database.file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         with database.write("schema", wait_s=_OTHERS_MIGRATE_S) as connection:
-            context = MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE})
-            found = set(context.get_current_heads())
+            found = _heads(connection)
             if unknown := found - {script.revision for script in scripts.walk_revisions()}:
                 cause = f"has schema {min(unknown)}, which needs a newer release of dwell"
                 raise InputError(cause, source=database.name)
