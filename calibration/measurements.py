@@ -48,6 +48,8 @@ COLUMNS: Mapping[Kind, Mapping[str, _Type]] = {
         "left_out": _TEXT,
         "counts_usable": _Type("bool", True),
         **_ORIGIN,
+        "scheduled_arrival": _TIME,
+        **dict.fromkeys(("vehicle_id", "consist"), _TEXT),
     },
     "door_records": {
         "stop_id": _TEXT,
@@ -90,9 +92,42 @@ class Source(BaseModel):
     rows: int
 
 
+class ColumnAccount(BaseModel):
+    """What was made of one column of a table."""
+
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+
+    header: str
+    read_as: str | None
+    """Our column's name, `row rule` if it says which rows count, or null if it is ignored."""
+    why: str
+    """What gave it its meaning, or why it has none."""
+    example: str | None
+    """Its first value, unless it is empty or was not loaded."""
+
+
+class TableAccount(BaseModel):
+    """How one table was read."""
+
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+
+    name: str
+    format: str
+    """CSV, xlsx, Parquet, JSON, JSON Lines or DataFrame."""
+    sheet: str | None
+    layout: str
+    """`general` if it was read by its headers alone."""
+    holds: tuple[str, ...]
+    """The kinds of measurement, or what it says about trips."""
+    rows: int
+    timezone: str | None
+    """Null if times are taken as they are written."""
+    columns: tuple[ColumnAccount, ...]
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Measurements:
-    """Each frame has all its columns, perhaps without rows. the manual lists them.
+    """A data frame for each kind of measurement, with all its columns even if it has no rows.
 
     Frames given directly are completed, not cleaned: an absent column is missing in every row,
     an absent code is -1, and `counts_usable` is true. Further columns are kept.
@@ -106,6 +141,7 @@ class Measurements:
     cleaning: CleaningReport = field(default_factory=CleaningReport)
     warnings: tuple[str, ...] = ()
     sources: tuple[Source, ...] = ()
+    tables: tuple[TableAccount, ...] = ()
 
     def __post_init__(self) -> None:
         for kind in KINDS:

@@ -3,19 +3,19 @@
 import numpy as np
 import pandas as pd
 
-from calibration.cleaning.rules import DUPLICATE, leave_out
+from calibration.cleaning.counts import find_faulty_counts
+from calibration.cleaning.row_groups import group_codes
+from calibration.cleaning.rules import DUPLICATE, NOT_CHOSEN, OTHER_CAR, TOO_LONG, leave_out
 from calibration.cleaning.runs import find_runs
 from calibration.cleaning.stops import find_repeats, find_terminals
-from dwell.formats.files.reading import warn_about
 
-_NO_VISIT = (DUPLICATE, "no stop", "not served", "row of totals", "too many cells")
+_NO_VISIT = (DUPLICATE, OTHER_CAR, "no stop", "row of totals", "too many cells")
 _LABELS = ("route", "direction", "trip", "vehicle_id", "stop_id")
 _NEEDED = (
     *(*_LABELS, "source", "identity", "file", "stop_sequence", "day", "local_s", "instant_s"),
-    *("dwell_s", "boardings", "alightings", "load"),
+    *("dwell_s", "boardings", "alightings", "load", "stated_terminal", "whole_trips"),
 )
 _MIN_DWELL_S = 1
-_TOO_LONG = "dwell too long"
 
 
 def clean_events(
@@ -24,12 +24,19 @@ def clean_events(
     """Add run, terminal, censored and counts_usable, and the reasons for leaving rows out."""
     events = leave_out(events, events["stop_id"].isna(), "no stop")
     visits = _visits(events)
+    # Rows that the user did not choose still show where a run begins and ends.
+    found = visits[["run", "day"]].assign(terminal=find_terminals(visits))
+    visits = visits[events["left_out"][visits.index].ne(NOT_CHOSEN)]
     repeated, later = find_repeats(visits)
-    found = visits[["run", "day"]].assign(terminal=find_terminals(visits), repeated=repeated)
+    found["repeated"] = repeated
+    for reason, faulty in find_faulty_counts(visits).items():
+        for name, rows in faulty.items():
+            if len(lost := faulty.index[rows & visits[name].notna()]):
+                events.loc[lost, [name, "flagged"]] = [np.nan, reason]
     # A duplicate is described like the row that counts in its place.
     originals = pd.Series(visits.index, index=visits["identity"])
     twins = events["identity"].map(originals[~originals.index.duplicated()])
-    found = found.reindex(twins.mask(events.index.isin(visits.index), events.index.to_series()))
+    found = found.reindex(twins.mask(events.index.isin(found.index), events.index.to_series()))
     found = found.set_axis(events.index)
 
     day = found["day"].fillna(events["day"])
@@ -45,16 +52,16 @@ def clean_events(
         counts_usable=events["left_out"].isna() & ~later.reindex(events.index, fill_value=False),
     )
     for rows, reason in (
-        (dwell_s < 0, "departure before arrival"),
+        ((dwell_s < 0) & events["dwell_fault"].isna(), "departure before arrival"),
         (found["repeated"].eq(True), "stop repeated within its trip"),
         (events["terminal"] & (not keep_terminals), "first or last stop"),
+        *((events["dwell_fault"].eq(one), one) for one in events["dwell_fault"].dropna().unique()),
         (dwell_s.isna(), "no dwell"),
         # Rounded to the minute, most dwells are zero.
         ((dwell_s < _MIN_DWELL_S) & ~(step_s > 1), "dwell under 1 s"),
-        (dwell_s > max_dwell_s, _TOO_LONG),
+        (dwell_s > max_dwell_s, TOO_LONG),
     ):
         events = leave_out(events, rows, reason)
-    _warn_of_long_dwells(events, max_dwell_s)
     return events
 
 
@@ -62,7 +69,12 @@ def _visits(events: pd.DataFrame) -> pd.DataFrame:
     """The rows that are a visit to a stop, in the order of their runs."""
     faulty = events["left_out"].notna()
     replaced = faulty & events["identity"].isin(events["identity"][~faulty])
-    visits = events[list(_NEEDED)][~events["left_out"].isin(_NO_VISIT) & ~replaced]
+    if (unchosen := events["left_out"].eq(NOT_CHOSEN)).any():
+        run = ("route", "direction", "trip")
+        runs, calls = (group_codes(events, key) for key in (run, (*run, "day", "stop_id")))
+        replaced |= unchosen & (~np.isin(runs, runs[~unchosen]) | np.isin(calls, calls[~unchosen]))
+    absent = events["left_out"].isin(_NO_VISIT) | events["no_visit"] | events["stop_id"].isna()
+    visits = events[list(_NEEDED)][~absent & ~replaced]
     # Grouped by many times over, which is much faster with codes than with text.
     for name in _LABELS:
         codes = pd.factorize(visits[name].to_numpy())[0]
@@ -78,13 +90,3 @@ def _visits(events: pd.DataFrame) -> pd.DataFrame:
 def _numbered(run: "pd.Series[float]") -> "pd.Series[int]":
     """From 0 in order of appearance, and -1 for none."""
     return pd.Series(pd.factorize(run.where(run >= 0))[0], index=run.index)
-
-
-def _warn_of_long_dwells(events: pd.DataFrame, max_dwell_s: float) -> None:
-    reasons = events["left_out"]
-    too_long = reasons.eq(_TOO_LONG)
-    too_long = too_long[too_long | reasons.isna()]
-    for source, share in too_long.groupby(events["source"], sort=False).mean().items():
-        if share > 0.1:
-            message = f"{share:.0%} of the dwells exceed {max_dwell_s:g} s and are left out"
-            warn_about(str(source), f"{message}; if they are real, raise the option max_dwell_s")

@@ -1,7 +1,6 @@
 """What cleaning does for every kind: reasons, duplicates and the account of both."""
 
 from collections import Counter
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,10 @@ from calibration.cleaning.report import Action, CleaningReport, Finding, Kind
 from dwell.formats.files.reading import warn_about
 
 DUPLICATE = "duplicate"
-_WORTH_A_WARNING = (DUPLICATE, "departure before arrival", "no stop", "row of totals")
+NOT_CHOSEN = "not chosen"
+OTHER_CAR = "added to another car of its train"
+TOO_LONG = "dwell too long"
+_WORTH_A_WARNING = (DUPLICATE, "departure before arrival", "no stop", "row of totals", OTHER_CAR)
 
 
 def leave_out(frame: pd.DataFrame, rows: ArrayLike, reason: str) -> pd.DataFrame:
@@ -23,9 +25,8 @@ def leave_out(frame: pd.DataFrame, rows: ArrayLike, reason: str) -> pd.DataFrame
     return frame.assign(left_out=pd.Series(reasons, index=frame.index, dtype=object))
 
 
-def merged(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """The rows of all tables. Of those with one `identity`, the first complete one counts."""
-    frame = pd.concat(frames, ignore_index=True)
+def without_duplicates(frame: pd.DataFrame) -> pd.DataFrame:
+    """Of the rows with one `identity`, the first complete one counts."""
     twins = frame[frame["identity"].duplicated(keep=False) & frame["left_out"].isna()]
     values = twins.columns.intersection(["dwell_s", "boardings", "alightings"])
     gaps = twins[values].isna().sum(axis=1).sort_values(kind="stable")
@@ -63,7 +64,12 @@ class Ledger:
         )
 
     def close(self, kind: Kind, frame: pd.DataFrame) -> None:
-        """Count a frame's rows by their `left_out`."""
+        """Count a frame's rows by their `left_out`, and by their `flagged` if it has that."""
+        if "flagged" in frame:
+            flagged = frame.loc[frame["flagged"].notna(), ["source", "flagged", "line"]]
+            for (source, reason), rows in flagged.groupby(["source", "flagged"], sort=False):
+                self.examples[str(source), str(reason)] = f"line {rows['line'].iloc[0]}"
+                self.add(kind, "flagged", str(reason), str(source), rows["line"].tolist())
         lost = frame.loc[frame["left_out"].notna(), ["source", "left_out", "line"]]
         self._read[kind] += len(frame)
         self._used[kind] += len(frame) - len(lost)
@@ -75,7 +81,8 @@ class Ledger:
         for kind, read in self._read.items():
             if kind != "events" and 2 * self._used[kind] < read:
                 lost = [f for f in self._findings if (f.kind, f.action) == (kind, "left_out")]
-                most = max(lost, key=lambda finding: finding.count)
+                if (most := max(lost, key=lambda finding: finding.count)).reason == NOT_CHOSEN:
+                    continue
                 used = f"only {self._used[kind]} of {read} rows of {kind} are used"
                 warn_about(most.source, f"{used}; the main reason is: {most.reason}")
         return CleaningReport(

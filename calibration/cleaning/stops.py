@@ -19,6 +19,10 @@ def find_terminals(events: pd.DataFrame) -> "pd.Series[bool]":
     marked = events.assign(first=first, last=last, size=size)
     marked["step"] = -events["stop_sequence"].diff(-1).mask(last)
     for source, rows in marked.groupby("source", sort=False):
+        stated = rows["stated_terminal"]
+        terminal[stated.index[stated.eq(1)]] = True
+        if (rows := rows[stated.isna()]).empty:
+            continue
         found = pd.concat(
             [
                 _ends_of_runs(rows[rows["run"] >= 0], str(source)),
@@ -39,7 +43,8 @@ def _ends_of_runs(rows: pd.DataFrame, source: str) -> "pd.Series[bool]":
     at_origin = (sequence <= 1) | (sequence == starts["step"]) & (sequence % 5 == 0)
     came_loaded = starts["load"] - starts["boardings"] + starts["alightings"] > 0
     under_way = (~at_origin).where(sequence.notna(), came_loaded)
-    if starts.empty or (under_way.mean() <= 0.5 and starts["size"].median() > _SHORT_RUN):
+    whole = under_way.mean() <= 0.5 or rows["whole_trips"].any()
+    if starts.empty or (whole and starts["size"].median() > _SHORT_RUN):
         return rows["first"] | rows["last"]
     if rows["dwell_s"].notna().any():
         warn_about(source, "holds only part of each trip, so its first and last rows are kept")

@@ -1,70 +1,132 @@
-"""Every source as a table with a name of its own."""
+"""Every source as a table with a name, a layout and the meanings of its columns."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
 from calibration.readers.columns.fields import Fields
-from calibration.readers.columns.names import MEASUREMENT_COLUMNS, numbered_column
-from calibration.readers.options import ReadOptions
-from calibration.readers.sources import Content, SourceLike, contents
+from calibration.readers.layouts.catalogue import GENERAL, candidates, find_layout, known_layouts
+from calibration.readers.layouts.model import Layout
+from calibration.readers.layouts.rules import apply_rules, translated
+from calibration.readers.meanings.counts import check_counts
+from calibration.readers.meanings.doors import check_door
+from calibration.readers.meanings.draft import ANY_COLUMN, Draft, vocabulary_for
+from calibration.readers.meanings.times import check_times
+from calibration.readers.options import ReadOptions, column_mapping, conditions
+from calibration.readers.sources import Content, SourceLike, contents, stem
 from dwell.errors import InputError
-from dwell.formats.tables.data_frame import frame_table
-from dwell.formats.tables.headers import Vocabulary
-from dwell.formats.tables.reader import read_table
-from dwell.formats.tables.table import Table, missing_column
+from dwell.formats.tables.data_frame import frame_grid
+from dwell.formats.tables.grid import Grid
+from dwell.formats.tables.headers import Vocabulary, mapping_key
+from dwell.formats.tables.reader import read_grid
+from dwell.formats.tables.table import missing_column
+from dwell.validation import listed, shown
 
-# Our frames' names for columns that share a header with another.
-_SYNONYMS = {"time_s": "time", "boarding": "movement"}
+# These look like measurements, so they are known by their name beside a table that needs them.
+_BY_NAME = ("routes", "stop_times")
 
 
 def open_tables(sources: Iterable[SourceLike], options: ReadOptions) -> list[Fields]:
     """Read the cells of every table. A mapped header has to be in at least one."""
-    mapping = {_SYNONYMS.get(name, name): header for name, header in options.mapping.items()}
-    vocabulary = Vocabulary(
-        MEASUREMENT_COLUMNS,
-        mapping,
-        "option mapping",
-        tolerant=True,
-        ignore=options.ignore,
-        numbered=numbered_column,
-    )
+    vocabulary = vocabulary_for(column_mapping(options), tuple(options.ignore))
+    layouts = candidates(options.layout)
     tables: dict[str, Fields] = {}
-    for content in (content for source in sources for content in contents(source)):
-        table, digest = _table(content, vocabulary, options)
+    later: list[Content] = []
+
+    def add(content: Content, companion: str | None = None) -> None:
         name, turn = content.name, 1
         while name in tables:
             name = f"{content.name} ({(turn := turn + 1)})"
-        tables[name] = Fields(table, options, name=name, sha256=digest)
+        grid, digest = _grid(content, vocabulary, layouts, options)
+        tables[name] = _fields(grid, layouts, options, name, digest, companion)
+
+    for content in (content for source in sources for content in contents(source, layouts)):
+        (later.append if stem(content.name) in _BY_NAME else add)(content)
+    needed = {name for fields in tables.values() for name in fields.layout.companions}
+    for content in later:
+        add(content, stem(content.name) if stem(content.name) in needed else None)
     if not tables:
         raise InputError("no measurements are given")
+
     headers = [header for fields in tables.values() for header in fields.table.headers]
+    first = next(iter(tables.values())).table
+    cause = ""
     if absent := vocabulary.absent(headers):
-        first = next(iter(tables.values())).table
         cause = missing_column(absent, list(dict.fromkeys(headers)), {})
+    elif options.layout and layouts and all(f.layout is not layouts[0] for f in tables.values()):
+        lacking = listed(layouts[0].lacking(set(map(mapping_key, first.headers))))
+        cause = f"is not of the layout {shown(layouts[0].name)}: it lacks {lacking}"
+    if cause:
         raise InputError(cause, place=first.place(), source=first.source)
     return list(tables.values())
 
 
-def _table(content: Content, vocabulary: Vocabulary, options: ReadOptions) -> tuple[Table, str]:
+def _grid(
+    content: Content, vocabulary: Vocabulary, layouts: list[Layout], options: ReadOptions
+) -> tuple[Grid, str]:
+    def recognise(headers: Sequence[str]) -> set[str]:
+        keys = set(map(mapping_key, headers))
+        columns = find_layout(headers, layouts).columns
+        own = {name for name in columns if not keys.isdisjoint(map(mapping_key, columns[name]))}
+        return vocabulary.recognised(headers) | own
+
+    def choose(headers: Sequence[str], place: str) -> Sequence[int]:
+        """Without a layout, any column can turn out to matter."""
+        if (layout := find_layout(headers, layouts)).name == GENERAL:
+            return range(len(headers))
+        rules = (*layout.rules, *known_layouts()[GENERAL].rules)
+        groups = (*layout.columns.values(), *(rule.header for rule in rules))
+        named = [header for group in groups for header in group]
+        keys = set(map(mapping_key, named + [one.header for one in conditions(options.where)]))
+        return [
+            at
+            for at, header in enumerate(headers)
+            if mapping_key(header) in keys or vocabulary.meanings(header)
+        ]
+
     source, data = content
-    # Any known column will do here. Without one, the message asks for the first.
-    any_column = ("stop_id", *vocabulary.columns)
-    if isinstance(data, pd.DataFrame):
-        table = frame_table(
-            data, vocabulary, required=any_column, decimal=options.decimal, source=source
+    if not isinstance(data, pd.DataFrame):
+        grid = read_grid(
+            data, recognise, choose, source=source, needs=[ANY_COLUMN], sheet=options.sheet
         )
-        digest = hashlib.sha256()
-        for name, cells in sorted(table.cells.items()):
-            digest.update(repr((name, cells.values)).encode() + cells.codes.tobytes())
-        return table, digest.hexdigest()
-    table = read_table(
-        data,
-        vocabulary,
-        required=[any_column],
-        sheet=options.sheet,
-        decimal=options.decimal,
-        source=source,
+        return grid, hashlib.sha256(data).hexdigest()
+    grid = frame_grid(data, choose, source)
+    digest = hashlib.sha256()
+    for at, (values, codes) in grid.columns.items():
+        digest.update(repr((grid.headers[at], values)).encode() + codes.tobytes())
+    return grid, digest.hexdigest()
+
+
+def _fields(
+    grid: Grid,
+    layouts: list[Layout],
+    options: ReadOptions,
+    name: str,
+    digest: str,
+    companion: str | None,
+) -> Fields:
+    general = known_layouts()[GENERAL]
+    layout = general if companion else find_layout(grid.headers, layouts)
+    draft = Draft(grid, layout, options, name)
+    load_on_arrival = False
+    if len(grid.lines) and not companion:
+        check_times(draft)
+        load_on_arrival = check_counts(draft)
+        check_door(draft)
+    table, names = draft.table()
+    table, verdicts = apply_rules(
+        translated(table, layout, draft.mapped),
+        grid,
+        sorted(grid.columns.keys() - draft.empty - draft.ignored),
+        general.rules if layout is general else (*layout.rules, *general.rules),
     )
-    return table, hashlib.sha256(data).hexdigest()
+    return Fields(
+        table,
+        draft,
+        names,
+        verdicts,
+        sha256=digest,
+        companion=companion,
+        load_on_arrival=load_on_arrival,
+    )

@@ -1,5 +1,6 @@
 """Times on the local clock, and the seconds that pass between them."""
 
+import zoneinfo
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,15 @@ class Times(NamedTuple):
         """These times, and the other ones in rows that have none."""
         absent = np.isnan(self.local_s)
         return Times(*(np.where(absent, *pair) for pair in zip(other, self, strict=True)))
+
+
+def is_timezone(name: str) -> bool:
+    """Whether the zone database knows the name."""
+    try:
+        zoneinfo.ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        return False
+    return True
 
 
 def in_zone(local_s: Floats, offset_s: Floats, zone: str | None) -> Times:

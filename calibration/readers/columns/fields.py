@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,19 +10,24 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from calibration.readers.options import ReadOptions
+from calibration.cleaning.rules import NOT_CHOSEN
+from calibration.readers.layouts.rules import Verdicts, value_key
+from calibration.readers.meanings.draft import Draft
+from dwell.errors import InputError
 from dwell.formats.dates.columns import Moments, read_moments
 from dwell.formats.dates.numbers import Floats, Role
 from dwell.formats.files.reading import warn_about
+from dwell.formats.tables.grid import Distinct
 from dwell.formats.tables.headers import header_key
 from dwell.formats.tables.table import MISSING, Cell, Table, cell_text
-from dwell.validation import shown
+from dwell.validation import listed, shown
 from dwell.vehicle import MAX_PASSENGERS
 
 Mask = NDArray[np.bool_]
 
 _DURATION = re.compile(r"(-?)(?:0 days )?(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
-_WITH_POINT = re.compile(r"[0-9]+\.0")
+# These add detail, and never cost a row or the file.
+_OPTIONAL_TIMES = ("scheduled_arrival", "scheduled_time", "left_previous_stop")
 _CONDITIONS = {
     "width_m": (0.2, 6),
     "step_height_m": (0, 1.5),
@@ -33,13 +39,30 @@ _CONDITIONS = {
 class Fields:
     """Converts columns, and keeps what was wrong with which row."""
 
-    def __init__(self, table: Table, options: ReadOptions, *, name: str, sha256: str) -> None:
-        self.table = table
-        self.options = options
-        self.name = name
-        self.sha256 = sha256
+    def __init__(
+        self,
+        table: Table,
+        draft: Draft,
+        names: Mapping[int, str],
+        verdicts: Verdicts,
+        *,
+        sha256: str,
+        companion: str | None,
+        load_on_arrival: bool,
+    ) -> None:
+        self.table, self.draft, self.verdicts = table, draft, verdicts
+        self.names = names
+        """Our name for each of the file's columns that has one, by position."""
+        self.name, self.layout, self.sha256 = draft.name, draft.layout, sha256
+        self.companion, self.load_on_arrival = companion, load_on_arrival
+        self.options = replace(
+            draft.options,
+            timezone=draft.options.timezone or self.layout.timezone,
+            time_numbers=draft.options.time_numbers or self.layout.time_numbers,
+        )
+        self.used: set[str] = set()
         self.left_out: NDArray[np.object_] = np.full(len(table), None)
-        self.flagged: dict[str, Mask] = {}
+        self.flagged: dict[str, Mask] = dict(verdicts.flag)
         self.examples: dict[str, str] = {}
         if table.short:
             # Either empty cells were cut off at the end, or all after a lost one have shifted.
@@ -48,6 +71,8 @@ class Fields:
         if table.broken:
             self.reject(np.isin(table.lines, list(table.broken)), "too many cells")
             self.examples["too many cells"] = "line {}: {}".format(*min(table.broken.items()))
+        for reason, rows in verdicts.leave_out.items():
+            self.reject(rows, reason)
 
     def __len__(self) -> int:
         return len(self.table)
@@ -74,6 +99,19 @@ class Fields:
         if rows.any():
             self.left_out[rows & pd.isna(self.left_out)] = reason
 
+    def exclude(self, rows: Mask) -> None:
+        """Leave out rows that the user did not ask for, whatever else is wrong with them."""
+        self.left_out[rows] = NOT_CHOSEN
+
+    def column(self, header: str) -> Distinct | None:
+        """The cells under one of the file's headers, or else under one of our names."""
+        for at in self.draft.find(header):
+            if at in self.draft.grid.columns:
+                self.verdicts.consulted.add(at)
+                return self.draft.grid.columns[at]
+        cells = self.table.cells.get(header)
+        return Distinct(cells.values, cells.codes) if cells else None
+
     def flag(self, rows: Mask, reason: str) -> None:
         """Note rows that lose one value."""
         if rows.any():
@@ -81,24 +119,19 @@ class Fields:
 
     def text(self, name: str) -> "pd.Series[Any]":
         """A column as text, None where missing."""
-        cells = self.table.cells.get(name)
-        texts = [text for text in map(cell_text, cells.values if cells else ()) if text]
-        # A column of whole numbers with gaps leaves pandas as 7.0, which is still the stop 7.
-        if all(_WITH_POINT.fullmatch(text) or text.lower() in MISSING for text in texts):
-            values = self.table.convert(name, lambda cell: cell_text(cell).removesuffix(".0"))
-        else:
-            values = self.table.text(name)
-        return pd.Series(values, dtype=object)
+        self.used.add(name)
+        return pd.Series(self.table.ids(name), dtype=object)
 
     def words(self, name: str) -> set[str]:
         """The distinct values of a column, as keys."""
         texts = map(cell_text, self.table.cells[name].values if self.has(name) else ())
-        return {_word(text) for text in texts if text.lower() not in MISSING}
+        return {value_key(text) for text in texts if text.lower() not in MISSING}
 
     def convert(self, name: str, parse: Callable[[Cell], float], *, vital: bool = True) -> Floats:
         """A column through `parse`. A row is only flagged for a cell that is not `vital`."""
         if not self.has(name):
             return np.full(len(self), np.nan)
+        self.used.add(name)
         distinct, faults = self.table.attempt(name, parse)
         values = np.array(distinct, dtype=np.float64)[self.table.cells[name].codes]
         self._blame(name, faults, ~np.isnan(values), vital=vital)
@@ -127,7 +160,7 @@ class Fields:
         """A column of words, by their keys."""
 
         def parse(cell: Cell) -> float:
-            if (key := _word(cell_text(cell))) not in meanings:
+            if (key := value_key(cell)) not in meanings:
                 raise ValueError(f"should be {expected}, got {shown(cell_text(cell))}")
             return meanings[key]
 
@@ -139,10 +172,30 @@ class Fields:
 
     def moments(self, roles: Mapping[str, Role]) -> dict[str, Moments]:
         """Those of the columns of dates and times that the table has."""
-        order, numbers = self.options.date_order, self.options.time_numbers
-        found = read_moments(self.table, roles, date_order=order, time_numbers=numbers)
+        try:
+            return self._moments(roles)
+        except InputError:
+            if not (
+                optional := [name for name in _OPTIONAL_TIMES if name in roles and self.has(name)]
+            ):
+                raise
+        found = self._moments({name: role for name, role in roles.items() if name not in optional})
+        headers = listed(self.table.cells[name].header for name in optional)
+        self.warn(f"the times of {headers} cannot be read, and are not used")
+        return found
+
+    def _moments(self, roles: Mapping[str, Role]) -> dict[str, Moments]:
+        found = read_moments(
+            self.table,
+            roles,
+            date_order=self.options.date_order,
+            usual_order=self.layout.date_order,
+            time_numbers=self.options.time_numbers,
+        )
         for name, (day, clock_s, _, faults) in found.items():
-            self._blame(name, faults, ~(np.isnan(day) & np.isnan(clock_s)), vital=True)
+            known = ~(np.isnan(day) & np.isnan(clock_s))
+            self._blame(name, faults, known, vital=name not in _OPTIONAL_TIMES)
+        self.used |= found.keys()
         return found
 
     def _bounded(self, name: str, low: float, high: float, cell: Cell) -> float:
@@ -160,8 +213,10 @@ class Fields:
     def _blame(self, name: str, faults: Mapping[int, str], good: Mask, *, vital: bool) -> None:
         if not faults:
             return
-        bad = np.isin(self.table.cells[name].codes, list(faults))
-        index, cause = min(faults.items())
+        codes = self.table.cells[name].codes
+        if not (bad := np.isin(codes, list(faults)) & (self.left_out != NOT_CHOSEN)).any():
+            return
+        cause = faults[index := int(codes[bad].min())]
         if bad.sum() > good.sum():
             share = f"{bad.sum()} of {bad.sum() + good.sum()} values are like that"
             advice = "correct the column, map another, or ignore it"
@@ -169,12 +224,6 @@ class Fields:
         reason = f"unreadable {_plain_name(name)}"
         (self.reject if vital else self.flag)(bad, reason)
         self.examples.setdefault(reason, str(self.table.fault(name, index, cause).problems[0]))
-
-
-def _word(text: str) -> str:
-    """Whole numbers keep their sign and lose their ".0"."""
-    found = re.fullmatch(r"(-?[0-9]+)(?:[.,]0+)?", text)
-    return found[1] if found else header_key(text)
 
 
 def _plain_name(name: str) -> str:

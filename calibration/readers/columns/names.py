@@ -12,6 +12,7 @@ from dwell.formats.tables.headers import (
     STATED_METRES,
     Column,
     Units,
+    header_key,
 )
 from dwell.vehicle import MAX_DOORS
 
@@ -19,22 +20,40 @@ _STATED_SECONDS: Units = {**SECONDS, "ms": 0.001}
 _SECONDS: Units = {"": 1, **_STATED_SECONDS}
 _BARE: Units = {"": 1}
 
-_ACTUAL = ("actual", "act", "real", "observed", "measured", "Ist")
-_PLANNED = ("scheduled", "schedule", "sched", "planned", "timetabled", "Soll", "Plan", "geplante")
+ACTUAL = ("actual", "act", "real", "observed", "measured", "Ist")
+_PLANNED = (
+    "scheduled",
+    "schedule",
+    "sched",
+    "planned",
+    "timetabled",
+    "Soll",
+    "Plan",
+    "geplante",
+    "aimed",
+)
 _ARRIVAL = (
     "arrival",
     "arrival time",
     "arr",
     "arr time",
     "arrived",
+    "arrive",
+    "arrive time",
     "Ankunft",
     "Ankunftszeit",
     "an",
 )
 _DEPARTURE = (
     *("departure", "departure time", "dep", "dep time", "departed"),
+    *("depart", "depart time", "leave time"),
     *("Abfahrt", "Abfahrtszeit", "Abfahrtzeit", "ab"),
 )
+MOVES = {
+    **dict.fromkeys(map(header_key, (*_ARRIVAL, "a", "ank")), "arrival"),
+    **dict.fromkeys(map(header_key, (*_DEPARTURE, "d", "abf")), "departure"),
+}
+"""What a table with a row for each arrival and each departure calls the two."""
 
 
 def _words(text: str) -> tuple[str, ...]:
@@ -97,23 +116,24 @@ _VISIT = (
     Column("stop_name", (*STOP_NAMES, *STOP_WORDS), verbatim=True, interchangeable=True),
     _label("vehicle", "vehicle type, train type, rolling stock, Fahrzeugtyp, Baureihe"),
     _label("vehicle_id", "vehicle number, vehicle no, veh no, Fahrzeug, Fahrzeugnummer, Fzg-Nr"),
+    _label("consist", "vehicle consist, formation"),
+    _label("mode", "route type, transport mode, vehicle mode, Verkehrsmittel, Verkehrsart"),
     _label("visit", "visit id, stop visit, stop event, stop event id"),
 )
 _TIMES = (
     _moment(
         "arrival",
         *_ARRIVAL,
-        *_qualified(_ARRIVAL, _ACTUAL),
+        *_qualified(_ARRIVAL, ACTUAL),
         *_words("service arrival time, time stop, arrival timestamp, passenger arrival"),
     ),
     _moment(
         "departure",
         *_DEPARTURE,
-        *_qualified(_DEPARTURE, _ACTUAL),
+        *_qualified(_DEPARTURE, ACTUAL),
         *_words("service departure time, time pullout, departure timestamp"),
     ),
-    # Not used, but known, so that "Arrival (scheduled)" is never taken for the arrival.
-    _label("scheduled_arrival", ", ".join(_qualified(_ARRIVAL, _PLANNED))),
+    _moment("scheduled_arrival", *_qualified(_ARRIVAL, _PLANNED), interchangeable=True),
     _moment(
         "scheduled_departure",
         *_qualified(_DEPARTURE, _PLANNED),
@@ -122,9 +142,12 @@ _TIMES = (
     _moment(
         "time",
         *_words("event timestamp, timestamp, datetime, passage time, stop time real, t"),
+        *_words("event time, actual time, Istzeit"),
         *_words("Zeit, Uhrzeit, Zeitpunkt, Zeitstempel, Durchgangszeit"),
         interchangeable=True,
     ),
+    _moment("scheduled_time", "planned time", interchangeable=True),
+    Column("left_previous_stop"),
     Column("doors_opened", _words("door open, door opened, time door open, Tür auf")),
     Column("doors_closed", _words("door close, door closed, time door close, Tür zu")),
     Column(
@@ -137,12 +160,15 @@ _TIMES = (
 _COUNTS = (
     Column(
         "boardings",
-        (*ONS, *_words("passengers in, pax in, in, Ein, passenger count stop up")),
+        (*ONS, *_words("passengers in, pax in, in, Ein, passenger count stop up, passengers on")),
         PASSENGERS,
     ),
     Column(
         "alightings",
-        (*OFFS, *_words("passengers out, pax out, out, Aus, passenger count stop down")),
+        (
+            *OFFS,
+            *_words("passengers out, pax out, out, Aus, passenger count stop down, passengers off"),
+        ),
         PASSENGERS,
     ),
     Column("waiting", ("waiting passengers", "Wartende"), PASSENGERS),
@@ -184,7 +210,7 @@ _PASSENGERS = (
 )
 # TIDES and GTFS-ride.
 _STANDARDS = (
-    *map(Column, _words("event_type, schedule_relationship, trip_type, record_use, load_type")),
+    *map(Column, _words("event_type, record_use, load_type")),
     Column("agency_timezone"),
     Column("event_count", (), _BARE),
     Column("load_count", (), _BARE),
@@ -202,6 +228,12 @@ _NUMBERED = (
     ("door_{number}_{way}", re.compile(_WAY + _DOOR)),
     ("{way}_{number}", re.compile(_WAY + r"(?P<number>[0-9]{1,2})")),
 )
+_BY_NAME = {column.name: column for column in MEASUREMENT_COLUMNS}
+
+
+def measurement_column(name: str) -> Column | None:
+    """The column that has this name of ours."""
+    return _BY_NAME.get(name) or numbered_column(header_key(name))
 
 
 def numbered_column(key: str) -> Column | None:

@@ -15,7 +15,10 @@ from dwell.formats.dates.text import civil_days
 from dwell.units import DAY_S
 
 # The first of these that a row has says when it happened.
-CLOCKS = ("arrival", "departure", "time", "doors_opened", "doors_closed", "scheduled_departure")
+CLOCKS = (
+    *("arrival", "departure", "time", "doors_opened", "doors_closed", "scheduled_departure"),
+    *("scheduled_arrival", "scheduled_time", "left_previous_stop"),
+)
 
 _NIGHT_S, _EARLY_S, _LATE_S = 3 * 3600, 6 * 3600, 18 * 3600
 
@@ -36,8 +39,10 @@ def read_times(fields: Fields, trips: NDArray[np.int64], *, stopwatch: bool = Fa
         del roles["time"]
     day, found = _read(fields, roles)
     nothing = np.full(len(fields), np.nan)
-    own_day, clock_s = nothing, nothing
+    found = {name: _local(moments, fields.options.timezone) for name, moments in found.items()}
+    own_day = clock_s = first_s = nothing
     for moments in found.values():
+        first_s = np.where(np.isnan(first_s), moments.day * DAY_S + moments.clock_s, first_s)
         own_day = np.where(np.isnan(own_day), moments.day, own_day)
         clock_s = np.where(np.isnan(clock_s), moments.clock_s, clock_s)
     base = np.where(np.isnan(own_day), day, own_day)
@@ -48,7 +53,6 @@ def read_times(fields: Fields, trips: NDArray[np.int64], *, stopwatch: bool = Fa
 
     moment = absent = Times(nothing, nothing, np.zeros(len(fields)))
     clocks = dict.fromkeys(CLOCKS, absent)
-    first_s = nothing
     for name, (days, clock_s, offset_s, _) in found.items():
         local_s = np.where(np.isnan(days), base, days) * DAY_S + clock_s
         # A clock time a day away from the row's first time lies across midnight.
@@ -56,14 +60,28 @@ def read_times(fields: Fields, trips: NDArray[np.int64], *, stopwatch: bool = Fa
         local_s += np.where(np.isnan(days) & (np.abs(gap_s) > _LATE_S), np.sign(gap_s) * DAY_S, 0)
         first_s = np.where(np.isnan(first_s), local_s, first_s)
         zone = fields.options.timezone if dated.any() else None
-        if zone and fields.has("record_use"):
-            offset_s = np.where(np.isnan(days), _noon_offset_s(base, zone), offset_s)
+        if zone and fields.layout.service_day_times and np.isnan(days).any():
+            noon_s = _noon_offset_s(np.where(np.isnan(day), base, day), zone)
+            offset_s = np.where(np.isnan(days), noon_s, offset_s)
         clocks[name] = in_zone(local_s, offset_s, zone)
         moment = moment.otherwise(clocks[name])
     stated = moment.offset_s[~np.isnan(moment.offset_s)]
     if stated.size and not stated.any() and not fields.options.timezone:
         fields.warn("times are in UTC; for local hours of the day, set the option timezone")
     return RowTimes(day, dated, moment, clocks)
+
+
+def _local(moments: Moments, zone: str | None) -> Moments:
+    """Times with an offset, on the zone's calendar, so that clock times beside them share it."""
+    stated = ~np.isnan(moments.day + moments.offset_s)
+    if not (zone and stated.any()):
+        return moments
+    times = in_zone(moments.day * DAY_S + moments.clock_s, moments.offset_s, zone)
+    moved = (*np.divmod(times.local_s, DAY_S), times.offset_s)
+    day, clock_s, offset_s = (
+        np.where(stated, *pair) for pair in zip(moved, moments[:3], strict=True)
+    )
+    return Moments(day, clock_s, offset_s, moments.faults)
 
 
 def _read(fields: Fields, roles: dict[str, Role]) -> tuple[Floats, dict[str, Moments]]:
@@ -83,8 +101,11 @@ def _read(fields: Fields, roles: dict[str, Role]) -> tuple[Floats, dict[str, Mom
         return day, found
     if (date := found.pop(name, None)) is None:
         return np.full(len(fields), np.nan), found
-    if not found and len(np.unique(date.clock_s[~np.isnan(date.clock_s)])) > 1:
-        found["time"] = date  # "Date" holds the only time of day.
+    if (
+        found.keys().isdisjoint(CLOCKS[:6])
+        and len(np.unique(date.clock_s[~np.isnan(date.clock_s)])) > 1
+    ):
+        found = {"time": date} | found  # "Date" holds the only time of day.
     return date.day, found
 
 

@@ -1,18 +1,18 @@
 """Where and when each row of a table was measured."""
 
-import re
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from calibration.cleaning.row_groups import fingerprints, group_codes
-from calibration.readers.columns.clock import elapsed_s, resolution_s, weekdays
+from calibration.cleaning.rules import NOT_CHOSEN
+from calibration.readers.columns.clock import weekdays
 from calibration.readers.columns.fields import Fields
+from calibration.readers.columns.modes import route_type
 from calibration.readers.columns.times import RowTimes, read_times
-from dwell.errors import InputError
 from dwell.formats.dates.numbers import Floats
 from dwell.formats.inputs.stop_columns import TOTAL
+from dwell.formats.tables.table import cell_text
 from dwell.units import DAY_S
 
 TRIP = ("route", "direction", "trip")
@@ -36,11 +36,8 @@ _WEEKDAYS = {
 
 def read_visits(fields: Fields, *, stopwatch: bool = False) -> tuple[pd.DataFrame, RowTimes]:
     """The columns that every kind shares, by row."""
-    names = (*TRIP, "stop_id", "stop_name", "vehicle", "vehicle_id", "visit")
+    names = (*TRIP, "stop_id", "stop_name", "vehicle", "vehicle_id", "consist", "car", "visit")
     rows = pd.DataFrame({name: fields.text(name) for name in names})
-    if fields.key("trip") == "tripidperformed":
-        # TIDES reserves these for missing values; elsewhere they can be ids.
-        rows["stop_id"] = rows["stop_id"].where(~rows["stop_id"].isin(("NA", "NaN")), None)
     if not fields.has("stop_id"):
         rows["stop_id"] = rows["stop_name"]
     if not fields.has("trip") and not stopwatch:
@@ -59,32 +56,30 @@ def read_visits(fields: Fields, *, stopwatch: bool = False) -> tuple[pd.DataFram
         instant_s=np.round(times.moment.instant_s, 4),
         hour=local_s % DAY_S / 3600 if timed else fields.number("hour", 0, 48) % 24,
         weekday=weekdays(day) if times.dated.any() else _stated_weekdays(fields),
+        route_name=None,
+        mode=modes(fields),
+        **_verdicts(fields),
         source=fields.name,
         file=np.uint64(int(fields.sha256[:16], 16)),
         line=fields.table.lines.astype(np.int64),
     ), times
 
 
-def dwell_columns(fields: Fields, times: RowTimes) -> dict[str, Floats]:
-    """Arrival, departure and dwell. The lateness of both tells whether a train was held."""
-    arrival, departure = times.clocks["arrival"], times.clocks["departure"]
-    scheduled = times.clocks["scheduled_departure"]
-    dwell_s = elapsed_s(arrival, departure)
-    step_s = np.full(len(fields), max(map(resolution_s, _evidence(arrival[0], departure[0]))))
-    if fields.has("dwell_s"):
-        stated_s = fields.duration("dwell_s", -np.inf, np.inf)
-        _check_unit(fields, stated_s)
-        stated_step_s = resolution_s(stated_s)
-        better = ~np.isnan(stated_s) & (np.isnan(dwell_s) | (step_s > max(stated_step_s, 1)))
-        dwell_s = np.where(better, stated_s, dwell_s)
-        step_s = np.where(better, stated_step_s, step_s)
+def modes(fields: Fields) -> Floats:
+    """Each row's GTFS route type, NaN where it is not known."""
+    return fields.convert("mode", lambda cell: route_type(cell_text(cell)))
+
+
+def _verdicts(fields: Fields) -> dict[str, NDArray[np.generic] | float | bool]:
+    """What the layout says about each row, for cleaning."""
+    verdicts, fault = fields.verdicts, np.full(len(fields), None)
+    for reason, rows in reversed(verdicts.no_dwell.items()):
+        fault[rows] = reason
     return {
-        "arrival_s": np.where(times.dated, arrival.local_s, np.nan),
-        "departure_s": np.where(times.dated, departure.local_s, np.nan),
-        "scheduled_s": np.where(times.dated, scheduled.local_s, np.nan),
-        "dwell_s": dwell_s,
-        "resolution_s": stated_resolution_s(fields, np.where(np.isnan(dwell_s), np.nan, step_s)),
-        "early_s": elapsed_s(arrival, scheduled),
+        "dwell_fault": fault,
+        "no_visit": np.any([np.zeros(len(fields), bool), *verdicts.leave_out.values()], axis=0),
+        "stated_terminal": np.nan if verdicts.terminal is None else verdicts.terminal * 1.0,
+        "whole_trips": fields.layout.whole_trips,
     }
 
 
@@ -92,30 +87,17 @@ def stated_resolution_s(fields: Fields, detected_s: Floats | float) -> Floats:
     """The column of that name, else what was detected. Warns about coarse times."""
     stated_s = fields.duration("resolution_s", 0, 3600)
     step_s = np.where(np.isnan(stated_s), detected_s, stated_s)
-    if (coarsest_s := np.nan_to_num(step_s).max(initial=0)) > 1:
-        fields.warn(f"times are rounded to {coarsest_s:g} s, so each counts as an interval")
+    chosen_s = step_s[~np.isnan(step_s) & (fields.left_out != NOT_CHOSEN)]
+    if (coarse_s := chosen_s[chosen_s > 1]).size:
+        steps = " or ".join(f"{step:g}" for step in np.unique(coarse_s)[-3:])
+        some = f" in {coarse_s.size} of {chosen_s.size} rows" * (coarse_s.size < chosen_s.size)
+        fields.warn(f"times are rounded to {steps} s{some}, so each counts as an interval")
     return step_s
 
 
 def own_identity(rows: pd.DataFrame) -> NDArray[np.uint64]:
     """For rows that nothing identifies: only the same line of the same file is a duplicate."""
     return fingerprints(rows, ("file", "line"))
-
-
-def _evidence(*columns: Floats) -> list[Floats]:
-    """A long column shows its own rounding; short ones only together."""
-    together = np.concatenate(columns)
-    return [together, *(column for column in columns if np.isfinite(column).sum() >= 10)]
-
-
-def _check_unit(fields: Fields, dwell_s: Floats) -> None:
-    cells = fields.table.cells["dwell_s"]
-    unit_stated = cells.factor != 1 or re.search("sec(onds)?$|sek(unden)?$", fields.key("dwell_s"))
-    positive_s = dwell_s[dwell_s > 0]
-    if positive_s.size and not unit_stated and np.median(positive_s) < 3:
-        cause = "is too small for seconds; state the unit in the header, as (s) or (min)"
-        place = fields.table.place(None, "dwell_s")
-        raise InputError(cause, place=place, source=fields.table.source)
 
 
 def _reject_totals(fields: Fields) -> None:

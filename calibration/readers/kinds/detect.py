@@ -1,13 +1,17 @@
 """What a table holds, told from its columns."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 from calibration.cleaning.report import Kind
 from calibration.measurements import PHASES
 from calibration.readers.columns.fields import Fields
+from calibration.readers.kinds.pairs import has_pairs
 from calibration.readers.kinds.passages import MOVEMENTS, YES_NO
 
-Layout = Kind | Literal["passenger_events", "trips", "agency"]
+Companion = Literal["trips", "agency", "routes", "stop_times"]
+Holds = Kind | Companion | Literal["passenger_events"]
+COMPANIONS: tuple[Companion, ...] = get_args(Companion)
+"""Tables that describe trips and hold no measurements."""
 
 _COUNTS = ("boardings", "alightings", "waiting")
 _STOP = ("stop_id", "stop_name")
@@ -15,9 +19,12 @@ _VEHICLE_TIMES = ("arrival", "departure", "dwell_s")
 _TIDES_EVENTS = {"passengerboarded", "passengeralighted", "dooropened", "vehiclearrivedatstop"}
 
 
-def recognise(fields: Fields) -> Layout:
+def recognise(fields: Fields) -> Holds:
     """The option `kind` decides, except among the tables of a standard."""
     has = fields.has
+    for companion in COMPANIONS:
+        if companion == fields.companion:
+            return companion
     if has("agency_timezone"):
         return "agency"
     if has("passenger_event_id") or fields.words("event_type") & _TIDES_EVENTS:
@@ -37,6 +44,8 @@ def has_phases(fields: Fields) -> bool:
 
 def _kind(fields: Fields) -> Kind:
     has = fields.has
+    if has_pairs(fields):
+        return "events"
     if has("lead_s"):
         return "platform_arrivals"
     if (

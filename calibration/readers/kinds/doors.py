@@ -8,10 +8,11 @@ from calibration.cleaning.row_groups import fingerprints, group_codes, occurrenc
 from calibration.cleaning.rules import leave_out
 from calibration.measurements import PHASES
 from calibration.readers.columns.clock import resolution_s
-from calibration.readers.columns.door_numbers import door_numbers
+from calibration.readers.columns.door_numbers import door_labels, door_numbers
+from calibration.readers.columns.dwells import dwell_columns
 from calibration.readers.columns.fields import Fields
 from calibration.readers.columns.times import RowTimes
-from calibration.readers.columns.visits import TRIP, dwell_columns, stated_resolution_s
+from calibration.readers.columns.visits import TRIP, stated_resolution_s
 from calibration.readers.kinds.events import WAYS, door_open_s, identified, numbered_counts
 from dwell.formats.dates.numbers import Floats
 from dwell.vehicle import MAX_LENGTH_M
@@ -35,9 +36,9 @@ def read_door_rows(fields: Fields, visits: pd.DataFrame, times: RowTimes) -> pd.
         phase_resolution_s=stated_resolution_s(fields, resolution_s(*phases.values())),
         **phases,
         **fields.conditions(),
-        **dwell_columns(fields, times),
+        **dwell_columns(fields, visits, times),
     )
-    rows["door"] = door_numbers(fields, rows["vehicle_id"])
+    rows["door"] = door_numbers(fields, door_labels(fields, visits), rows["vehicle_id"])
     fields.reject((rows["to_m"] <= rows["from_m"]).to_numpy(), "section ends before it starts")
     if not fields.has("arrival", "departure", "time", "scheduled_departure"):
         # The doors of one visit open at different times.

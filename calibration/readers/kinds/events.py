@@ -7,21 +7,14 @@ import pandas as pd
 
 from calibration.cleaning.row_groups import fingerprints, occurrences
 from calibration.readers.columns.clock import elapsed_s, resolution_s
+from calibration.readers.columns.dwells import dwell_columns
 from calibration.readers.columns.fields import Fields
 from calibration.readers.columns.times import RowTimes
-from calibration.readers.columns.visits import (
-    TRIP,
-    dwell_columns,
-    own_identity,
-    stated_resolution_s,
-)
+from calibration.readers.columns.visits import TRIP, own_identity, stated_resolution_s
 from calibration.readers.kinds.gtfs_ride import ride_counts
 from dwell.formats.dates.numbers import Floats
 
 WAYS = ("boardings", "alightings")
-
-# TIDES has words, GTFS-ride numbers.
-_NOT_SERVED = ("skipped", "canceled", "cancelled", "1", "2", "3", "4")
 
 
 def numbered_counts(fields: Fields, pattern: str) -> dict[str, dict[int, Floats]]:
@@ -48,13 +41,17 @@ def vehicle_counts(fields: Fields) -> dict[str, Floats]:
                     total = np.where(rows & reason.endswith(way), np.nan, total)
                 counts[way] = np.where(np.isnan(counts[way]), total, counts[way])
     counts["load"] = fields.count("load", vital=False)
+    if fields.load_on_arrival:
+        counts["load"] = fields.plausible(
+            counts["load"] + counts["boardings"] - counts["alightings"], "load"
+        )
     return ride_counts(fields, counts) if fields.has("record_use", "load_count") else counts
 
 
 def read_events(fields: Fields, visits: pd.DataFrame, times: RowTimes) -> pd.DataFrame:
     """One event for each row."""
     fields.require("stop_id", "stop_name")
-    rows = visits.assign(**dwell_columns(fields, times), **vehicle_counts(fields))
+    rows = visits.assign(**dwell_columns(fields, visits, times), **vehicle_counts(fields))
     if (
         not fields.has("dwell_s", "departure")
         and (open_s := door_open_s(fields, times)) is not None
@@ -62,7 +59,6 @@ def read_events(fields: Fields, visits: pd.DataFrame, times: RowTimes) -> pd.Dat
         fields.warn("has no departure or dwell, so the time with open doors is taken as the dwell")
         rows["dwell_s"] = open_s
         rows["resolution_s"] = stated_resolution_s(fields, resolution_s(open_s))
-    reject_unserved(fields)
     return identified(rows.assign(left_out=fields.left_out))
 
 
@@ -73,13 +69,6 @@ def door_open_s(fields: Fields, times: RowTimes) -> Floats | None:
     if fields.has("doors_opened") and fields.has("doors_closed"):
         return elapsed_s(times.clocks["doors_opened"], times.clocks["doors_closed"])
     return None
-
-
-def reject_unserved(fields: Fields) -> None:
-    """Leave out stops that were skipped or cancelled."""
-    if fields.has("schedule_relationship"):
-        status = fields.text("schedule_relationship").str.lower()
-        fields.reject(status.isin(_NOT_SERVED).to_numpy(), "not served")
 
 
 def identified(events: pd.DataFrame) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """A table's columns of dates and times."""
 
 from collections.abc import Mapping
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,14 +44,16 @@ def read_moments(
     roles: Mapping[str, Role],
     *,
     date_order: DateOrder | None = None,
+    usual_order: DateOrder | None = None,
     time_numbers: TimeNumbers | None = None,
 ) -> dict[str, Moments]:
     """Read those of the columns that the table has. They settle the order of dates together.
 
+    `usual_order` holds where they do not, and `date_order` in any case.
     Raises `InputError` where that order, or the meaning of a number, stays open.
     """
     splits = {name: _split(table, name) for name in roles if name in table}
-    order = date_order or _date_order(table, splits)
+    order = date_order or _date_order(table, splits, usual_order)
     return {
         name: _moments(table, name, split, roles[name], order, time_numbers)
         for name, split in splits.items()
@@ -66,7 +68,7 @@ def _split(table: Table, name: str) -> _Split:
     return _Split(*split_moments(texts))
 
 
-def _date_order(table: Table, splits: Mapping[str, _Split]) -> DateOrder:
+def _date_order(table: Table, splits: Mapping[str, _Split], usual: DateOrder | None) -> DateOrder:
     day_first = month_first = 0
     open_cell = unsure_cell = None
     for name, (fields, _, _) in splits.items():
@@ -81,21 +83,46 @@ def _date_order(table: Table, splits: Mapping[str, _Split]) -> DateOrder:
     # A few that contradict the rest are slips, and unreadable in the order of the rest.
     settled = max(day_first, month_first) > 10 * min(day_first, month_first)
     if cell := unsure_cell or (None if settled else open_cell):
+        if order := _order_by_stamps(table, splits, cell[0]) or usual:
+            return order
         text = shown(table.cells[cell[0]].values[cell[1]])
         cause = f"the date {text} is ambiguous: nothing settles whether day or month comes first"
         raise table.fault(*cell, f"{cause}; set the option date_order to dmy, mdy or ymd")
     return "mdy" if settled and month_first > day_first else "dmy"
 
 
+def _order_by_stamps(table: Table, splits: Mapping[str, _Split], name: str) -> DateOrder | None:
+    """The one order in which a column's dates match the unambiguous ones in the same rows."""
+    for other, (fields, _, _) in splits.items():
+        stamps = civil_days(fields["year"], fields["month"], fields["day"])[
+            table.cells[other].codes
+        ]
+        fitting = []
+        for order in get_args(DateOrder):
+            days = _days(splits[name].fields, order)[table.cells[name].codes]
+            known = (stamps > _NO_DATE_BEFORE) & ~np.isnan(splits[name].fields["first"])[
+                table.cells[name].codes
+            ]
+            if known.any() and np.mean(np.abs(days - stamps)[known] <= 1) > 0.9:
+                fitting.append(order)
+        if len(fitting) == 1:
+            return cast(DateOrder, fitting[0])
+    return None
+
+
+def _days(fields: Mapping[str, Floats], order: DateOrder) -> Floats:
+    written = dict(zip(order, (fields["first"], fields["second"], fields["year"]), strict=True))
+    ordered = np.isnan(fields["first"])
+    return civil_days(
+        *(np.where(ordered, fields[key], written[key[0]]) for key in ("year", "month", "day"))
+    )
+
+
 def _moments(
     table: Table, name: str, split: _Split, role: Role, order: DateOrder, form: TimeNumbers | None
 ) -> Moments:
     cells, (fields, empty, numeric) = table.cells[name], split
-    written = dict(zip(order, (fields["first"], fields["second"], fields["year"]), strict=True))
-    ordered = np.isnan(fields["first"])
-    day = civil_days(
-        *(np.where(ordered, fields[key], written[key[0]]) for key in ("year", "month", "day"))
-    )
+    day = _days(fields, order)
     clock_s, offset_s = fields["clock_s"], fields["offset_s"]
     bad = ~np.isnan(fields["year"]) & np.isnan(day)
     day[day < _NO_DATE_BEFORE] = np.nan

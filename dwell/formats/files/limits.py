@@ -16,3 +16,16 @@ MAX_UNPACKED_BYTES = 500_000_000
 MAX_PACKING_RATIO = 200
 MAX_SHEET_CELLS = 20_000_000
 """From A1 to the last used row and column, because a sheet is loaded as a full grid."""
+MAX_TABLE_CELLS = 250_000_000
+"""Of a Parquet or JSON file, whose size says little about them."""
+MAX_JSON_TABLE_VALUES = 20_000_000
+"""In one JSON document, which is loaded whole. JSON Lines is read line by line."""
+MAX_FILES = 10_000
+"""In a folder or archive."""
+
+_ALWAYS_UNPACKED_BYTES = 10_000_000
+
+
+def unpacked_limit(packed_bytes: int) -> int:
+    """The number of bytes to which a file of this size may expand."""
+    return min(MAX_UNPACKED_BYTES, max(MAX_PACKING_RATIO * packed_bytes, _ALWAYS_UNPACKED_BYTES))

@@ -104,7 +104,10 @@ def _field(column: Column) -> str:
 
 def row_fields(table: Table, columns: tuple[Column, ...]) -> list[dict[str, Any]]:
     """Each row's values in these columns, by field name. Empty cells are left out."""
-    values = {_field(c): table.convert(c.name, _parser(table, c)) for c in columns}
+    values = {
+        _field(c): table.ids(c.name) if c.verbatim else table.convert(c.name, _parser(table, c))
+        for c in columns
+    }
     return [
         {key: cells[row] for key, cells in values.items() if cells[row] is not None}
         for row in range(len(table))
@@ -118,7 +121,7 @@ def _parser(table: Table, column: Column) -> Callable[[Cell], object]:
         return partial(_numbers, table, column.name)
     if column.units:
         return partial(table.number, column.name)
-    return cell_text if column.verbatim else _choice
+    return _choice
 
 
 def _choice(cell: Cell) -> str:

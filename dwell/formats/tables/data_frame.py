@@ -7,57 +7,35 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dwell.errors import LimitError
 from dwell.formats.files.limits import MAX_TABLE_ROWS
-from dwell.formats.tables.headers import Vocabulary
-from dwell.formats.tables.numbers import DecimalMark
-from dwell.formats.tables.reader import match_headers
-from dwell.formats.tables.table import Cell, Cells, Table, clock_text
+from dwell.formats.tables.grid import Choose, Distinct, Grid, check_shape
+from dwell.formats.tables.table import Cell, clock_text
 
 _EXACT_IN_FLOAT = 2**53
 
 
-def frame_table(
-    frame: pd.DataFrame,
-    vocabulary: Vocabulary,
-    *,
-    required: tuple[str, ...],
-    decimal: DecimalMark | None,
-    source: str,
-) -> Table:
-    """Take the columns and the named levels of the index. One of `required` must be there.
-
-    Raises `InputError`.
-    """
-    if len(frame) > MAX_TABLE_ROWS:
-        raise LimitError(f"has more than the limit of {MAX_TABLE_ROWS} rows", source=source)
+def frame_grid(frame: pd.DataFrame, choose: Choose, source: str) -> Grid:
+    """Take the columns and the named levels of the index. Raises `InputError`."""
+    check_shape(*frame.shape, source, MAX_TABLE_ROWS)
     columns = list(frame.items())
     for level, name in enumerate(frame.index.names):
         if name is not None and name not in frame.columns:
             columns.append((name, pd.Series(frame.index.get_level_values(level))))
     headers = [str(name).strip() for name, _ in columns]
-    matches, unused = match_headers(headers, vocabulary, [required], "header", source)
-    cells = {}
-    for at, (column, factor, _) in matches.items():
-        codes, values = _distinct(columns[at][1])
-        cells[column.name] = Cells(column, headers[at], factor or 1, values, codes)
-    return Table(
+    return Grid(
         source=source,
-        sheet=None,
-        header_line=None,
+        format="DataFrame",
         headers=headers,
         lines=np.arange(len(frame), dtype=np.int32),
-        cells=cells,
-        unused=unused,
-        decimal=decimal,
-        point_is_usual=True,
+        columns={at: distinct_cells(columns[at][1]) for at in choose(headers, "header")},
     )
 
 
-def _distinct(column: "pd.Series[Any]") -> tuple[Any, list[Cell]]:
+def distinct_cells(column: "pd.Series[Any]") -> Distinct:
+    """A column as cells. The last of the values is always the empty cell."""
     if column.dtype == object:
         # Cell by cell, since lists have no hash and one instant can have two offsets.
-        column = column.map(_cell, na_action="ignore")
+        column = column.map(plain_cell, na_action="ignore")
     elif column.dtype in ("float32", "Float32"):
         # By its shortest digits: widening would turn 0.7 into 0.699999988.
         column = pd.Series(column.to_numpy("float32", na_value=np.nan).astype(str).astype(float))
@@ -66,8 +44,8 @@ def _distinct(column: "pd.Series[Any]") -> tuple[Any, list[Cell]]:
     if isinstance(distinct, pd.DatetimeIndex):
         values = _timestamps(distinct)
     else:
-        values = [_cell(value) for value in distinct.tolist()]
-    return np.where(codes < 0, len(values), codes).astype(np.int32), [*values, ""]
+        values = [plain_cell(value) for value in distinct.tolist()]
+    return Distinct([*values, ""], np.where(codes < 0, len(values), codes).astype(np.int32))
 
 
 def _timestamps(index: pd.DatetimeIndex) -> list[Cell]:
@@ -80,7 +58,8 @@ def _timestamps(index: pd.DatetimeIndex) -> list[Cell]:
     return list(texts)
 
 
-def _cell(value: object) -> Cell:
+def plain_cell(value: object) -> Cell:
+    """A typed value as text, or as a float where that loses nothing."""
     if isinstance(value, str):
         return value
     if isinstance(value, bool | np.bool_):

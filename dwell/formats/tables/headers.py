@@ -69,6 +69,7 @@ class Match(NamedTuple):
     """Lower is more certain: a mapped header, the column's own name, then its aliases in order."""
 
 
+@lru_cache(maxsize=4096)
 def header_key(header: str) -> str:
     """A header without its case, spacing and punctuation."""
     text = unicodedata.normalize("NFKC", header[:_LONGEST_HEADER])
@@ -139,23 +140,23 @@ class Vocabulary:
         self.mapping = mapping
         self.tolerant = tolerant
         self._numbered = numbered
-        self._ignored = set(map(_mapping_key, ignore))
+        self._ignored = set(map(mapping_key, ignore))
         self._exact, self._bare = _spellings(tuple(columns))
         self._mapped: dict[str, list[Match]] = {}
         for name, header in mapping.items():
             if not (column := self.columns.get(name) or numbered(header_key(name))):
                 cause = f"cannot map the unknown column {shown(name)}"
                 raise InputError(f"{cause}; {nearest_hint(name, self.columns)}", source=source)
-            if _mapping_key(header) in self._mapped:
+            if mapping_key(header) in self._mapped:
                 raise InputError(f"{shown(header)} is mapped to two columns", source=source)
-            self._mapped[_mapping_key(header)] = [_mapped(column, header)]
+            self._mapped[mapping_key(header)] = [_mapped(column, header)]
 
     def meanings(self, header: str) -> list[Match]:
         """The columns that a header can stand for, best first."""
-        if not header or _mapping_key(header) in self._ignored:
+        if not header or mapping_key(header) in self._ignored:
             return []
         key = header_key(header)
-        if found := self._mapped.get(_mapping_key(header)) or self._exact.get(key):
+        if found := self._mapped.get(mapping_key(header)) or self._exact.get(key):
             return found
         if column := self._numbered(key):
             return [Match(column)]
@@ -175,8 +176,8 @@ class Vocabulary:
             free = [match for match in meanings[at] if match.column.name not in taken]
             match = (free or meanings[at])[0]
             name, header = match.column.name, shown(headers[at])
-            key = _mapping_key(headers[at])
-            twins = [other for other in assigned if _mapping_key(headers[other]) == key]
+            key = mapping_key(headers[at])
+            twins = [other for other in assigned if mapping_key(headers[other]) == key]
             if match.factor is None and self.tolerant:
                 continue
             if not twins and not free and self._settles(assigned[taken[name]]):
@@ -200,8 +201,8 @@ class Vocabulary:
 
     def absent(self, headers: Sequence[str]) -> list[str]:
         """The mapped headers that are not among these."""
-        keys = set(map(_mapping_key, headers))
-        return [header for header in self.mapping.values() if _mapping_key(header) not in keys]
+        keys = set(map(mapping_key, headers))
+        return [header for header in self.mapping.values() if mapping_key(header) not in keys]
 
     def _settles(self, match: Match) -> bool:
         """Whether a column with this header can do without a second one."""
@@ -210,7 +211,7 @@ class Vocabulary:
 
     def near_miss(self, header: str) -> str | None:
         """The column that a header which is not understood was probably meant to be."""
-        if _mapping_key(header) in self._ignored:
+        if mapping_key(header) in self._ignored:
             return None
         key = _bare_key(header)
         known = [stem for stem in self._bare if stem[:1] == key[:1]]
@@ -218,8 +219,8 @@ class Vocabulary:
         return self._bare[close[0]][0].column.name if close else None
 
 
-def _mapping_key(header: str) -> str:
-    # Headers such as "+" and "-" have no letters to tell them apart.
+def mapping_key(header: str) -> str:
+    """Like `header_key`, but headers without letters, such as "+" and "-", stay apart."""
     return header_key(header) or header.strip()
 
 

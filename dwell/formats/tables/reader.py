@@ -1,6 +1,7 @@
-"""The one table reader: find the header in a CSV file or workbook and collect the rows below."""
+"""The one table reader: tell the format, find the header and collect the rows below it."""
 
 import os
+import re
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -9,19 +10,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dwell.errors import InputError, LimitError
+from dwell.errors import InputError
 from dwell.formats.files import limits
 from dwell.formats.files.reading import FilePath, check_size, read_bytes, warn_about
 from dwell.formats.tables.delimited import DelimitedText
+from dwell.formats.tables.grid import Choose, Distinct, Grid, Recognise, check_shape
 from dwell.formats.tables.headers import Match, Vocabulary, with_units
 from dwell.formats.tables.numbers import DecimalMark
-from dwell.formats.tables.table import Cell, Cells, Table, cell_text, line_place, missing_column
+from dwell.formats.tables.table import Cell, Table, cell_text, line_place, missing_column
 from dwell.validation import shown
 
 Rows = Iterator[tuple[int, Sequence[Cell]]]
 
 _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_PARQUET = re.compile(rb"PAR1[\x00-\x1f]")
+_JSON = re.compile(rb'\s*(?:\{\s*["}]|\[\s*[\[{\]])')
+_MARKS = b"\0\xef\xbb\xbf\xfe\xff"  # Of byte order, and the padding of UTF-16.
 _BATCH_ROWS = 256  # Small enough to stay in the processor's cache.
 
 
@@ -50,7 +55,7 @@ def read_table(
     max_bytes: int = limits.MAX_TABLE_BYTES,
     max_rows: int = limits.MAX_TABLE_ROWS,
 ) -> Table:
-    """Read CSV or xlsx, told apart by content. Raises `InputError`.
+    """Read a table in any format of `read_grid`. Raises `InputError`.
 
     A tuple in `required` needs any one of its columns. `decimal` settles numbers such as 1.234,
     and `source` names bytes in messages. With a tolerant vocabulary, a mapped header may be
@@ -59,43 +64,82 @@ def read_table(
     if not isinstance(file, bytes):
         source, file = source or os.fspath(file), read_bytes(file, limit=max_bytes)
     check_size(len(file), max_bytes, source)
-    if file.startswith(_OLD_OFFICE):
+    needs = [(need,) if isinstance(need, str) else need for need in required]
+    matches: dict[int, Match] = {}
+    unused: dict[str, str | None] = {}
+
+    def choose(headers: Sequence[str], place: str) -> list[int]:
+        known, unknown = match_headers(headers, vocabulary, needs, place, source)
+        matches.update(known)
+        unused.update(unknown)
+        return [*matches, *(at for at, text in enumerate(headers) if not text)]
+
+    grid = read_grid(
+        file,
+        vocabulary.recognised,
+        choose,
+        needs=needs,
+        sheet=sheet,
+        source=source,
+        tolerant=vocabulary.tolerant,
+        max_rows=max_rows,
+    )
+    unnamed = [
+        at for at, (values, _) in grid.columns.items() if at not in matches and not _blank(values)
+    ]
+    return grid.table(matches, unused | {f"no. {at + 1}": None for at in unnamed}, decimal)
+
+
+def read_grid(
+    data: bytes,
+    recognise: Recognise,
+    choose: Choose,
+    *,
+    source: str,
+    needs: Sequence[tuple[str, ...]] = (),
+    sheet: str | None = None,
+    tolerant: bool = True,
+    max_rows: int = limits.MAX_TABLE_ROWS,
+) -> Grid:
+    """Read CSV, xlsx, Parquet, JSON or JSON Lines, told apart by content. Raises `InputError`.
+
+    `recognise` finds the header among title rows, and with `needs` the sheet of a workbook.
+    """
+    if data.startswith(_OLD_OFFICE):
         cause = "is an xls file or needs a password; save it as plain xlsx or CSV"
         raise InputError(cause, source=source)
-    needs = [(need,) if isinstance(need, str) else need for need in required]
-    if file.startswith(_ZIP):
-        start = _workbook_start(file, vocabulary, needs, sheet, source)
+    # These two need pandas, which is slow to import.
+    if _PARQUET.match(data):
+        from dwell.formats.tables.parquet import parquet_grid
+
+        return parquet_grid(data, choose, source, max_rows)
+    if _JSON.match(data[:4096].translate(None, _MARKS)):
+        from dwell.formats.tables.json_records import json_grid
+
+        return json_grid(data, recognise, choose, source, max_rows)
+    if data.startswith(_ZIP):
+        start = _workbook_start(data, recognise, needs, sheet, source)
     else:
-        start = _text_start(file, vocabulary, source)
-    del file
+        start = _text_start(data, recognise, source)
     start = _below_header(start)
 
     place = line_place(start.sheet, start.line)
-    matches, unused = match_headers(start.headers, vocabulary, needs, place, source)
-    unnamed = [at for at, text in enumerate(start.headers) if not text]
+    check_shape(0, len(start.headers), source, max_rows, place)
+    wanted = list(choose(start.headers, place))
     broken: dict[int, str] = {}
     short: list[int] = []
-    rows = _body(start, broken, short)
-    lines, values, codes = _collect(rows, [*matches, *unnamed], max_rows, source)
-    if broken and (not vocabulary.tolerant or 2 * len(broken) > len(lines)):
+    lines, columns = _collect(_body(start, broken, short), wanted, max_rows, source)
+    if broken and (not tolerant or 2 * len(broken) > len(lines)):
         line, cause = min(broken.items())
         raise InputError(cause, place=f"line {line}", source=source)
-    unused |= {f"no. {at + 1}": None for at in unnamed if not _blank(values[at])}
-    cells = {
-        column.name: Cells(
-            column, start.headers[at], factor or 1, values[at], np.asarray(codes[at])
-        )
-        for at, (column, factor, _) in matches.items()
-    }
-    return Table(
+    return Grid(
         source=source,
-        sheet=start.sheet,
-        header_line=start.line,
+        format="CSV" if start.sheet is None else "xlsx",
         headers=start.headers,
         lines=np.asarray(lines),
-        cells=cells,
-        unused=unused,
-        decimal=decimal,
+        columns=columns,
+        sheet=start.sheet,
+        header_line=start.line,
         point_is_usual=start.delimiter == ",",
         broken=broken,
         short=short,
@@ -110,9 +154,6 @@ def match_headers(
     source: str,
 ) -> tuple[dict[int, Match], dict[str, str | None]]:
     """The understood headers by position, and the others with the column that each resembles."""
-    if len(headers) > limits.MAX_TABLE_COLUMNS:
-        cause = f"has more than the limit of {limits.MAX_TABLE_COLUMNS} columns"
-        raise LimitError(cause, place=place, source=source)
     matches = vocabulary.assign(headers, place, source)
     present = {match.column.name for match in matches.values()}
     unknown = {at: text for at, text in enumerate(headers) if text and at not in matches}
@@ -126,7 +167,7 @@ def match_headers(
     return matches, unused
 
 
-def _text_start(data: bytes, vocabulary: Vocabulary, source: str) -> _Start:
+def _text_start(data: bytes, recognise: Recognise, source: str) -> _Start:
     text = DelimitedText(data, source)
     starts: list[_Start] = []
     fault = InputError("is empty", source=source)
@@ -139,7 +180,7 @@ def _text_start(data: bytes, vocabulary: Vocabulary, source: str) -> _Start:
             fault = error
         if starts and all(len(row) == 1 for _, row in head):
             continue  # Not in the text, so no better than the first delimiter.
-        if start := _best_row(head, text.rows(delimiter), vocabulary):
+        if start := _best_row(head, text.rows(delimiter), recognise):
             starts.append(start._replace(delimiter=delimiter))
     if not starts:
         raise fault
@@ -148,7 +189,7 @@ def _text_start(data: bytes, vocabulary: Vocabulary, source: str) -> _Start:
 
 def _workbook_start(
     data: bytes,
-    vocabulary: Vocabulary,
+    recognise: Recognise,
     needs: Sequence[tuple[str, ...]],
     sheet: str | None,
     source: str,
@@ -162,7 +203,7 @@ def _workbook_start(
         if sheet not in (None, name):
             continue
         head = list(_head(rows))
-        if not (start := _best_row(head, chain(head, rows), vocabulary)):
+        if not (start := _best_row(head, chain(head, rows), recognise)):
             continue
         start = start._replace(sheet=name)
         # One known word alone is more likely a cover sheet's label.
@@ -194,12 +235,12 @@ def _head(rows: Rows) -> Rows:
 
 
 def _best_row(
-    head: Sequence[tuple[int, Sequence[Cell]]], rows: Rows, vocabulary: Vocabulary
+    head: Sequence[tuple[int, Sequence[Cell]]], rows: Rows, recognise: Recognise
 ) -> _Start | None:
     starts = []
     for line, row in head:
         headers = [cell_text(cell) for cell in row[: limits.MAX_TABLE_COLUMNS + 1]]
-        starts.append(_Start(vocabulary.recognised(headers), headers, line, rows))
+        starts.append(_Start(recognise(headers), headers, line, rows))
     return max(starts, key=_Start.rank, default=None)
 
 
@@ -209,20 +250,19 @@ def _blank(cells: Sequence[Cell]) -> bool:
 
 def _collect(
     rows: Rows, wanted: Sequence[int], max_rows: int, source: str
-) -> tuple["array[int]", dict[int, list[Cell]], dict[int, "array[int]"]]:
-    """The rows' lines, and for each wanted position its distinct values and their codes."""
+) -> tuple["array[int]", dict[int, Distinct]]:
+    """The rows' lines, and the column at each wanted position."""
     lines = array("i")
     codes = {at: array("i") for at in wanted}
     seen: dict[int, dict[Cell, int]] = {at: defaultdict(count().__next__) for at in wanted}
     while batch := list(islice(rows, _BATCH_ROWS)):
         numbers, cells = zip(*batch, strict=True)
         lines.extend(numbers)
-        if len(lines) > max_rows:
-            raise LimitError(f"has more than the limit of {max_rows} rows", source=source)
+        check_shape(len(lines), 0, source, max_rows)
         for at, column in enumerate(zip(*cells, strict=True)):
             if at in codes:
                 codes[at].fromlist(list(map(seen[at].__getitem__, column)))
-    return lines, {at: list(values) for at, values in seen.items()}, codes
+    return lines, {at: Distinct(list(values), np.asarray(codes[at])) for at, values in seen.items()}
 
 
 def _body(start: _Start, broken: dict[int, str], short: list[int]) -> Rows:

@@ -1,5 +1,6 @@
 """A table as it was typed. Columns are converted when they are asked for."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -42,6 +43,7 @@ MISSING = frozenset(
     )
 )
 _HEADERS_SHOWN = 30
+_WITH_POINT = re.compile(r"[0-9]+\.0|[^0-9]*")
 PADDING = " \0\t\r\n\v\f\u00a0\u2002\u2003\u2007\u2009\u200b\u202f\u3000\ufeff"
 
 
@@ -77,7 +79,7 @@ class Table:
     source: str
     sheet: str | None
     header_line: int | None
-    """None for a data frame, whose `lines` are positions counted from 0."""
+    """None for a format without lines. Then `lines` count the rows: a data frame's from 0."""
     headers: Sequence[str]
     lines: NDArray[np.int32]
     """Each row's line in the file, counted from 1."""
@@ -100,6 +102,13 @@ class Table:
     def text(self, name: str) -> NDArray[np.object_]:
         """A column as strings, with None where missing."""
         return self.convert(name, cell_text)
+
+    def ids(self, name: str) -> NDArray[np.object_]:
+        """Like `text`. Whole numbers with gaps leave pandas as 7.0, which is still the id 7."""
+        cells = self.cells[name].values if name in self else ()
+        if all(_WITH_POINT.fullmatch(cell_text(cell)) for cell in cells):
+            return self.convert(name, lambda cell: cell_text(cell).removesuffix(".0"))
+        return self.text(name)
 
     def numbers(self, name: str) -> NDArray[np.float64]:
         """A column in the unit of its name, with NaN where missing."""
@@ -138,7 +147,7 @@ class Table:
     def place(self, row: int | None = None, name: str | None = None) -> str:
         """Name a row (by default the header) and a column as the user sees them."""
         if self.header_line is None:
-            place = "header" if row is None else f"row {row}"
+            place = "header" if row is None else f"row {self.lines[row]}"
         else:
             line = self.header_line if row is None else int(self.lines[row])
             place = line_place(self.sheet, line)

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from dwell.errors import InputError, LimitError
-from dwell.formats.files.limits import MAX_PACKING_RATIO, MAX_SHEET_CELLS, MAX_UNPACKED_BYTES
+from dwell.formats.files.limits import MAX_SHEET_CELLS, unpacked_limit
 from dwell.formats.files.reading import warn_about
 from dwell.formats.tables.table import clock_text
 
@@ -68,7 +68,7 @@ def _check_archive(data: bytes, source: str) -> None:
             raise InputError(
                 "is an archive but no xlsx workbook; save as xlsx or CSV", source=source
             )
-        limit = min(MAX_UNPACKED_BYTES, max(MAX_PACKING_RATIO * len(data), 10 * _BLOCK_BYTES))
+        limit = unpacked_limit(len(data))
         if sum(member.file_size for member in archive.infolist()) > limit:
             cause = f"unpacks to more than {limit / 1e6:.0f} MB, the limit for a file of its size"
             raise LimitError(cause, source=source)

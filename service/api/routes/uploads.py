@@ -27,7 +27,7 @@ router = strict_router("uploads")
         201: {"description": "Created.", "headers": LOCATION},
         **problems.documented({409: "The room for uploads is used up."}),
     },
-    openapi_extra=file_body("CSV, xlsx, gzip or zip, as it is.", examples.UPLOAD),
+    openapi_extra=file_body("A table, timetable or archive, as it is.", examples.UPLOAD),
 )
 async def add_upload(
     request: Request,

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeGuard
 
 import typer
 
@@ -16,6 +16,9 @@ from service.cli import streams
 if TYPE_CHECKING:
     from calibration import Measurements
     from dwell.vehicle import Vehicle
+
+_LISTS = ("ignore", "where", "routes", "route_types")
+_FLAGS = {"mapping": "--map", "routes": "--route", "route_types": "--route-type"}
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -27,7 +30,7 @@ EventsArgument = Annotated[
     typer.Argument(
         metavar="EVENTS...",
         readable=False,
-        help="CSV or xlsx, or a TIDES or GTFS-ride folder or zip.",
+        help="CSV, xlsx, Parquet or JSON, perhaps compressed, or a folder or archive of them.",
     ),
 ]
 VehicleOption = Annotated[
@@ -72,10 +75,27 @@ class Reading:
     on_time_s: Annotated[
         float, _option("SECONDS", "An early train that left at most this late was waiting.")
     ] = 10
+    layout: Annotated[
+        str | None, _option("NAME|FILE", "A known layout or your own. Default: recognised.")
+    ] = None
+    where: Annotated[
+        list[str] | None, _option("HEADER=VALUE", "Only such rows; != for the others. Repeatable.")
+    ] = None
+    routes: Annotated[
+        list[str] | None, typer.Option("--route", metavar="ID", help="Only this route. Repeatable.")
+    ] = None
+    route_types: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--route-type",
+            metavar="MODE",
+            help="Only this mode, such as tram, or this GTFS route type. Repeatable.",
+        ),
+    ] = None
 
     def read(self, files: Sequence[Path], *, kind: str | None = None) -> "Measurements":
         """Read and clean, with warnings to standard error."""
-        from calibration import ReadOptions, read_measurements
+        from calibration import ReadOptions, load_layout, read_measurements
 
         pairs = [pair.partition("=") for pair in self.mapping or ()]
         for name, equals, header in pairs:
@@ -84,7 +104,8 @@ class Reading:
                 raise InputError(cause, place="--map")
         given: dict[str, Any] = vars(replace(self, kind=self.kind or kind)) | {
             "mapping": {name.strip(): header for name, _, header in pairs},
-            "ignore": self.ignore or (),
+            **{name: vars(self)[name] or () for name in _LISTS},
+            "layout": load_layout(self.layout) if _is_file(self.layout) else self.layout,
             "door_order": self.door_order.split(",") if self.door_order else (),
         }
         try:
@@ -101,7 +122,7 @@ class Reading:
 
 def _with_flags(message: str) -> str:
     """The readers name an option as Python has it."""
-    flags = {name: f"--{name.replace('_', '-')}" for name in vars(Reading())} | {"mapping": "--map"}
+    flags = {name: f"--{name.replace('_', '-')}" for name in vars(Reading())} | _FLAGS
     return re.sub(r"(?<=\boption )\w+", lambda found: flags.get(found[0], found[0]), message)
 
 
@@ -120,9 +141,14 @@ def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
     return flagged
 
 
+def _is_file(text: str | None) -> TypeGuard[str]:
+    """A word is a name, and anything with a dot or slash a file."""
+    return bool(text and re.search(r"[./\\]", text))
+
+
 def chosen_vehicle(text: str | None) -> "Vehicle | str | None":
-    """A word names a generic vehicle, and anything with a dot or slash a file."""
-    if text is None or not re.search(r"[./\\]", text):
+    """The generic vehicle's name, or the vehicle in the file."""
+    if not _is_file(text):
         return text
     from dwell.formats.inputs.vehicle import load_vehicle
 

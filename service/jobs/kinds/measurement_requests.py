@@ -1,17 +1,18 @@
 """What a calibration or an evaluation is asked to do."""
 
+from collections.abc import Callable
 from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
-from calibration import ReadOptions
+from calibration import Layout, ReadOptions
 from calibration.cleaning.report import Kind
 from dwell.formats.dates.columns import DateOrder
 from dwell.formats.dates.numbers import TimeNumbers
 from dwell.formats.tables.numbers import DecimalMark
 from dwell.parameters.model import DEFAULTS
 from dwell.scenario import Scenario
-from dwell.validation import InputModel, Number
+from dwell.validation import InputModel, Number, WholeNumber
 from dwell.vehicle import MAX_DOORS, Name, Vehicle
 from service.store.parameter_sets import ACTIVE
 
@@ -39,6 +40,20 @@ class MeasurementOptions(InputModel):
     """Longer dwells are left out."""
     on_time_s: Annotated[Number, Field(ge=0)] = ReadOptions.on_time_s
     """A train that came early and left at most this late waited for its scheduled departure."""
+    layout: Layout | Name | None = None
+    """The name of a known layout, or the description of your own. Default: recognised."""
+    where: Annotated[tuple[Name, ...], Field(max_length=100)] = ()
+    """Only the rows with `HEADER=VALUE`, or with `HEADER!=VALUE`."""
+    routes: Annotated[tuple[Name, ...], Field(max_length=1000)] = ()
+    """Only these routes."""
+    route_types: Annotated[tuple[Name | WholeNumber, ...], Field(max_length=100)] = ()
+    """Only these modes: words such as tram, or GTFS route types."""
+
+    @field_validator("layout", mode="wrap")
+    @classmethod
+    def _one_form(cls, value: Any, handler: Callable[[Any], Any]) -> Any:
+        """A faulty description is reported as that, and not also as no name."""
+        return Layout.model_validate(value) if isinstance(value, dict) else handler(value)
 
     def checked(self) -> ReadOptions:
         """As the readers take them. Raises `InputError`."""

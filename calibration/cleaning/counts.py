@@ -1,0 +1,97 @@
+"""Passenger counts that cannot be true: those of a dead counter, and wild ones."""
+
+import numpy as np
+import pandas as pd
+
+from calibration.cleaning.row_groups import group_codes
+
+WAYS = ["boardings", "alightings"]
+
+_FEWEST_VISITS = 3
+_FEWEST_ALONE = 10
+_FEWEST_EXPECTED = 15
+_ORDINARY_DWELL = 0.75
+_SLACK = 20
+
+
+def find_faulty_counts(visits: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """By reason, which of boardings, alightings and load to take as missing in each row.
+
+    `visits` are in the order of their runs, -1 being none, and have codes for labels.
+    """
+    if visits[WAYS].isna().all(axis=None):
+        return {}
+    stops = pd.Series(group_codes(visits, ("route", "direction", "stop_id")), index=visits.index)
+    dead = _dead_counter(visits, stops)
+    counts = visits[[*WAYS, "load"]].mask(dead, axis=0)
+    against = _against_load(visits["run"], counts, stops)
+    return {
+        "counter dead for the whole run": pd.DataFrame(dict.fromkeys(counts, dead)),
+        "count contradicts the load": against,
+        "count far beyond all others": _wild(visits, counts.mask(against), stops),
+    }
+
+
+def _dead_counter(visits: pd.DataFrame, stops: "pd.Series[int]") -> "pd.Series[bool]":
+    """Only zeros, where other runs have passengers and take no longer."""
+    by_vehicle = -1 - group_codes(visits, ("vehicle_id", "day", "source"))
+    runs = visits["run"].where(visits["run"] >= 0, by_vehicle)
+    passengers = visits[WAYS].sum(axis=1, min_count=1)
+    own = passengers.groupby(runs)
+    silent = own.transform("max").eq(0) & (own.transform("count") >= _FEWEST_VISITS)
+    silent &= ~(visits["load"].groupby(runs).transform("std") > 0)
+    if not silent.any():
+        return silent
+    if not (passengers > 0).any():
+        return silent & (silent.sum() >= _FEWEST_ALONE)
+    others = pd.DataFrame({"count": passengers, "dwell_s": visits["dwell_s"]})
+    others = others.mask(silent | passengers.isna(), axis=0)
+    expected = others["count"].groupby(stops).transform("mean").fillna(others["count"].mean())
+    usual_s = others["dwell_s"].groupby(stops).transform("median")
+    ratio = visits["dwell_s"] / usual_s.fillna(others["dwell_s"].median()).clip(lower=1)
+    brief = ratio.groupby(runs).transform("median") < _ORDINARY_DWELL
+    return silent & ~brief & (expected.groupby(runs).transform("sum") >= _FEWEST_EXPECTED)
+
+
+def _against_load(
+    runs: "pd.Series[int]", counts: pd.DataFrame, stops: "pd.Series[int]"
+) -> pd.DataFrame:
+    """A count that is unusual for its stop, and of which the load shows less than half."""
+    boardings, alightings, load = (counts[name] for name in counts)
+    before = load.shift().where(runs.diff().eq(0) & (runs >= 0))
+    surplus = before + boardings - alightings - load
+    # A load that seldom follows the counts, such as a percentage, is no witness.
+    trusted = surplus.abs().median() <= 2 if surplus.notna().any() else False
+    excess = {"boardings": surplus.fillna(boardings - load), "alightings": -surplus}
+    # At the last stop, counters set the load to zero whatever they counted.
+    excess["alightings"] = excess["alightings"].mask(
+        runs.diff(-1).ne(0) & (alightings < 3 * before)
+    )
+    found = {
+        way: (excess[way] > np.maximum(_SLACK, counts[way] / 2))
+        & (counts[way] > 3 * counts[way].groupby(stops).transform("median") + _SLACK)
+        & trusted
+        for way in WAYS
+    }
+    return pd.DataFrame(found).assign(load=False)
+
+
+def _wild(visits: pd.DataFrame, counts: pd.DataFrame, stops: "pd.Series[int]") -> pd.DataFrame:
+    """Five times what the route's busiest stop usually has, unless the run bears it out."""
+    busy = pd.DataFrame({"count": counts[WAYS].max(axis=1), "load": counts["load"]}).groupby(stops)
+    usual = busy.quantile(0.9, interpolation="lower").where(busy.count() >= _FEWEST_VISITS)
+    usual = usual.reindex(stops).set_axis(stops.index)
+    limit = 5 * usual.groupby(group_codes(visits, ("route",))).transform("max") + 50
+    # A real crowd also leaves the train, or takes its time.
+    totals = counts[WAYS].groupby(visits["run"]).transform("sum").where(visits["run"] >= 0, axis=0)
+    slow = visits["dwell_s"] > 2 * visits["dwell_s"].groupby(stops).transform("median")
+    found = {}
+    for way, other in (WAYS, WAYS[::-1]):
+        elsewhere = totals[other] - counts[other].fillna(0)
+        borne_out = (elsewhere > counts[way] / 2) | (slow & ~(totals[other] > 0))
+        found[way] = (counts[way] > limit["count"]) & ~borne_out
+    kept = counts["boardings"].mask(found["boardings"]).groupby(visits["run"]).transform("sum")
+    found["load"] = (counts["load"] > limit["load"]) & ~(
+        (counts["load"] < 2 * kept) & (visits["run"] >= 0)
+    )
+    return pd.DataFrame(found)

@@ -1,0 +1,1 @@
+"""How operators lay out their exports, described as data."""

@@ -1,0 +1,1 @@
+"""Which column of a table means what: told from its header, and checked by its values."""
