@@ -2,13 +2,13 @@
 
 import logging
 import threading
+import time
 from typing import NamedTuple
 
 from sqlalchemy import Connection, select
 
-from dwell.formats.gtfs.realtime import write_trip_updates
-from dwell.live.realtime.trip_updates import TripUpdate, TripUpdates
-from service.live import trip_updates as publishing
+from service.live.trip_updates import DataSet
+from service.settings import Settings
 from service.store import feeds, publications
 from service.store.database import Database, clock
 from service.store.errors import UNAVAILABLE, NotFoundError, blaming, reason
@@ -35,8 +35,10 @@ class Wish(NamedTuple):
 class Publisher:
     """Its methods wait for the database, but never for the model."""
 
-    def __init__(self, database: Database, sets: ParameterSets, max_age_s: float) -> None:
-        self._database, self._sets, self._max_age_s = database, sets, max_age_s
+    def __init__(self, settings: Settings, database: Database, sets: ParameterSets) -> None:
+        self._database, self._sets, self._max_age_s = database, sets, settings.realtime_max_age_s
+        # The rest of the time that a request waits goes to reading and writing.
+        self._modelling_s = settings.realtime_publish_wait_s / 3
         self._threads: list[threading.Thread] = []
         self._starting, self._stopping = threading.Lock(), threading.Event()
 
@@ -90,7 +92,9 @@ class Publisher:
         # After a failure the lease runs out, which spaces the attempts.
         fields = {"feed": lease.key.feed_id}
         try:
-            self._make(lease, stopping)
+            held: Lease | None = lease
+            while held and self._make(held, stopping):
+                held = publications.claim(self._database, lease.key)
         except NotFoundError:
             pass  # The feed has just been deleted.
         except UNAVAILABLE as error:
@@ -98,21 +102,28 @@ class Publisher:
         except Exception:
             _log.exception("not published", extra={"fields": fields})
 
-    def _make(self, lease: Lease, stopping: threading.Event) -> None:
-        database, trips = self._database, list[TripUpdate]()
+    def _make(self, lease: Lease, stopping: threading.Event) -> bool:
+        """Publish with the dwells that there is time for. Say whether more are still wanted."""
+        database = self._database
         # Before the runs are read, so that a write in between leads to another data set.
         _, set_id, basis, as_of_s = self.wish(*lease.key)
         with database.read() as connection:
-            at_s, run_ids = publishing.under_way(connection, lease.key.feed_id)
-        for some in publishing.trip_updates(database, run_ids, self._sets.get(set_id), at_s):
+            before, dwells = publications.last(connection, lease.key)
+        data_set = DataSet(database, lease.key.feed_id, self._sets.get(set_id), basis, dwells)
+        deadline = time.monotonic() + self._modelling_s
+        for _ in data_set.predictions():
             if stopping.is_set():
                 publications.renew(database, lease, 0)
-                return
+                return False
             if not publications.renew(database, lease):
-                return
-            trips += some
-        content = write_trip_updates(TripUpdates(int(at_s), tuple(trips)))
-        publications.store(database, lease, Publication(set_id, content), basis, as_of_s)
+                return False
+            if time.monotonic() > deadline:
+                break
+        made = Publication(set_id, data_set.content(before))
+        # No request matches the basis of an unfinished one, so another worker may take it up.
+        basis += "" if data_set.is_complete else " unfinished"
+        publications.store(database, lease, made, basis, as_of_s, data_set.stored_dwells())
+        return not (data_set.is_complete or stopping.is_set())
 
 
 def _state(connection: Connection, feed_id: str) -> tuple[float, str]:

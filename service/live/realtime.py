@@ -1,44 +1,38 @@
-"""Applying a GTFS-Realtime message to the runs of a stored feed."""
+"""Applying a GTFS-Realtime message to a stored feed."""
 
 import threading
 import time
 from collections import Counter
-from datetime import date, datetime
-from functools import cache, partial
-from typing import NamedTuple
+from collections.abc import Mapping
+from datetime import datetime
 
 from cachetools import LRUCache
-from sqlalchemy import Connection, update
+from sqlalchemy import Connection, select, update
 
 from dwell.errors import InputError
 from dwell.formats.gtfs.realtime import read_trip_updates
-from dwell.live.facts import Facts, merged
-from dwell.live.plan import LivePlan, TimetabledTrip
-from dwell.live.realtime.reasons import Finding, UnmatchedError
-from dwell.live.realtime.timetable import LiveDay
-from dwell.live.realtime.trip_facts import STATED, trip_facts
-from dwell.live.realtime.trip_matching import Match, match_trip
-from dwell.live.realtime.trip_updates import TripUpdate, TripUpdates
-from dwell.live.run import LiveRun
-from dwell.parameters.model import Parameters
-from dwell.planning.timetable import DayPlan, service_day
+from dwell.live.realtime import messages
+from dwell.live.realtime.reasons import Finding
+from dwell.live.realtime.timetable import Timetable
+from dwell.live.realtime.trip_updates import TripUpdates
 from dwell.prediction import ResultModel
+from service.live.feed_runs import FeedRuns, check_current, withdraw
 from service.live.instants import instant
 from service.settings import Settings
-from service.store import feeds, runs, totals
+from service.store import feeds, runs, statements, totals
 from service.store.database import Database, upsert
-from service.store.errors import ConflictError
 from service.store.feeds import Feeds, StoredFeed
 from service.store.parameter_sets import ParameterSets
-from service.store.runs import StoredRun
+from service.store.statements import Entry, Packed
 from service.store.tables.live import realtime_sources
 
 _LISTED = 200
-_DAYS_KEPT = 6
+_TIMETABLES_KEPT = 4
 _CLOCK_ERROR_S = 300
-_FIRST_S = 1e9
-# Other writers get their turn in between.
-_RUNS_AT_ONCE = 100
+_LINGER_S = 300
+"""A differential source need not delete a train, so it goes this long after it has arrived."""
+
+_source = realtime_sources.c
 
 
 class MessageFinding(ResultModel):
@@ -59,6 +53,7 @@ class MessageSummary(ResultModel):
     trips: int
     """Trip updates in the message."""
     matched_trips: int
+    """Of those, the ones that have a run. An added trip has none."""
     changed_runs: int
     """0 for a message that has been applied before."""
     reasons: dict[str, int]
@@ -68,164 +63,62 @@ class MessageSummary(ResultModel):
     """What was assumed in planning the runs that are new."""
 
 
-class _Matched(NamedTuple):
-    update: TripUpdate
-    match: Match
-    trip: TimetabledTrip
-    facts: Facts
-
-
 class Realtime:
-    """Keeps the last service days, under the digest of the feed that they were made from."""
+    """Applies messages. Any number of workers may do so at once."""
 
     def __init__(
         self, settings: Settings, database: Database, stored: Feeds, sets: ParameterSets
     ) -> None:
-        self._settings, self._database, self._feeds, self._sets = settings, database, stored, sets
-        self._days: LRUCache[object, LiveDay | None] = LRUCache(_DAYS_KEPT)
-        self._plans: LRUCache[object, DayPlan] = LRUCache(_DAYS_KEPT)
-        self._planning = threading.Lock()
+        self._max_age_s, self._database = settings.realtime_max_age_s, database
+        self._feeds, self._runs = stored, FeedRuns(database, sets, settings.max_runs)
+        self._timetables: LRUCache[object, Timetable] = LRUCache(_TIMETABLES_KEPT)
+        self._indexing = threading.Lock()
 
     def apply(self, feed_id: str, data: bytes) -> MessageSummary:
         """Use what can be matched, and count the rest. Blocks. Raises `InputError`."""
         feed, message = self._feeds.get(feed_id), read_trip_updates(data)
-        findings = [Finding("not_a_trip_update", entity) for entity in message.other_entities]
-        sent_s = self._sent_s(message, findings)
-        matched = self._match(feed, message, sent_s, findings)
-        ids, warnings, changed = list(matched), dict[str, None](), 0
-        for start in range(0, len(ids), _RUNS_AT_ONCE):
-            some = {run_id: matched[run_id] for run_id in ids[start : start + _RUNS_AT_ONCE]}
-            plans = self._plans_for(feed, some, findings, warnings)
-            changed += self._merge(feed, some, plans, findings)
-        reasons = Counter(finding.reason for finding in findings)
-        used = len(matched) - reasons["unusable_trip"] - reasons["too_many_runs"]
-        amounts = {"messages": 1, "trips": len(message.trips), "matched_trips": used}
-        with self._database.write(feeds.lock_name(feed_id)) as connection:
-            _check_current(connection, feed)
-            _note_message(connection, feed_id, sent_s)
-            counted = amounts | {str(reason): count for reason, count in reasons.items()}
-            totals.add(connection, feeds.lock_name(feed_id), counted)
+        sent_s, findings = self._sent_s(message)
+        timetable = self._timetable(feed)
+        stated, found = messages.statements(message, timetable, sent_s, self._max_age_s)
+        outcome = self._runs.update(feed, timetable, stated, sent_s)
+        findings += found + outcome.findings
+        used = {key: one for key, one in stated.items() if key not in outcome.refused}
+        packed = {key: statements.pack(key, one, sent_s) for key, one in used.items()}
+        matched = sum(one.train is not None for one in used.values())
+        reasons = Counter(str(finding.reason) for finding in findings)
+        amounts = {"messages": 1, "trips": len(message.trips), "matched_trips": matched}
+        with self._database.write(group := feeds.lock_name(feed_id)) as connection:
+            check_current(connection, feed)
+            withdrawn = _state(connection, feed_id, message, sent_s, packed, outcome.overtaken)
+            runs.revise(connection, group)
+            totals.add(connection, group, amounts | reasons)
         return MessageSummary(
             timestamp=instant(sent_s),
             trips=len(message.trips),
-            matched_trips=used,
-            changed_runs=changed,
+            matched_trips=matched,
+            changed_runs=len(outcome.changed | withdrawn),
             reasons=dict(sorted(reasons.items())),
             findings=_sample(findings),
-            warnings=tuple(warnings),
+            warnings=tuple(outcome.warnings),
         )
 
-    def _sent_s(self, message: TripUpdates, findings: list[Finding]) -> float:
+    def _sent_s(self, message: TripUpdates) -> tuple[int, list[Finding]]:
         now_s, sent_s = time.time(), message.timestamp_s
         if sent_s is None:
-            findings.append(Finding("no_timestamp"))
             own = (trip.timestamp_s or 0 for trip in message.trips)
-            return max((at_s for at_s in own if _FIRST_S <= at_s <= now_s), default=int(now_s))
-        if not _FIRST_S <= sent_s <= now_s + _CLOCK_ERROR_S:
+            usable = (at_s for at_s in own if messages.FIRST_S <= at_s <= now_s)
+            return max(usable, default=int(now_s)), [Finding("no_timestamp")]
+        if not messages.FIRST_S <= sent_s <= now_s + _CLOCK_ERROR_S:
             # It would overrule every later message.
             cause = f"should be Unix seconds from 2001 up to now ({now_s:.0f}), got {sent_s}"
             raise InputError(cause, place="header.timestamp", source="message")
-        if now_s - sent_s > self._settings.realtime_max_age_s:
-            findings.append(Finding("stale_message"))
-        return sent_s
+        return sent_s, [Finding("stale_message")] if now_s - sent_s > self._max_age_s else []
 
-    def _match(
-        self, feed: StoredFeed, message: TripUpdates, sent_s: float, findings: list[Finding]
-    ) -> dict[str, _Matched]:
-        stations = {stop.id: stop.station for stop in feed.feed.stops}
-        days = cache(partial(self._day, feed))
-        matched: dict[str, _Matched] = {}
-        # Newest first, so that of two updates for one train the older is the duplicate.
-        for trip in sorted(message.trips, key=lambda trip: -(trip.timestamp_s or sent_s)):
-            age_s = sent_s - (trip.timestamp_s or sent_s)
-            try:
-                match = match_trip(trip, feed.feed, days, sent_s)
-                # A cancellation holds however long ago it was decided.
-                if trip.kind != "cancelled" and age_s > self._settings.realtime_max_age_s:
-                    raise UnmatchedError("stale_trip")
-                if (run_id := match.day.run_id(match.run)) in matched:
-                    raise UnmatchedError("duplicate_trip")
-            except UnmatchedError as error:
-                findings.append(Finding(error.reason, trip.entity_id, trip.trip_id))
-                continue
-            if trip.start_date is None:
-                findings.append(Finding("no_start_date", trip.entity_id, trip.trip_id))
-            timetabled = match.day.trip(match.run)
-            facts, found = trip_facts(trip, timetabled.calls, stations, float(sent_s))
-            matched[run_id] = _Matched(trip, match, timetabled, facts)
-            findings += found
-        return matched
-
-    def _day(self, feed: StoredFeed, day: date) -> LiveDay | None:
-        key = feed.id, feed.sha256, day
-        with self._planning:
-            if key not in self._days:
-                services = feed.feed.calendar.services(day)
-                runs_any = any(trip.service_id in services for trip in feed.feed.trips.values())
-                found = LiveDay(service_day(feed.feed, day), feed.id) if runs_any else None
-                self._days[key] = found
-            return self._days[key]
-
-    def _day_plan(self, feed: StoredFeed, day: LiveDay, parameters: Parameters) -> DayPlan:
-        key = feed.id, feed.sha256, day.day.date, parameters.name
-        with self._planning:
-            if key not in self._plans:
-                self._plans[key] = feed.plan(day.day, parameters)
-            return self._plans[key]
-
-    def _plans_for(
-        self,
-        feed: StoredFeed,
-        matched: dict[str, _Matched],
-        findings: list[Finding],
-        warnings: dict[str, None],
-    ) -> dict[str, LivePlan]:
-        """Made before the lock is taken, since planning a day takes long."""
-        with self._database.read() as connection:
-            plans = {key: found.run.plan for key, found in runs.find(connection, matched).items()}
-        parameters = self._sets.get()
-        for run_id, (trip, match, timetabled, _) in matched.items():
-            if run_id not in plans:
-                plan = self._day_plan(feed, match.day, parameters)
-                warnings.update(dict.fromkeys(plan.warnings))
-                try:
-                    plans[run_id] = LivePlan(scenario=plan.scenario(match.run), trip=timetabled)
-                except InputError as error:
-                    findings.append(Finding("unusable_trip", trip.entity_id, trip.trip_id))
-                    warnings[str(error)] = None
-        return plans
-
-    def _merge(
-        self,
-        feed: StoredFeed,
-        matched: dict[str, _Matched],
-        plans: dict[str, LivePlan],
-        findings: list[Finding],
-    ) -> int:
-        group, changed = runs.group_of(None, feed.id), 0
-        with self._database.write(group) as connection:
-            _check_current(connection, feed)
-            known = runs.find(connection, plans)
-            room = runs.room(connection, self._settings.max_runs)
-            for run_id, plan in plans.items():
-                trip, _, _, facts = matched[run_id]
-                before = known[run_id].run if run_id in known else None
-                if before and known[run_id].group != group:
-                    findings.append(Finding("unusable_trip", trip.entity_id, trip.trip_id))
-                    continue
-                if before is None and (room := room - 1) < 0:
-                    findings.append(Finding("too_many_runs", trip.entity_id, trip.trip_id))
-                    continue
-                if before and before.facts[STATED][0] > facts[STATED][0]:
-                    findings.append(Finding("out_of_order", trip.entity_id, trip.trip_id))
-                facts = merged((before.facts, facts)) if before else facts
-                if before is None or facts != before.facts:
-                    run = LiveRun(run_id, before.plan if before else plan, facts)
-                    runs.save(connection, StoredRun(run, None, feed.id), before)
-                    changed += 1
-            if changed:
-                runs.revise(connection, group)
-        return changed
+    def _timetable(self, feed: StoredFeed) -> Timetable:
+        with self._indexing:
+            if (key := (feed.id, feed.sha256)) not in self._timetables:
+                self._timetables[key] = Timetable(feed.feed, feed.id)
+            return self._timetables[key]
 
 
 def ensure_source(connection: Connection, feed_id: str) -> None:
@@ -234,16 +127,48 @@ def ensure_source(connection: Connection, feed_id: str) -> None:
     connection.execute(first.on_conflict_do_nothing())
 
 
-def _note_message(connection: Connection, feed_id: str, sent_s: float) -> None:
+def _state(
+    connection: Connection,
+    feed_id: str,
+    message: TripUpdates,
+    sent_s: int,
+    packed: Mapping[str, Packed],
+    overtaken: set[str],
+) -> set[str]:
+    """Make the message the source's current statement, as far as no newer one is known.
+
+    Returns the ids of the runs that were withdrawn.
+    """
     ensure_source(connection, feed_id)
-    source = realtime_sources.c
-    newer = (source.feed_id == feed_id) & (source.message_s.is_(None) | (source.message_s < sent_s))
-    connection.execute(update(realtime_sources).where(newer).values(message_s=sent_s))
+    own = _source.feed_id == feed_id
+    newest_s = max(connection.scalar(select(_source.message_s).where(own)) or 0, sent_s)
+    connection.execute(update(realtime_sources).where(own).values(message_s=newest_s))
+
+    before = statements.entries(connection, feed_id)
+    if message.is_differential:
+        older = {key: entry for key, entry in before.items() if entry.sent_s <= sent_s}
+        newer = overtaken | (before.keys() - older.keys())
+        added = {key: one for key, one in packed.items() if key not in newer}
+        removed = (added.keys() & before.keys()) | _ended(older, message, sent_s)
+    elif sent_s == newest_s:
+        added, removed = dict(packed), set(before)
+    else:
+        added, removed = {}, set()
+    statements.change(connection, feed_id, removed, added)
+
+    listed = added.keys() | (before.keys() - removed)
+    heard_of = before | {key: one.entry for key, one in packed.items()}
+    gone = [key for key, entry in heard_of.items() if entry.has_run and key not in listed]
+    return withdraw(connection, gone, newest_s)
 
 
-def _check_current(connection: Connection, feed: StoredFeed) -> None:
-    if feeds.current_sha256(connection, feed.id) != feed.sha256:
-        raise ConflictError("the feed was replaced or deleted meanwhile; send the message again")
+def _ended(entries: Mapping[str, Entry], message: TripUpdates, sent_s: int) -> set[str]:
+    deleted = set(map(statements.entity_key, message.deleted_entities))
+    return {
+        key
+        for key, entry in entries.items()
+        if entry.entity_id in deleted or entry.end_s + _LINGER_S < sent_s
+    }
 
 
 def _sample(findings: list[Finding]) -> tuple[MessageFinding, ...]:

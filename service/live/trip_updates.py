@@ -1,102 +1,144 @@
-"""The predictions for a feed's runs as TripUpdates."""
+"""A feed's published data set: the source's statements, and the dwells that complete them."""
 
-import math
+import json
 import time
-from collections.abc import Iterator, Sequence
-
-from sqlalchemy import Connection, select
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from dwell.distribution import Distribution
-from dwell.live.forecast import expected_calls, predict_together
-from dwell.live.realtime.trip_facts import STATED
-from dwell.live.realtime.trip_updates import StopEvent, StopUpdate, TripUpdate
+from dwell.formats.gtfs.realtime import same_entities, timestamp_of, write_trip_updates
+from dwell.live.forecast import predict_together
+from dwell.live.realtime.publishing import Dwell, needs_dwell, published
+from dwell.live.realtime.reported import reported_s, with_reports
+from dwell.live.realtime.trip_updates import TripUpdate, TripUpdates
 from dwell.live.run import LiveRun
 from dwell.live.scenario import live_scenario
 from dwell.parameters.model import Parameters
+from service.live.feed_runs import batches
 from service.live.forecasts import gaps_of
-from service.store import runs
+from service.store import runs, statements
 from service.store.database import Database
-from service.store.tables import live
+from service.store.runs import StoredRun
 
-LINGER_S = 300
-"""Feeds just stop listing a train that has arrived, so it goes this long after it is due."""
+FORMAT_VERSION = 1
+"""Of the stored dwells. Those of another version are predicted again."""
 
-# They share the model's array operations. No more are held in memory.
-_RUNS_AT_ONCE = 40
+FRESH_S = 120
+"""In a feed too large to predict at once, a train's dwells are renewed after this long."""
 
-
-def under_way(connection: Connection, feed_id: str) -> tuple[float, list[str]]:
-    """The time of the newest message or report, and the ids of the runs to publish as of then."""
-    own, source = live.runs.c, live.realtime_sources.c
-    message_s = connection.scalar(select(source.message_s).where(source.feed_id == feed_id))
-    query = select(own.id).where(own.feed_id == feed_id, own.state != "finished")
-    now_s = time.time()
-    at_s, until_s = message_s or now_s, {}
-    for some in _batches(connection.scalars(query).all()):
-        for run_id, (run, *_) in runs.find(connection, some).items():
-            reported_s = (visit.departure_s or visit.arrival_s or 0 for visit in run.visits)
-            at_s = max((at_s, *(time_s for time_s in reported_s if time_s <= now_s)))
-            until_s[run_id] = _listed_until_s(run)
-    return at_s, sorted(run_id for run_id in until_s if at_s <= until_s[run_id])
+# They share the model's array operations.
+_RUNS_AT_ONCE = 20
+# A timestamp further ahead of the source's would pass old news off as new.
+_DRIFT_S = 900
 
 
-def trip_updates(
-    database: Database, run_ids: Sequence[str], parameters: Parameters, at_s: float
-) -> Iterator[list[TripUpdate]]:
-    """A few at a time. They bypass the kept forecasts, which a large feed would push out."""
-    for some in _batches(run_ids):
+class _Predicted(NamedTuple):
+    basis: str
+    at_s: float
+    dwells: dict[int, Dwell]
+
+
+class DataSet:
+    """One data set in the making.
+
+    A train's dwells change slowly, and what the source states must not wait for them. So it starts
+    from those of the data set before, and is sound however few `predictions` have been made.
+    """
+
+    def __init__(
+        self,
+        database: Database,
+        feed_id: str,
+        parameters: Parameters,
+        basis: str,
+        stored_dwells: str | None,
+    ) -> None:
+        self._database, self._parameters, self._basis = database, parameters, basis
         with database.read() as connection:
-            stored = [found for _, found in sorted(runs.find(connection, some).items())]
-            gaps = [gaps_of(connection, found) for found in stored]
+            message_s, stated = statements.current(connection, feed_id)
+            self._runs = runs.find(connection, [one.entity_id for one, has in stated if has])
+        now_s = time.time()
+        reports_s = (reported_s(stored.run, now_s) for stored in self._runs.values())
+        self._at_s = int(max((message_s or now_s, *reports_s)))
+        self._statements: list[TripUpdate] = []
+        self._wanted: list[str] = []
+        for statement, has_run in stated:
+            if stored := self._runs.get(statement.entity_id):
+                self._statements.append(statement := with_reports(statement, stored.run))
+                if (trip := stored.run.plan.trip) and needs_dwell(statement, trip):
+                    self._wanted.append(stored.run.id)
+            elif not has_run:
+                self._statements.append(statement)
+        earlier = _read_dwells(stored_dwells, parameters.name)
+        self._predicted = {key: earlier[key] for key in self._wanted if key in earlier}
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether every train that needs dwells has recent ones."""
+        return all(self._at_s - self._predicted_s(key) <= FRESH_S for key in self._wanted)
+
+    def predictions(self) -> Iterator[None]:
+        """Each step predicts a few trains, beginning with those that have waited longest."""
+        due = [key for key in self._wanted if self._predicted.get(key, ("",))[0] != self._basis]
+        for some in batches(sorted(due, key=self._predicted_s), _RUNS_AT_ONCE):
+            stored = [self._runs[run_id] for run_id in some]
+            for one, dwells in zip(stored, self._distributions(stored), strict=True):
+                brief = _in_brief(one.run, dwells, self._at_s)
+                self._predicted[one.run.id] = _Predicted(self._basis, self._at_s, brief)
+            yield
+
+    def content(self, before: bytes | None) -> bytes:
+        """The FeedMessage. If it differs from the one `before`, its timestamp is later."""
+        trips = tuple(filter(None, map(self._published, self._statements)))
+        content = write_trip_updates(TripUpdates(self._at_s, trips))
+        if before is None or not 0 <= (before_s := timestamp_of(before)) - self._at_s <= _DRIFT_S:
+            return content
+        if same_entities(before, content):
+            return before
+        # Changes within one second must not push the timestamp ahead of the clock.
+        if 0 < (ahead_s := before_s + 1 - time.time()) <= 1:
+            time.sleep(ahead_s)
+        return write_trip_updates(TripUpdates(before_s + 1, trips))
+
+    def stored_dwells(self) -> str:
+        """For the next data set."""
+        own = {"version": FORMAT_VERSION, "set": self._parameters.name, "runs": self._predicted}
+        return json.dumps(own, separators=(",", ":"))
+
+    def _predicted_s(self, run_id: str) -> float:
+        return self._predicted[run_id].at_s if run_id in self._predicted else 0
+
+    def _distributions(self, stored: Sequence[StoredRun]) -> list[dict[int, Distribution]]:
+        """They bypass the kept forecasts, which a large feed would push out."""
+        with self._database.read() as connection:
+            gaps = [gaps_of(connection, one) for one in stored]
+        parameters = self._parameters
         lives = [live_scenario(s.run, own, parameters) for s, own in zip(stored, gaps, strict=True)]
-        yield [
-            update
-            for found, dwells in zip(stored, predict_together(lives, parameters), strict=True)
-            for update in _update(found.run, dwells, at_s)
-        ]
+        return [dict(enumerate(dwells)) for dwells in predict_together(lives, parameters)]
+
+    def _published(self, statement: TripUpdate) -> TripUpdate | None:
+        run_id = statement.entity_id
+        stored, predicted = self._runs.get(run_id), self._predicted.get(run_id)
+        plan, dwells = stored.run.plan if stored else None, predicted.dwells if predicted else {}
+        return published(statement, plan, dwells, self._at_s)
 
 
-def _batches(run_ids: Sequence[str]) -> Iterator[Sequence[str]]:
-    return (run_ids[at : at + _RUNS_AT_ONCE] for at in range(0, len(run_ids), _RUNS_AT_ONCE))
+def _in_brief(run: LiveRun, dwells: Mapping[int, Distribution], at_s: float) -> dict[int, Dwell]:
+    brief = {index: Dwell.of(dwells[index]) for index in run.remaining}
+    if run.state == "standing":
+        index = run.next_stop
+        stood_s = at_s - (run.visits[index].arrival_s or at_s)
+        # A source that gives no departures may long have let the train go on. A report is exact.
+        if run.value(f"{index}.arrival_s") or stood_s < dwells[index].ppf(0.9):
+            brief[index] = Dwell.of(dwells[index], stood_s)
+    return brief
 
 
-def _listed_until_s(run: LiveRun) -> float:
-    last = run.visits[-1]
-    due_s = (last.scheduled_arrival_s or 0) + (run.delays.arriving_s[-1] if run.delays else 0)
-    return due_s + LINGER_S if last.arrival_s is None else -math.inf
-
-
-def _update(run: LiveRun, dwells: Sequence[Distribution], at_s: float) -> list[TripUpdate]:
-    if (trip := run.plan.trip) is None:
-        return []
-    expected = {call.stop_index: call for call in expected_calls(run, dwells, at_s)}
-
-    def event(time_s: float, scheduled_s: float, uncertainty_s: int | None = None) -> StopEvent:
-        # The standard allows no delay for a train that only keeps a headway.
-        delay_s = None if trip.by_frequency else round(time_s) - round(scheduled_s)
-        return StopEvent(round(time_s), delay_s, uncertainty_s)
-
-    stops = []
-    for index in () if run.state == "cancelled" else range(run.next_stop, len(trip.calls)):
-        call = trip.calls[index]
-        if (times := expected.get(index)) is None:
-            stops.append(StopUpdate(call.stop_sequence, call.stop_id, "skipped"))
-            continue
-        arrival = event(times.arrival_s, call.arrival_s) if index else None
-        # An uncertainty of 0 would claim that it has happened.
-        departure = event(times.departure_s, call.departure_s, math.ceil(times.uncertainty_s) or 1)
-        leaves = departure if index < len(trip.calls) - 1 or not index else None
-        stops.append(StopUpdate(call.stop_sequence, call.stop_id, "scheduled", arrival, leaves))
-    if not stops and run.state != "cancelled":
-        return []
-    return [
-        TripUpdate(
-            entity_id=run.id,
-            trip_id=trip.trip_id,
-            route_id=trip.route_id,
-            start_date=f"{trip.date:%Y%m%d}",
-            start_time=(run.value(STATED) or trip.start_time) if trip.by_frequency else None,
-            kind="cancelled" if run.state == "cancelled" else "scheduled",
-            stops=tuple(stops),
-        )
-    ]
+def _read_dwells(text: str | None, set_id: str) -> dict[str, _Predicted]:
+    stored = json.loads(text or "{}")
+    if (stored.get("version"), stored.get("set")) != (FORMAT_VERSION, set_id):
+        return {}
+    return {
+        run_id: _Predicted(basis, at_s, {int(at): Dwell(*own) for at, own in dwells.items()})
+        for run_id, (basis, at_s, dwells) in stored["runs"].items()
+    }

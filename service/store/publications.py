@@ -81,12 +81,20 @@ def renew(database: Database, lease: Lease, lease_s: float = LEASE_S) -> bool:
         return done.rowcount > 0
 
 
-def store(database: Database, lease: Lease, made: Publication, basis: str, as_of_s: float) -> None:
-    """Replace the data set, unless the lease has been lost."""
-    values = made._asdict() | {"basis": basis, "as_of_s": as_of_s, "lease_token": None}
+def store(
+    database: Database, lease: Lease, made: Publication, basis: str, as_of_s: float, dwells: str
+) -> None:
+    """Replace the data set and end the lease, unless it has been lost."""
+    values = made._asdict() | {"basis": basis, "as_of_s": as_of_s, "dwells": dwells}
     with database.write() as connection:
-        held = update(publications).where(_holds(lease))
-        connection.execute(held.values(values | {"lease_until_s": clock(connection)}))
+        ended = {"lease_token": None, "lease_until_s": clock(connection)}
+        connection.execute(update(publications).where(_holds(lease)).values(values | ended))
+
+
+def last(connection: Connection, key: Key) -> tuple[bytes | None, str | None]:
+    """The content of the data set before, and the dwells that were stored with it."""
+    row = connection.execute(select(_own.content, _own.dwells).where(_is(key))).first()
+    return (row.content and bytes(row.content), row.dwells) if row else (None, None)
 
 
 def expire(database: Database, retention_s: float) -> None:

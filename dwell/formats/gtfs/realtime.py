@@ -9,6 +9,7 @@ from google.transit import gtfs_realtime_pb2
 from dwell.errors import InputError, LimitError
 from dwell.formats.documents.reading import parse_json
 from dwell.live.realtime.trip_updates import (
+    Properties,
     StopEvent,
     StopKind,
     StopUpdate,
@@ -20,10 +21,18 @@ from dwell.live.realtime.trip_updates import (
 MAX_ENTITIES = 50_000
 MAX_STOP_UPDATES = 1_000_000
 
-# By the standard's numbers. Every other kind of trip is one that the timetable does not have.
-_TRIP_KINDS: dict[int, TripKind] = {0: "scheduled", 2: "unscheduled", 3: "cancelled"}
-_STOP_KINDS: dict[int, StopKind] = {0: "scheduled", 1: "skipped", 2: "no_data"}
-_DELETED = 7
+# By the specification's numbers.
+_TRIP_KINDS: dict[int, TripKind] = {
+    0: "scheduled",
+    1: "added",
+    2: "unscheduled",
+    3: "canceled",
+    5: "replacement",
+    6: "duplicated",
+    7: "deleted",
+    8: "new",
+}
+_STOP_KINDS: dict[int, StopKind] = {1: "skipped", 2: "no_data"}
 
 
 def read_trip_updates(data: bytes, *, source: str = "message") -> TripUpdates:
@@ -34,25 +43,44 @@ def read_trip_updates(data: bytes, *, source: str = "message") -> TripUpdates:
     if sum(len(one.trip_update.stop_time_update) for one in message.entity) > MAX_STOP_UPDATES:
         cause = f"has more than the limit of {MAX_STOP_UPDATES} stop updates"
         raise LimitError(cause, source=source)
-    trips, others = [], []
+    trips, others, deleted = [], [], []
+    is_differential = message.header.incrementality == gtfs_realtime_pb2.FeedHeader.DIFFERENTIAL
     for entity in message.entity:
-        if entity.HasField("trip_update") and not entity.is_deleted:
-            trips.append(_trip(_text(entity.id) or "", entity.trip_update))
+        entity_id = _text(entity.id) or ""
+        if entity.is_deleted and is_differential:
+            deleted.append(entity_id)
+        elif entity.HasField("trip_update") and not entity.is_deleted:
+            trips.append(_trip(entity_id, entity.trip_update))
         else:
-            others.append(_text(entity.id) or "")
-    return TripUpdates(message.header.timestamp or None, tuple(trips), tuple(others))
+            others.append(entity_id)
+    sent_s = message.header.timestamp or None
+    return TripUpdates(sent_s, tuple(trips), tuple(others), tuple(deleted), is_differential)
 
 
-def write_trip_updates(updates: TripUpdates, *, as_json: bool = False) -> bytes:
-    """A full data set of version 2.0."""
+def write_trip_updates(updates: TripUpdates) -> bytes:
+    """A full data set of version 2.0, in the binary form."""
     header = _stated(
         gtfs_realtime_version="2.0", incrementality="FULL_DATASET", timestamp=updates.timestamp_s
     )
     entities = [{"id": trip.entity_id, "trip_update": _written(trip)} for trip in updates.trips]
-    message = gtfs_realtime_pb2.FeedMessage(header=header, entity=entities)
-    if as_json:
-        return json_format.MessageToJson(message, preserving_proto_field_name=True).encode()
-    return bytes(message.SerializeToString())
+    return bytes(gtfs_realtime_pb2.FeedMessage(header=header, entity=entities).SerializeToString())
+
+
+def as_json(data: bytes) -> bytes:
+    """What `write_trip_updates` wrote, in protobuf's JSON."""
+    message = gtfs_realtime_pb2.FeedMessage.FromString(data)
+    return json_format.MessageToJson(message, preserving_proto_field_name=True).encode()
+
+
+def same_entities(first: bytes, second: bytes) -> bool:
+    """Whether two results of `write_trip_updates` differ in their headers at most."""
+    one, other = (gtfs_realtime_pb2.FeedMessage.FromString(data) for data in (first, second))
+    return bool(one.entity == other.entity)
+
+
+def timestamp_of(data: bytes) -> int:
+    """That in the header of what `write_trip_updates` wrote."""
+    return int(gtfs_realtime_pb2.FeedMessage.FromString(data).header.timestamp)
 
 
 def _decoded(data: bytes, source: str) -> Any:
@@ -95,8 +123,20 @@ def _number(message: Any, field: str) -> int | None:
     return int(getattr(message, field)) if message.HasField(field) else None
 
 
+def _properties(message: Any, field: str) -> dict[str, str | int]:
+    """The plain fields of a part, without an agency's extensions."""
+    if not message.HasField(field):
+        return {}
+    values = {
+        own.name: value if isinstance(value, int) else _text(value)
+        for own, value in getattr(message, field).ListFields()
+        if not own.is_extension and isinstance(value, int | str | bytes)
+    }
+    return {name: value for name, value in values.items() if value is not None}
+
+
 def _trip(entity_id: str, update: Any) -> TripUpdate:
-    trip, relation = update.trip, update.trip.schedule_relationship
+    trip = update.trip
     return TripUpdate(
         entity_id=entity_id,
         trip_id=_text(trip.trip_id),
@@ -104,26 +144,37 @@ def _trip(entity_id: str, update: Any) -> TripUpdate:
         direction_id=str(trip.direction_id) if trip.HasField("direction_id") else None,
         start_date=_text(trip.start_date),
         start_time=_text(trip.start_time),
-        kind="cancelled" if relation == _DELETED else _TRIP_KINDS.get(relation, "added"),
+        kind=_TRIP_KINDS.get(trip.schedule_relationship, "added"),
         timestamp_s=update.timestamp or None,
         delay_s=_number(update, "delay"),
-        stops=tuple(
-            StopUpdate(
-                stop_sequence=_number(stop, "stop_sequence"),
-                stop_id=_text(stop.stop_id),
-                kind=_STOP_KINDS.get(stop.schedule_relationship, "scheduled"),
-                arrival=_event(stop.arrival),
-                departure=_event(stop.departure),
-            )
-            for stop in update.stop_time_update
-        ),
+        stops=tuple(map(_stop, update.stop_time_update)),
+        vehicle=_properties(update, "vehicle") or None,
+        properties=_properties(update, "trip_properties") or None,
+    )
+
+
+def _stop(stop: Any) -> StopUpdate:
+    properties = _properties(stop, "stop_time_properties")
+    assigned = properties.pop("assigned_stop_id", None)
+    return StopUpdate(
+        stop_sequence=_number(stop, "stop_sequence"),
+        stop_id=_text(stop.stop_id),
+        kind=_STOP_KINDS.get(stop.schedule_relationship, "scheduled"),
+        arrival=_event(stop.arrival),
+        departure=_event(stop.departure),
+        assigned_stop_id=None if assigned is None else str(assigned),
+        properties=properties or None,
+        occupancy=_number(stop, "departure_occupancy_status"),
     )
 
 
 def _event(event: Any) -> StopEvent | None:
     # Some producers write a time of 0 for none.
-    found = StopEvent(event.time or None, _number(event, "delay"), _number(event, "uncertainty"))
-    return None if found.time_s is None and found.delay_s is None else found
+    time_s, delay_s, planned_s = event.time or None, _number(event, "delay"), event.scheduled_time
+    if time_s is None and delay_s is None and not planned_s:
+        return None
+    uncertainty_s = _number(event, "uncertainty") if event.uncertainty >= 0 else None
+    return StopEvent(time_s, delay_s, uncertainty_s, planned_s or None)
 
 
 def _stated(**values: object) -> dict[str, object]:
@@ -131,26 +182,41 @@ def _stated(**values: object) -> dict[str, object]:
 
 
 def _written(trip: TripUpdate) -> dict[str, object]:
-    def event(given: StopEvent | None) -> dict[str, object] | None:
-        if given is None:
-            return None
-        return _stated(time=given.time_s, delay=given.delay_s, uncertainty=given.uncertainty_s)
-
     descriptor = _stated(
         trip_id=trip.trip_id,
         route_id=trip.route_id,
+        direction_id=trip.direction_id and int(trip.direction_id),
         start_date=trip.start_date,
         start_time=trip.start_time,
-        schedule_relationship="CANCELED" if trip.kind == "cancelled" else trip.kind.upper(),
+        schedule_relationship=trip.kind.upper(),
     )
-    stops = [
-        _stated(
-            stop_sequence=stop.stop_sequence,
-            stop_id=stop.stop_id,
-            schedule_relationship=stop.kind.upper(),
-            arrival=event(stop.arrival),
-            departure=event(stop.departure),
-        )
-        for stop in trip.stops
-    ]
-    return _stated(trip=descriptor, stop_time_update=stops, timestamp=trip.timestamp_s)
+    # The stops of an unscheduled trip must say so too.
+    served = "UNSCHEDULED" if trip.kind == "unscheduled" else "SCHEDULED"
+    return _stated(
+        trip=descriptor,
+        vehicle=trip.vehicle,
+        stop_time_update=[_written_stop(stop, served) for stop in trip.stops],
+        timestamp=trip.timestamp_s,
+        delay=trip.delay_s,
+        trip_properties=trip.properties,
+    )
+
+
+def _written_stop(stop: StopUpdate, served: str) -> dict[str, object]:
+    properties: Properties | None = stop.properties
+    if stop.assigned_stop_id:
+        properties = {**(properties or {}), "assigned_stop_id": stop.assigned_stop_id}
+    return _stated(
+        stop_sequence=stop.stop_sequence,
+        stop_id=stop.stop_id,
+        schedule_relationship=served if stop.kind == "scheduled" else stop.kind.upper(),
+        arrival=stop.arrival and _written_event(*stop.arrival),
+        departure=stop.departure and _written_event(*stop.departure),
+        stop_time_properties=properties,
+        departure_occupancy_status=stop.occupancy,
+    )
+
+
+def _written_event(*values: int | None) -> dict[str, int]:
+    named = zip(("time", "delay", "uncertainty", "scheduled_time"), values, strict=True)
+    return {name: value for name, value in named if value is not None}

@@ -1,34 +1,45 @@
 """What can become of a part of a realtime message."""
 
+from collections.abc import Callable
 from typing import Literal, NamedTuple, get_args
 
+from dwell.live.realtime.trip_updates import StopUpdate, TripUpdate
+
 Reason = Literal[
-    # The trip is left out.
+    # The trip is refused.
     "unknown_trip",
-    "added_trip",
     "ambiguous_trip",
     "not_running",
     "duplicate_trip",
-    "stale_trip",
     "unusable_trip",
     "too_many_runs",
     "not_a_trip_update",
-    # The stop is left out.
+    # Its times are refused.
+    "stale_trip",
+    # The stop is refused.
     "unknown_stop",
     "ambiguous_stop",
     "stop_mismatch",
     "duplicate_stop",
     "departure_before_arrival",
+    "impossible_running_time",
     "implausible_time",
     "no_times",
-    # Used.
-    "no_start_date",
+    # Passed on as it came.
+    "added_trip",
+    "replaced_trip",
     "cancelled_trip",
-    "out_of_order",
+    "deleted_trip",
     "skipped_stop",
     "no_data",
+    "platform_change",
+    # Used.
+    "no_start_date",
+    "wrong_start_date",
+    "wrong_stop_sequence",
     "arrival_only",
     "departure_only",
+    "out_of_order",
     "stale_message",
     "no_timestamp",
 ]
@@ -43,6 +54,20 @@ class Finding(NamedTuple):
     trip_id: str | None = None
     stop_sequence: int | None = None
     stop_id: str | None = None
+
+
+Note = Callable[[Reason, StopUpdate | None], None]
+"""Counts a reason for a stop of one trip, or for the whole trip."""
+
+
+def noting(findings: list[Finding], trip: TripUpdate) -> Note:
+    """A `Note` that adds to this list."""
+
+    def note(reason: Reason, stop: StopUpdate | None) -> None:
+        place = (stop.stop_sequence, stop.stop_id) if stop else (None, None)
+        findings.append(Finding(reason, trip.entity_id, trip.trip_id, *place))
+
+    return note
 
 
 class UnmatchedError(Exception):

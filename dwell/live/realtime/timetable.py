@@ -1,78 +1,92 @@
-"""The runs of a feed's service day as live plans."""
+"""A feed's timetable, indexed for realtime messages."""
 
+import datetime
 import hashlib
+import re
 from functools import cached_property
+from typing import NamedTuple
 
-import numpy as np
+from dwell.live.plan import Call
+from dwell.planning.timetable.schedule.feed import Feed, Trip
+from dwell.units import DAY_S
 
-from dwell.arrays import Indices
-from dwell.live.plan import Call, PlannedAhead, TimetabledTrip
-from dwell.planning.timetable import ServiceDay
-from dwell.planning.timetable.schedule.feed import gtfs_time
+_DATES_KEPT = 64
 
 
-class LiveDay:
-    """A service day, indexed for realtime messages. `name` keeps the ids of two feeds apart."""
+class Train(NamedTuple):
+    """One journey of a trip."""
 
-    def __init__(self, day: ServiceDay, name: str) -> None:
-        self.day, self._name = day, name
-        self.origin_s = day.origin.timestamp()
-        self.by_trip: dict[str, list[int]] = {}
-        self.by_start: dict[tuple[str, int], list[int]] = {}
-        for index, run in enumerate(day.runs):
-            self.by_trip.setdefault(run.trip.id, []).append(index)
-            self.by_start.setdefault((run.trip.route_id, run.start_s), []).append(index)
+    trip: Trip
+    date: datetime.date
+    start_s: int
+    """Departure from the first stop, counted as the service day's times are."""
+    by_frequency: bool = False
+    """It only keeps a headway (`exact_times` 0), so its times are no timetable."""
 
-    def run_id(self, index: int) -> str:
-        """The same on every worker. A trip's own id may hold any character."""
-        run = self.day.runs[index]
-        digest = hashlib.sha256(repr((self._name, run.trip.id, run.start_s)).encode())
-        return f"{self.day.date:%Y%m%d}-{digest.hexdigest()[:16]}"
 
-    def trip(self, index: int) -> TimetabledTrip:
-        """A run's times, and the train ahead at each stop."""
-        day, run = self.day, self.day.runs[index]
-        calls = tuple(
-            Call(
-                stop_id=day.feed.stops[day.visits.stop[row]].id,
-                stop_sequence=int(day.visits.sequence[row]),
-                arrival_s=self.origin_s + int(day.visits.arrival_s[row]),
-                departure_s=self.origin_s + int(day.visits.departure_s[row]),
-                ahead=self._planned_ahead(row),
-            )
-            for row in range(run.rows.start, run.rows.stop)
+class Timetable:
+    """Answers without laying out a whole day. `name` keeps the run ids of two feeds apart."""
+
+    def __init__(self, feed: Feed, name: str) -> None:
+        self.feed, self._name = feed, name
+        self.stations = {stop.id: stop.station for stop in feed.stops}
+        """The station of each stop, by id."""
+        self.parents = {stop.station for stop in feed.stops if stop.station != stop.id}
+        """Ids of the stations that have platforms."""
+        self._services: dict[datetime.date, set[str]] = {}
+
+    def runs_on(self, trip: Trip, date: datetime.date) -> bool:
+        """Whether the calendar has the trip on that service day."""
+        if (services := self._services.get(date)) is None:
+            if len(self._services) >= _DATES_KEPT:
+                self._services = {}
+            services = self._services[date] = self.feed.calendar.services(date)
+        return trip.service_id in services
+
+    def origin_s(self, date: datetime.date) -> int:
+        """The Unix time that a service day counts from: noon minus 12 hours."""
+        noon = datetime.datetime.combine(date, datetime.time(12), self.feed.timezone)
+        return int(noon.timestamp()) - DAY_S // 2
+
+    def starts_s(self, trip: Trip) -> list[int]:
+        """The planned departures from its first stop."""
+        periods = (
+            range(f.start_s, max(f.end_s, f.start_s + 1), f.headway_s) for f in trip.frequencies
         )
-        return TimetabledTrip(
-            trip_id=run.trip.id,
-            route_id=run.trip.route_id,
-            date=day.date,
-            start_time=gtfs_time(run.start_s),
-            by_frequency=bool(run.trip.frequencies),
-            calls=calls,
-        )
+        first_s = int(self.feed.stop_times.departure_s[trip.rows.start])
+        return [start_s for period in periods for start_s in period] or [first_s]
 
     @cached_property
-    def _before(self) -> Indices:
-        """[visit] the last departure of any route from that stop in that direction, or -1."""
-        day, visits = self.day, self.day.visits
-        direction = np.array([run.trip.direction_id == "1" for run in day.runs])[day.run_of_visit]
-        if not direction.any():
-            # Without directions, only the next stop tells the two sides of a station apart.
-            direction = np.roll(visits.stop, -1)
-        rows = np.flatnonzero(visits.pickup & ~day.last)
-        rows = rows[np.lexsort((visits.departure_s[rows], direction[rows], visits.stop[rows]))]
-        same = np.diff(visits.stop[rows]) == 0
-        same &= direction[rows][1:] == direction[rows][:-1]
-        before = np.full(len(visits.stop), -1)
-        before[rows[1:][same]] = rows[:-1][same]
-        return before
+    def by_start(self) -> dict[tuple[str, int], list[Trip]]:
+        """The trips of a route that are planned to leave at a time."""
+        found: dict[tuple[str, int], list[Trip]] = {}
+        for trip in self.feed.trips.values():
+            for start_s in set(self.starts_s(trip)):
+                found.setdefault((trip.route_id, start_s), []).append(trip)
+        return found
 
-    def _planned_ahead(self, row: int) -> PlannedAhead | None:
-        if (ahead := int(self._before[row])) < 0:
-            return None
-        departures_s, run = self.day.visits.departure_s, int(self.day.run_of_visit[ahead])
-        gap_s, further = float(departures_s[row] - departures_s[ahead]), self._before[ahead]
-        own_gap_s = gap_s if further < 0 else float(departures_s[ahead] - departures_s[further])
-        return PlannedAhead(
-            self.run_id(run), ahead - self.day.runs[run].rows.start, gap_s, own_gap_s
+    def calls(self, train: Train) -> tuple[Call, ...]:
+        """Its stops with their Unix times, and without the trains ahead."""
+        times, stops, rows = self.feed.stop_times, self.feed.stops, train.trip.rows
+        shift_s = self.origin_s(train.date) + train.start_s - int(times.departure_s[rows.start])
+        columns = (times.stop, times.sequence, times.arrival_s, times.departure_s)
+        return tuple(
+            Call(stops[stop].id, sequence, shift_s + arrival_s, shift_s + departure_s, None)
+            for stop, sequence, arrival_s, departure_s in zip(
+                *(column[rows].tolist() for column in columns), strict=True
+            )
         )
+
+    def run_id(self, train: Train) -> str:
+        """The same on every worker. A trip's own id may hold any character."""
+        return f"{train.date:%Y%m%d}-{self.digest(train.trip.id, train.start_s)}"
+
+    def digest(self, *identity: object) -> str:
+        """A short name for something of this feed."""
+        return hashlib.sha256(repr((self._name, *identity)).encode()).hexdigest()[:16]
+
+
+def clock_s(text: str | None) -> int | None:
+    """The seconds of a time such as 25:15:35, or None if it is no such time."""
+    found = re.fullmatch(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?", text or "", re.ASCII)
+    return 3_600 * int(found[1]) + 60 * int(found[2]) + int(found[3] or 0) if found else None

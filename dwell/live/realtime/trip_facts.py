@@ -1,150 +1,109 @@
-"""What a trip update says of its run. Times that have not come yet are delays, not events."""
+"""What a statement says of its run.
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+The run keeps the measured history: an event stays after the source has stopped listing it, until
+the source says that it has not happened yet. Everything about the stops ahead is stated anew by
+each message.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 
 from dwell.live.facts import Facts, at_stop
 from dwell.live.plan import Call
-from dwell.live.realtime.reasons import Finding, Reason, UnmatchedError
-from dwell.live.realtime.trip_updates import StopEvent, StopUpdate, TripUpdate
-from dwell.live.run import EARLIEST_S, LATEST_S
+from dwell.live.realtime.statements import by_index
+from dwell.live.realtime.trip_updates import REMOVED, StopEvent, StopUpdate, TripUpdate
+from dwell.live.run import LiveRun
 
-STATED = "feed_start_time"
-"""A fact that every update states, so that its time is that of the newest update."""
+LISTED = "feed_listed"
+"""Whether the source's current data set has the trip. Its time is that of the newest message."""
 
-
-class _Time(NamedTuple):
-    time_s: float
-    delay_s: float
-    measured: bool
-
-
-class _Said(NamedTuple):
-    update: StopUpdate
-    arrival: _Time | None
-    departure: _Time | None
+_NOTHING_KNOWN = {
+    "feed_delay_s": None,
+    "feed_leaving_delay_s": None,
+    "feed_skipped": False,
+    "feed_no_data": True,
+}
 
 
-def trip_facts(
-    update: TripUpdate, calls: Sequence[Call], stations: Mapping[str, str], sent_s: float
-) -> tuple[Facts, list[Finding]]:
-    """The facts in a message of that time. `stations` gives each stop's station."""
-    stated_s = min(update.timestamp_s or sent_s, sent_s)
-    # A train that has gone silent keeps its timestamp while its predictions move on. So a part of
-    # a second that grows with the message's own time settles ties.
-    rank_s = stated_s + (sent_s - stated_s) / (sent_s - stated_s + 1_000)
-    facts: Facts = {
-        STATED: (rank_s, update.start_time),
-        "feed_cancelled": (sent_s, update.kind == "cancelled"),
-    }
-    if update.kind == "cancelled":
-        return facts, [Finding("cancelled_trip", update.entity_id, update.trip_id)]
-    said, findings = _by_stop(update, calls, stations, stated_s)
-    usable = update.delay_s is not None and EARLIEST_S <= update.delay_s <= LATEST_S
-    carried_s: float | None = update.delay_s if usable else None
-    timed = {index: time for index, at in said.items() if (time := at.arrival or at.departure)}
+def trip_facts(statement: TripUpdate, calls: Sequence[Call], sent_s: float) -> Facts:
+    """The facts in a statement from a message of that Unix time.
+
+    A time is an event if it has passed and has no uncertainty. Any other only gives a delay.
+    """
+    removed = statement.kind in (*REMOVED, "replacement")
+    facts: Facts = {LISTED: (sent_s, True), "feed_cancelled": (sent_s, removed)}
+    if removed:
+        return facts
+    said, now_s = by_index(statement, calls), statement.timestamp_s or sent_s
+    delays_s = list(_delays_s(statement.delay_s, said, len(calls)))
+    timed = [index for index, stop in said.items() if stop.first_s]
     first = min(timed, default=len(calls))
-    first_delay_s = timed[first].delay_s if timed else carried_s
-    for index, call in enumerate(calls):
-        stop, arrival, departure = said.get(index, (None, None, None))
+    reached = max((index for index in timed if said[index].first_s <= now_s), default=-1)
+    stands = 0 <= reached < len(calls) - 1 and not said[reached].departure
+    stands = stands and _measured_s(said[reached].arrival, now_s) is not None
+
+    next_stop = len(calls)
+    for index, (call, (arriving_s, leaving_s)) in enumerate(zip(calls, delays_s, strict=True)):
+        stop = said.get(index)
+        # Feeds drop the stops that a train has passed, but may also begin further ahead.
+        late_s = delays_s[first][0] if timed and index < first else leaving_s
+        is_due = late_s is not None and call.departure_s + late_s <= now_s
+        passed = index < reached or (is_due and not stands and index < next_stop)
+        if index >= first and late_s is not None and not passed:
+            next_stop = min(next_stop, index)
+        values: dict[str, object] = {"feed_passed": passed}
+        if stop or not passed or index > first:
+            values |= {
+                "feed_delay_s": arriving_s,
+                "feed_leaving_delay_s": leaving_s,
+                "feed_skipped": bool(stop and stop.kind == "skipped"),
+                "feed_no_data": arriving_s is None,
+            }
+        arrival, departure = (stop.arrival, stop.departure) if stop else (None, None)
+        if arrival or index > next_stop:
+            values["feed_arrival_s"] = _measured_s(arrival, now_s)
+        if departure or index >= next_stop:
+            values["feed_departure_s"] = _measured_s(departure, now_s)
+        facts |= at_stop(index, sent_s, **values)
+    return facts
+
+
+def withdrawn_facts(run: LiveRun, sent_s: float) -> Facts:
+    """The facts for a run that a message of that Unix time no longer lists.
+
+    Sources drop a train when it arrives, so the stops that were due count as passed.
+    """
+    facts: Facts = {LISTED: (sent_s, False), "feed_cancelled": (sent_s, False)}
+    calls = run.plan.trip.calls if run.plan.trip else ()
+    for index in range(run.next_stop, len(calls)):
+        delay_s = run.value(f"{index}.feed_leaving_delay_s")
+        is_due = delay_s is not None and calls[index].departure_s + delay_s <= sent_s
+        if is_due and not run.value("feed_cancelled"):
+            facts |= at_stop(index, sent_s, feed_passed=True)
+        else:
+            facts |= at_stop(index, sent_s, **_NOTHING_KNOWN)
+    return facts
+
+
+def updated(known: Facts, new: Facts) -> Facts:
+    """The newest statement of each fact holds, and of equally new ones that which came last."""
+    return known | {
+        name: fact for name, fact in new.items() if name not in known or fact[0] >= known[name][0]
+    }
+
+
+def _delays_s(
+    carried_s: int | None, said: Mapping[int, StopUpdate], count: int
+) -> Iterator[tuple[int | None, int | None]]:
+    """On arriving at each stop and on leaving it. A delay holds up to the next, or NO_DATA."""
+    for stop in map(said.get, range(count)):
         if stop and stop.kind == "no_data":
             carried_s = None
-        # Feeds drop the stops that a train has passed, but may also begin further ahead.
-        due_s = call.departure_s + (first_delay_s or 0)
-        passed = index < first and first_delay_s is not None and due_s <= stated_s
-        values: dict[str, object] = {"feed_passed": passed}
-        if stop or not passed:
-            delay_s = arrival.delay_s if arrival else departure.delay_s if departure else carried_s
-            carried_s = departure.delay_s if departure else delay_s
-            values |= {
-                "feed_delay_s": delay_s,
-                "feed_leaving_delay_s": carried_s,
-                "feed_skipped": bool(stop and stop.kind == "skipped"),
-            }
-        for name, time in (("feed_arrival_s", arrival), ("feed_departure_s", departure)):
-            if time:
-                # A time that moves back into the future withdraws the event.
-                values[name] = time.time_s if time.measured else None
-        if departure and departure.time_s <= stated_s:
-            values["feed_passed"] = True
-        facts |= at_stop(index, rank_s, **values)
-    return facts, findings
+        first = stop and (stop.arrival or stop.departure)
+        arriving_s = first.delay_s if first else carried_s
+        carried_s = stop.departure.delay_s if stop and stop.departure else arriving_s
+        yield arriving_s, carried_s
 
 
-def _by_stop(
-    update: TripUpdate, calls: Sequence[Call], stations: Mapping[str, str], stated_s: float
-) -> tuple[dict[int, _Said], list[Finding]]:
-    said: dict[int, _Said] = {}
-    findings, previous = [], -1
-    by_sequence = {call.stop_sequence: index for index, call in enumerate(calls)}
-    by_station: dict[str | None, list[int]] = {}
-    for index, call in enumerate(calls):
-        by_station.setdefault(stations[call.stop_id], []).append(index)
-    for stop in update.stops:
-        reason: Reason | None
-        try:
-            named = by_station.get(stations.get(stop.stop_id or ""), [])
-            index = _index(stop, calls, by_sequence, named, previous)
-            if index in said:
-                raise UnmatchedError("duplicate_stop")
-            said[index], previous = _times(stop, calls[index], stated_s), index
-            reason = _remark(stop, inner=0 < index < len(calls) - 1)
-        except UnmatchedError as error:
-            reason = error.reason
-        if reason:
-            where = update.entity_id, update.trip_id, stop.stop_sequence, stop.stop_id
-            findings.append(Finding(reason, *where))
-    return said, findings
-
-
-def _index(
-    stop: StopUpdate,
-    calls: Sequence[Call],
-    by_sequence: Mapping[int, int],
-    named: list[int],
-    previous: int,
-) -> int:
-    """`named` are the visits to the stop's station: another platform is no contradiction."""
-    if stop.stop_sequence is not None and stop.stop_sequence in by_sequence:
-        index = by_sequence[stop.stop_sequence]
-        if stop.stop_id is not None and index not in named:
-            raise UnmatchedError("stop_mismatch")
-        return index
-    found = [index for index in named if calls[index].stop_id == stop.stop_id] or named
-    if found[1:]:
-        found = [index for index in found if index > previous]
-    if found[1:] and (event := stop.arrival or stop.departure) and (time_s := event.time_s):
-        best, second, *_ = sorted((abs(calls[at].arrival_s - time_s), at) for at in found)
-        found = [best[1]] if 3 * best[0] < second[0] else found
-    if len(found) != 1:
-        raise UnmatchedError("ambiguous_stop" if named else "unknown_stop")
-    return found[0]
-
-
-def _times(stop: StopUpdate, call: Call, stated_s: float) -> _Said:
-    if stop.kind != "scheduled":
-        return _Said(stop, None, None)
-    arrival = _time(stop.arrival, call.arrival_s, stated_s)
-    departure = _time(stop.departure, call.departure_s, stated_s)
-    if not (arrival or departure):
-        raise UnmatchedError("no_times")
-    if arrival and departure and departure.time_s < arrival.time_s:
-        raise UnmatchedError("departure_before_arrival")
-    return _Said(stop, arrival, departure)
-
-
-def _time(event: StopEvent | None, scheduled_s: float, stated_s: float) -> _Time | None:
-    if event is None:
-        return None
-    time_s = scheduled_s + (event.delay_s or 0) if event.time_s is None else event.time_s
-    if not EARLIEST_S <= time_s - scheduled_s <= LATEST_S:
-        raise UnmatchedError("implausible_time")
-    return _Time(time_s, time_s - scheduled_s, time_s <= stated_s and not event.uncertainty_s)
-
-
-def _remark(stop: StopUpdate, *, inner: bool) -> Reason | None:
-    if stop.kind != "scheduled":
-        return "skipped_stop" if stop.kind == "skipped" else "no_data"
-    if not inner or (stop.arrival and stop.departure):
-        return None
-    return "arrival_only" if stop.arrival else "departure_only"
+def _measured_s(event: StopEvent | None, now_s: float) -> int | None:
+    happened = event and event.time_s and event.time_s <= now_s and not event.uncertainty_s
+    return event.time_s if event and happened else None

@@ -1,100 +1,129 @@
 """Which train of the timetable a trip update is about."""
 
 import datetime
-import re
-from collections.abc import Callable
-from typing import NamedTuple
 
 from dwell.errors import InputError
-from dwell.live.realtime.reasons import UnmatchedError
-from dwell.live.realtime.timetable import LiveDay
-from dwell.live.realtime.trip_updates import TripUpdate
-from dwell.planning.timetable import Feed
+from dwell.live.realtime.reasons import Note, Reason, UnmatchedError
+from dwell.live.realtime.timetable import Timetable, Train, clock_s
+from dwell.live.realtime.trip_updates import REMOVED, TripUpdate
 from dwell.planning.timetable.schedule.day import service_date
+from dwell.planning.timetable.schedule.feed import Trip
 from dwell.units import DAY_S
 
-Days = Callable[[datetime.date], LiveDay | None]
-"""None for a date without service."""
-
 NEAR_S = 6 * 3_600
-"""Without a date, a trip must be timetabled this close to the update."""
+"""To settle a train's date, its timetable must come this close to the update."""
+DAYS_AHEAD = 7
+"""Cancellations are announced days ahead, but each date costs a plan of the whole day."""
+
+_ROUNDING_S = 60
+_DAY = datetime.timedelta(1)
 
 
-class Match(NamedTuple):
-    """A run of a service day."""
+def match_trip(update: TripUpdate, timetable: Timetable, now_s: int, note: Note) -> Train:
+    """Find the one train that fits the update's descriptor.
 
-    day: LiveDay
-    run: int
+    Raises
+    ------
+    UnmatchedError
+        If none fits, or several.
+    """
+    today = datetime.datetime.fromtimestamp(now_s, timetable.feed.timezone).date()
+    starts, date = _starts(update, timetable), stated_date(update.start_date)
+    if update.start_date and not (date and abs((date - today).days) <= DAYS_AHEAD):
+        raise UnmatchedError("not_running")
+
+    def running(*dates: datetime.date) -> list[Train]:
+        return [
+            Train(trip, day, start_s, by_frequency)
+            for day in dates
+            for trip, start_s, by_frequency in starts
+            if timetable.runs_on(trip, day)
+        ]
+
+    def near(trains: list[Train]) -> list[Train]:
+        return [one for one in trains if _distance_s(update, one, timetable, now_s) <= NEAR_S]
+
+    if date is None:
+        # Trips may begin after 24:00, and last for days.
+        end_s = max((start_s + _duration_s(t, timetable) for t, start_s, _ in starts), default=0)
+        days = range(-1 - end_s // DAY_S, 2)
+        found = near(running(*(today + number * _DAY for number in days)))
+    elif not near(found := running(date)):
+        # Producers mistake the calendar date, or that in UTC, for the service day.
+        others = near(running(date - _DAY, date + _DAY))
+        found = [one for one in others if _proves(update, one, date, timetable)] or found
+    if len(found) != 1:
+        missing: Reason = "not_running" if update.trip_id else "unknown_trip"
+        raise UnmatchedError("ambiguous_trip" if found else missing)
+    if found[0].date != date:
+        note("wrong_start_date" if date else "no_start_date", None)
+    return found[0]
 
 
-def match_trip(update: TripUpdate, feed: Feed, days: Days, now_s: float) -> Match:
-    """Raises `UnmatchedError`."""
-    trip = feed.trips.get(update.trip_id or "")
-    if update.kind == "added" or (update.kind == "unscheduled" and not (trip and trip.frequencies)):
-        raise UnmatchedError("added_trip")
-    if trip is None and (update.trip_id or not (update.route_id and update.start_time)):
+def stated_date(text: str | None) -> datetime.date | None:
+    """None if the text is no date."""
+    try:
+        return service_date(text) if text else None
+    except InputError:
+        return None
+
+
+def _starts(update: TripUpdate, timetable: Timetable) -> list[tuple[Trip, int, bool]]:
+    """The trips that fit on some date, each with its start and whether it only keeps a headway."""
+    start_s = clock_s(update.start_time)
+    if update.trip_id is None and start_s is not None:
+        trips = timetable.by_start.get((update.route_id or "", start_s), [])
+        trips = [trip for trip in trips if update.direction_id in (None, trip.direction_id)]
+    elif update.trip_id in timetable.feed.trips:
+        trips = [timetable.feed.trips[update.trip_id or ""]]
+    else:
         raise UnmatchedError("unknown_trip")
-    found = [
-        Match(day, index)
-        for date in _dates(update, feed, now_s)
-        # Asked first, since building a day is slow.
-        if (trip is None or trip.service_id in feed.calendar.services(date)) and (day := days(date))
-        for index in _runs(update, day)
-    ]
-    if update.start_date is None:
-        found = [match for match in found if _distance_s(update, match, now_s) <= NEAR_S]
-    if len(found) == 1:
-        return found[0]
-    raise UnmatchedError("ambiguous_trip" if found else "not_running" if trip else "unknown_trip")
+    found = []
+    for trip in trips:
+        planned_s = timetable.starts_s(trip)
+        if not trip.frequencies or start_s is None:
+            if planned_s[1:]:
+                raise UnmatchedError("ambiguous_trip")
+            found.append((trip, planned_s[0], any(not f.exact for f in trip.frequencies)))
+        elif not min(
+            trip.frequencies, key=lambda f: max(f.start_s - start_s, start_s + 1 - f.end_s)
+        ).exact:
+            found.append((trip, start_s, True))
+        else:
+            off_s, nearest_s = min((abs(own_s - start_s), own_s) for own_s in planned_s)
+            found += [(trip, nearest_s, False)] if off_s <= _ROUNDING_S else []
+    return found
 
 
-def _dates(update: TripUpdate, feed: Feed, now_s: float) -> list[datetime.date]:
-    if update.start_date:
-        try:
-            date = service_date(update.start_date)
-        except InputError:
-            raise UnmatchedError("not_running") from None
-        today = datetime.datetime.fromtimestamp(now_s, feed.timezone).date()
-        # Cancellations are announced days ahead, but each date costs a plan of the whole day.
-        return [date] if abs((date - today).days) <= 7 else []
-    first_s, last_s = 0, 2 * DAY_S
-    if (trip := feed.trips.get(update.trip_id or "")) and not trip.frequencies:
-        times_s = feed.stop_times.departure_s[trip.rows]
-        first_s, last_s = int(times_s[0]), int(times_s[-1])
-    # An hour more for the days on which the clocks change.
-    start, end = (
-        datetime.datetime.fromtimestamp(moment_s, feed.timezone).date()
-        for moment_s in (now_s - last_s - NEAR_S + DAY_S - 3_600, now_s - first_s + NEAR_S + 3_600)
-    )
-    return [start + datetime.timedelta(days) for days in range((end - start).days + 1)]
+def _duration_s(trip: Trip, timetable: Timetable) -> int:
+    departures_s = timetable.feed.stop_times.departure_s
+    return int(departures_s[trip.rows.stop - 1] - departures_s[trip.rows.start])
 
 
-def _runs(update: TripUpdate, day: LiveDay) -> list[int]:
-    runs, start_s = day.day.runs, _seconds(update.start_time)
-    if update.trip_id is None:
-        alike = day.by_start.get((update.route_id or "", -1 if start_s is None else start_s), [])
-        return [at for at in alike if update.direction_id in (None, runs[at].trip.direction_id)]
-    own = day.by_trip.get(update.trip_id, [])
-    if not own or start_s is None or not (frequencies := runs[own[0]].trip.frequencies):
-        return own
-    # Trains that keep a headway rather than a timetable start between the planned times.
-    nearest = min(own, key=lambda at: abs(runs[at].start_s - start_s))
-    reach_s = max(frequency.headway_s for frequency in frequencies)
-    return [nearest] if abs(runs[nearest].start_s - start_s) <= reach_s else []
-
-
-def _seconds(text: str | None) -> int | None:
-    found = re.fullmatch(r"(\d{1,3}):(\d\d)(?::(\d\d))?", text or "")
-    return 3_600 * int(found[1]) + 60 * int(found[2]) + int(found[3] or 0) if found else None
-
-
-def _distance_s(update: TripUpdate, match: Match, now_s: float) -> float:
+def _distance_s(update: TripUpdate, train: Train, timetable: Timetable, now_s: int) -> int:
     """From the update's first time to its stop's, or else from the message to the whole trip."""
-    visits = match.day.day.visits.select(match.day.day.runs[match.run].rows)
-    times_s = match.day.origin_s + visits.departure_s
+    start_s = timetable.origin_s(train.date) + train.start_s
+    end_s = start_s + _duration_s(train.trip, timetable)
     for stop in update.stops:
         if (event := stop.arrival or stop.departure) and event.time_s:
-            now_s, here = event.time_s, visits.sequence == stop.stop_sequence
-            times_s = times_s[here] if here.any() else times_s
+            now_s, times = event.time_s - (event.delay_s or 0), timetable.feed.stop_times
+            departures_s = times.departure_s[train.trip.rows]
+            for here_s in departures_s[times.sequence[train.trip.rows] == stop.stop_sequence]:
+                start_s = end_s = start_s + int(here_s - departures_s[0])
             break
-    return float(max(times_s[0] - now_s, now_s - times_s[-1], 0))
+    return max(start_s - now_s, now_s - end_s, 0)
+
+
+def _proves(update: TripUpdate, train: Train, date: datetime.date, timetable: Timetable) -> bool:
+    """Whether the update means this train, although it names the other `date`."""
+    if any(stop.first_s for stop in update.stops):
+        return True
+    start_s = clock_s(update.start_time)
+    if start_s is not None and start_s + (date - train.date).days * DAY_S == train.start_s:
+        return True
+    # Nobody knows a delay a day ahead, whereas skips and cancellations are announced.
+    delayed = update.delay_s or any(
+        event.delay_s for stop in update.stops for event in (stop.arrival, stop.departure) if event
+    )
+    overnight = train.start_s + _duration_s(train.trip, timetable) >= DAY_S
+    return bool(delayed) and update.kind not in REMOVED and overnight and train.date < date

@@ -9,7 +9,7 @@ from urllib.parse import quote
 from fastapi import HTTPException, Query, Request, Response
 from sqlalchemy import Connection, select
 
-from dwell.formats.gtfs.realtime import read_trip_updates, write_trip_updates
+from dwell.formats.gtfs.realtime import as_json
 from dwell.live.realtime.reasons import REASONS
 from dwell.prediction import ResultModel
 from service.api.requests import problems
@@ -66,7 +66,7 @@ class RealtimeStatus(ResultModel):
     openapi_extra={"requestBody": {"required": True, "content": _FEED_MESSAGE}},
 )
 async def add_trip_updates(request: Request, context: AppContext, feed_id: Id) -> MessageSummary:
-    """Update the feed's live runs from a FeedMessage. What cannot be matched is counted."""
+    """Apply a FeedMessage. A full data set replaces the one before. What is refused is counted."""
     request.scope[BODY_LIMIT] = context.settings.max_realtime_bytes
     with context.transfers:
         return await context.compute_feed(context.realtime.apply, feed_id, await request.body())
@@ -85,14 +85,15 @@ async def get_trip_updates(
     parameter_set: SetInQuery = ACTIVE,
     format_: Annotated[Literal["protobuf", "json"], Query(alias="format")] = "protobuf",
 ) -> Response:
-    """The feed's runs with the predicted dwell. The header `Dwell-Parameter-Set` names the set.
+    """What the source states, with the predicted dwell where it says nothing.
 
-    If a new data set takes more than a few seconds, this is the one before, as its timestamp shows.
+    The header `Dwell-Parameter-Set` names the set. If a new data set takes more than a few seconds,
+    this is the one before, as its timestamp shows.
     """
     set_id, content = await _published(context, feed_id, parameter_set)
     if format_ == "json":
         with context.transfers:
-            content = await context.compute_feed(_as_json, content)
+            content = await context.compute_feed(as_json, content)
     media_type = "application/json" if format_ == "json" else PROTOBUF
     headers = {"Dwell-Parameter-Set": quote(set_id, safe="@")}
     return Response(content, headers=headers, media_type=media_type)
@@ -110,10 +111,6 @@ async def _published(context: Context, feed_id: str, reference: str) -> Publicat
     if found := found or await context.store(publisher.earlier, wish):
         return found
     raise HTTPException(503, "the predictions are being computed; try again shortly", RETRY_SOON)
-
-
-def _as_json(content: bytes) -> bytes:
-    return write_trip_updates(read_trip_updates(content), as_json=True)
 
 
 @router.get(

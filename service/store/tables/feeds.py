@@ -1,6 +1,17 @@
-"""Stored GTFS feeds."""
+"""Stored GTFS feeds, and what their realtime sources state now."""
 
-from sqlalchemy import JSON, Column, Date, ForeignKey, Integer, LargeBinary, Table, Text
+from sqlalchemy import (
+    JSON,
+    Boolean,
+    Column,
+    Date,
+    Double,
+    ForeignKey,
+    Integer,
+    LargeBinary,
+    Table,
+    Text,
+)
 
 from service.store.schema import Moment, metadata
 
@@ -26,5 +37,19 @@ feed_files = Table(
     Column("feed_id", Text, ForeignKey("feeds.id", ondelete="CASCADE"), primary_key=True),
     Column("role", Text, primary_key=True),
     Column("name", Text, nullable=False),
+    Column("content", LargeBinary, nullable=False),
+)
+
+# The id is that of the run, if the trip has one. Names in `_s` are Unix times.
+trip_statements = Table(
+    "trip_statements",
+    metadata,
+    Column("feed_id", Text, ForeignKey("feeds.id", ondelete="CASCADE"), primary_key=True),
+    Column("id", Text, primary_key=True),
+    Column("entity_id", Text, nullable=False),
+    Column("has_run", Boolean, nullable=False),
+    Column("sent_s", Double, nullable=False),
+    Column("end_s", Double, nullable=False),
+    Column("format_version", Integer, nullable=False),
     Column("content", LargeBinary, nullable=False),
 )

@@ -72,4 +72,6 @@ publications = Table(
     Column("as_of_s", Double),
     Column("parameter_set", Text),
     Column("content", LargeBinary),
+    # The dwells that went into it, for the next data set to start from.
+    Column("dwells", Text),
 )

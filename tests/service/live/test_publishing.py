@@ -80,7 +80,8 @@ def test_a_dead_workers_data_set_is_taken_over(worker):
     assert (publications.claim(database, key), shown(client)) == (None, 503)
     publications.renew(database, dead, -1)
     eventually(lambda: shown(client) != 503)
-    publications.store(database, dead, publications.Publication("old", b""), "old", 0)
+    served = client.get(URL).content
+    publications.store(database, dead, publications.Publication("old", served), "old", 0, "")
     assert shown(client) == (unix("07:01:00"), 60, "defaults")
     for retention_s, basis_kept in ((3_600, True), (-1, False)):
         publications.expire(database, retention_s)

@@ -6,24 +6,14 @@ import time
 from datetime import datetime
 
 import pytest
-from fastapi.testclient import TestClient
 from google.protobuf import json_format
 from google.transit import gtfs_realtime_pb2
 
-from service.api import create_app
-from service.settings import Settings
+from tests.comparisons.realtime_rules import Static, inventions
 from tests.service.live.valley import feed_zip, message, stop, trip, unix
 from tests.service.waiting import eventually
 
 URL = "/v1/feeds/v/trip-updates"
-
-
-@pytest.fixture(scope="module")
-def shared_client(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("realtime")
-    settings = Settings(data_dir=folder, run_jobs=False, realtime_publish_wait_s=180)
-    with TestClient(create_app(settings=settings)) as client:
-        yield client
 
 
 @pytest.fixture
@@ -149,10 +139,12 @@ def test_what_is_unambiguous_is_matched(valley):
         trip("shuttle", start_time="7:11:00", schedule_relationship="UNSCHEDULED", delay=8),
     )
     # The shuttle leaves at 07:20 too, in the same direction.
-    assert found["reasons"] == {"ambiguous_stop": 1, "ambiguous_trip": 1}
+    assert found["reasons"] == dict.fromkeys(
+        ("ambiguous_stop", "ambiguous_trip", "platform_change", "wrong_stop_sequence"), 1
+    )
     assert column(run_of(valley, "t1"), "delay_s") == [None, 5, 6, 6]
     assert column(run_of(valley, "loop"), "delay_s") == [None, 2, 3, 3]
-    assert run_of(valley, "shuttle")["trip"]["start_time"] == "07:10:00"
+    assert run_of(valley, "shuttle")["trip"]["start_time"] == "07:11:00"
     assert published(valley)["shuttle"].trip.start_time == "7:11:00"
     post(
         valley, "06:59:10", trip(None, route_id="R", direction_id=1, start_time="07:00:00", delay=4)
@@ -172,7 +164,7 @@ def test_skipped_stops_and_no_data(valley):
         0,
         1,
         0,
-        0,
+        2,
     ]
     post(valley, "07:00:20", trip("t1", stop(10, None, 60)))
     assert column(run_of(valley, "t1"), "skipped") == [False] * 4
@@ -182,7 +174,8 @@ def test_the_gap_follows_the_train_ahead_and_its_cancellation(valley):
     post(valley, "07:09:00", trip("t2", delay=120), trip("t3", delay=30))
     at_b = run_of(valley, "t3", "/prediction?stop=B")["stops"][0]
     assert (at_b["gap_s"], at_b["run_ahead"]) == (590 + 30 - 120, run_of(valley, "t2")["id"])
-    found = post(valley, "07:09:30", trip("t2", schedule_relationship="CANCELED"))
+    cancelled = trip("t2", schedule_relationship="CANCELED")
+    found = post(valley, "07:09:30", cancelled, trip("t3", delay=30))
     assert (found["reasons"], run_of(valley, "t2")["state"]) == ({"cancelled_trip": 1}, "cancelled")
     later = run_of(valley, "t3", "/prediction?stop=B")["stops"][0]
     assert later["gap_s"] == 590 + 600 + 30
@@ -241,7 +234,7 @@ def test_counts_can_be_reported_for_a_run_of_a_feed(valley):
 
 
 def test_published_departures_hold_the_predicted_dwell(valley):
-    post(valley, "07:01:00", trip("t1", stop(20, 60, 60)), trip("t3", stop(20, 60, 60)))
+    post(valley, "07:01:00", trip("t1", stop(20, 60)), trip("t3", stop(20, 60)))
     updates = published(valley)
     for trip_id, carried in (("t1", True), ("t3", False)):
         *_, at_b, at_c, at_d = updates[trip_id].stop_time_update
@@ -262,9 +255,7 @@ def test_published_departures_hold_the_predicted_dwell(valley):
     assert as_json.headers["dwell-parameter-set"] == "defaults"
     parsed = json_format.Parse(as_json.text, gtfs_realtime_pb2.FeedMessage())
     assert parsed.SerializeToString() == valley.get(URL).content
-    assert len(parsed.entity) == 5
-    post(valley, "07:30:30")
-    assert list(published(valley)) == ["t3"]
+    assert len(parsed.entity) == 3
 
 
 def test_what_is_no_message_is_refused_with_its_cause(valley):
@@ -290,7 +281,7 @@ def test_what_is_no_message_is_refused_with_its_cause(valley):
 
 def test_caltrain(client, cases):
     folder = cases.parents[1] / "data" / "caltrain"
-    client.put("/v1/feeds/v", content=(folder / "gtfs.zip").read_bytes())
+    client.put("/v1/feeds/v", content=(gtfs := (folder / "gtfs.zip").read_bytes()))
     data = (folder / "trip_updates.pb").read_bytes()
     found = client.post(URL, content=data).json()
     assert (found["trips"], found["matched_trips"]) == (19, 19)
@@ -298,11 +289,11 @@ def test_caltrain(client, cases):
     sent = gtfs_realtime_pb2.FeedMessage.FromString(data)
     updates = published(client)
     assert set(updates) == {entity.trip_update.trip.trip_id for entity in sent.entity}
-    for trip_id, update in updates.items():
-        times = [
-            t for s in update.stop_time_update for t in (s.arrival.time, s.departure.time) if t
-        ]
-        assert times == sorted(times)
+    assert inventions(data, client.get(URL).content, Static(gtfs)) == []
+    # The source gives one inner stop of trip 312 only its arrival.
+    (added,) = (stop for stop in updates["312"].stop_time_update if stop.stop_sequence == 4)
+    assert added.departure.time > added.arrival.time
+    for trip_id in updates:
         run = run_of(client, trip_id)
         for event in filter(None, column(run, "arrival") + column(run, "departure")):
             assert datetime.fromisoformat(event).timestamp() <= sent.header.timestamp

@@ -64,9 +64,9 @@ def trip(trip_id: str | None, *stops: dict, timestamp=None, delay=None, **descri
     return {"trip": described, "stop_time_update": stops, "timestamp": timestamp, "delay": delay}
 
 
-def message(sent: str | int | None, *trips: dict) -> bytes:
+def message(sent: str | int | None, *trips: dict, **header) -> bytes:
     sent_s = unix(sent) if isinstance(sent, str) else sent
     return gtfs_realtime_pb2.FeedMessage(
-        header={"gtfs_realtime_version": "2.0", "timestamp": sent_s},
+        header={"gtfs_realtime_version": "2.0", "timestamp": sent_s, **header},
         entity=[{"id": str(number), "trip_update": one} for number, one in enumerate(trips)],
     ).SerializeToString()

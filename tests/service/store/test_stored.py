@@ -16,8 +16,9 @@ from service.settings import Settings
 from service.store.database import Database
 from service.store.migrations import VERSION_TABLE, alembic_config
 from service.store.tables.jobs import jobs
+from tests.comparisons.realtime_rules import Static, violations
 from tests.service.jobs.here import run_next
-from tests.service.live.valley import message, trip
+from tests.service.live.valley import feed_zip, message, trip
 from tests.service.store.write_stored import STORED, answer
 
 NAMES = sorted(file.stem for file in STORED.glob("*.sql"))
@@ -85,8 +86,12 @@ def test_the_work_goes_on(name, tmp_path):
         assert (here["run_ahead"], here["gap_s"], round(here["boardings"])) == ("ahead", 420, 7)
 
         url = "/v1/feeds/valley/trip-updates"
-        assert len(client.get(url, params={"format": "json"}).json()["entity"]) == 2
-        client.post(url, content=message("07:08:00", trip("t2", delay=90), trip("t3", delay=0)))
+        first, second = client.get(url, params={"format": "json"}).json()["entity"]
+        for entity, delay_s in ((first, 60), (second, 75)):
+            assert entity["trip_update"]["stop_time_update"][-1]["arrival"]["delay"] == delay_s
+        assert violations(client.get(url).content, Static(feed_zip())) == []
+        trips = trip("t1", delay=75), trip("t2", delay=90), trip("t3", delay=0)
+        client.post(url, content=message("07:08:00", *trips))
         assert len(client.get(url, params={"format": "json"}).json()["entity"]) == 3
 
         context, kinds = client.app.state.context, {kind.name: kind for kind in KINDS}
