@@ -16,6 +16,7 @@ from calibration.inputs import (
     vehicle_of,
 )
 from calibration.kept_events import before_events, in_order, joined, keep, kept_events
+from calibration.live.fit import fit_live
 from calibration.measurements import Measurements
 from calibration.notes import event_notes, vehicle_note
 from calibration.posterior.prior import Belief
@@ -141,9 +142,16 @@ def calibrate(
         },
         "notes": notes,
     }
-    tell("Done", 1.0)
     update["calibration"] = Calibration.model_validate(record)
-    return belief.parameters().model_copy(update=update)
+    fitted = belief.parameters().model_copy(update=update)
+    if used and fitted.stop_effects:
+        # Kept events are fitted again, so what they taught before is no prior.
+        live = fit_live(
+            events, fitted, record["vehicle"], None if earlier.kept_events else start.live
+        )
+        fitted = fitted.model_copy(update={"live": live})
+    tell("Done", 1.0)
+    return fitted
 
 
 def _fitted_rows(events: pd.DataFrame) -> int:

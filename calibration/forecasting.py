@@ -9,6 +9,7 @@ from calibration.events.forecast import forecast_quantiles
 from calibration.events.vehicle import assumed_vehicle
 from calibration.events.visits import day_types
 from calibration.inputs import MeasurementsLike, check_loaded, measurements_of, vehicle_of
+from calibration.live.replay import live_quantiles
 from calibration.measurements import Measurements
 from dwell.errors import InputError, InputWarning
 from dwell.parameters.coverage import coverage_warnings
@@ -26,6 +27,7 @@ def predict_events(
     *,
     quantiles: Iterable[float | str] = DEFAULT_QUANTILES,
     vehicle: Vehicle | str | None = None,
+    live: bool = False,
 ) -> pd.DataFrame:
     """Forecast the dwell of each stop event from what is known on its arrival.
 
@@ -42,6 +44,9 @@ def predict_events(
         Levels between 0 and 1.
     vehicle
         Default: the one that the set was fitted with.
+    live
+        Replay the events as a live service would get them. Each forecast then uses all that had
+        happened by its arrival: earlier departures and counts, but not its own counts.
 
     Returns
     -------
@@ -59,7 +64,8 @@ def predict_events(
     chosen = event_vehicle(table, parameters, vehicle)
     for warning in assumptions(table, parameters, None if vehicle else chosen):
         warnings.warn(warning, InputWarning, stacklevel=2)
-    found = forecast_quantiles(table, parameters, list(levels.values()), chosen)
+    forecast = live_quantiles if live else forecast_quantiles
+    found = forecast(table, parameters, list(levels.values()), chosen)
     result = table[_LABELS].join(pd.DataFrame(found, columns=[f"q{key}" for key in levels]))
     if isinstance(events, pd.DataFrame) and len(events) == len(result):
         result.index = events.index

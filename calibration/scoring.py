@@ -10,6 +10,7 @@ from calibration.events.forecast import forecast_quantiles
 from calibration.events.visits import COARSE_S
 from calibration.forecasting import assumptions, event_vehicle, stop_events
 from calibration.inputs import MeasurementsLike, check_loaded, measurements_of, usable_events
+from calibration.live.replay import live_quantiles
 from calibration.measurements import Measurements
 from dwell.arrays import Floats
 from dwell.errors import InputError
@@ -69,7 +70,11 @@ def pinball_loss(dwell_s: Floats, quantiles_s: Floats) -> Floats:
 
 
 def evaluate(
-    measurements: MeasurementsLike, parameters: Parameters, *, vehicle: Vehicle | str | None = None
+    measurements: MeasurementsLike,
+    parameters: Parameters,
+    *,
+    vehicle: Vehicle | str | None = None,
+    live: bool = False,
 ) -> Evaluation:
     """Score the forecasts of `predict_events` on the usable stop events. Raises `InputError`."""
     check_loaded(parameters, Parameters, "parameters")
@@ -79,7 +84,8 @@ def evaluate(
         names = ", ".join(source.name for source in data.sources)
         raise InputError("no stop event has a dwell that can be scored", source=names)
     chosen = event_vehicle(events, parameters, vehicle)
-    forecast = forecast_quantiles(events, parameters, [*LEVELS, *_EVEN_LEVELS], chosen)[rows]
+    method = live_quantiles if live else forecast_quantiles
+    forecast = method(events, parameters, [*LEVELS, *_EVEN_LEVELS], chosen)[rows]
     events = events.iloc[rows]
 
     dwell_s = events["dwell_s"].to_numpy()

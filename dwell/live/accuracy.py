@@ -11,14 +11,15 @@ COVERED_LEVELS = (0.5, 0.9)
 
 def is_telling(run: LiveRun, index: int) -> bool:
     """Terminals hold layovers, and other dwells than these are gaps in the data or failures."""
+    if not 0 < index < len(run.visits) - 1:
+        return False
     visit = run.visits[index]
     if run.plan.trip and run.value(f"{index}.departure_s") is None:
         # Many feeds repeat one delay for both events, which only gives back the timetable.
         call = run.plan.trip.calls[index]
         if visit.dwell_s == call.departure_s - call.arrival_s:
             return False
-    inner = 0 < index < len(run.visits) - 1 and not visit.skipped
-    return inner and SHORTEST_S <= (visit.dwell_s or 0) <= LONGEST_S
+    return not visit.skipped and SHORTEST_S <= (visit.dwell_s or 0) <= LONGEST_S
 
 
 def score(run: LiveRun, index: int, forecast: Distribution) -> dict[str, float]:

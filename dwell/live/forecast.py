@@ -1,132 +1,266 @@
-"""The dwell at a run's remaining stops, and when the train can leave them."""
+"""A run's forecast, from its own facts and the traffic around it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+import threading
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from cachetools import LRUCache
 
 from dwell.arrays import Floats
-from dwell.demand import forecast_demand
 from dwell.distribution import Distribution
-from dwell.doors.flows import spread_together
-from dwell.engine import predict
+from dwell.live import today
+from dwell.live.course import LONGEST_SILENCE_S, course
+from dwell.live.evidence import Earlier, dwell_signs
+from dwell.live.gaps import trains_ahead
+from dwell.live.model import Dwells, model_dwells
+from dwell.live.plan import LivePlan
 from dwell.live.run import LiveRun
-from dwell.live.scenario import LiveScenario
+from dwell.live.running import measured_running, todays_links, usual_links
+from dwell.live.scale import SPREAD_LEVELS, centre_and_spread, from_log
+from dwell.live.scenario import Circumstances, circumstances, live_scenario
+from dwell.live.timeline import LEVELS, Standing, StopTimes, Timeline
+from dwell.live.traffic import Traffic, Watch
+from dwell.live.usual import SLOT_S, Usual, UsualDay, utc_offset_s
 from dwell.parameters.model import Parameters
-from dwell.timing.stops import time_together
+from dwell.validation import shown
 
-LIKELY_LEVEL = 0.1
-"""The earliest likely departure is beaten with this chance."""
+STEP_S = 30
+"""A forecast follows the clock in steps of this length, counted from its run's last event."""
 
-
-class StopDwell(NamedTuple):
-    """The part of a stop's prediction that is worth keeping while the run goes on."""
-
-    distribution: Distribution
-    mean_s: float
-    std_s: float
-    boardings: float
-    alightings: float
-    load: float
-    left_behind: float
-    overrun_probability: float | None
+_STOPS_KEPT = 40_000
+_SAME_DEMAND_H = 1.5
+_ALL_LEVELS = np.append(SPREAD_LEVELS, LEVELS)
 
 
-class Dwells(NamedTuple):
-    """By stop index."""
+class Contributions(NamedTuple):
+    """What moved a stop's median from the usual one, in seconds."""
 
-    stops: Mapping[int, StopDwell]
-    warnings: tuple[str, ...]
-
-
-class Standing(NamedTuple):
-    """A train at a platform. Departures are Unix times, and never before the scheduled one."""
-
-    stood_s: float
-    remaining_mean_s: float
-    remaining_s: Floats
-    departures_s: Floats
-    earliest_departure_s: float
-    overdue: bool
+    gap: float
+    counts: float
+    line: float
+    stop: float
+    run: float
 
 
-class ExpectedCall(NamedTuple):
-    """Unix times at a stop of a timetabled run."""
-
-    stop_index: int
-    arrival_s: float
-    departure_s: float
-    uncertainty_s: float
-
-
-def predict_remaining(live: LiveScenario, stops: Sequence[int], parameters: Parameters) -> Dwells:
-    """The dwell at the stops with these indices."""
-    if not stops:
-        return Dwells({}, ())
-    line = predict(live.scenario, live.parameters(parameters), quantiles=(0.5,))
-    kept = {
-        index: StopDwell._make(getattr(line.stops[index], key) for key in StopDwell._fields)
-        for index in stops
-    }
-    return Dwells(kept, tuple(dict.fromkeys((*live.warnings, *line.warnings))))
+def moment_of(run: LiveRun, at_s: float) -> float:
+    """The time as of which a run is forecast when it is asked about at `at_s`."""
+    last_s, heard_s = run.last_event_s or 0.0, run.heard_s
+    if heard_s and at_s - heard_s > LONGEST_SILENCE_S:
+        return heard_s
+    return last_s + max(at_s - last_s, 0) // STEP_S * STEP_S
 
 
-def predict_together(
-    lives: Sequence[LiveScenario], parameters: Parameters
-) -> list[list[Distribution]]:
-    """The dwell at every stop of each run. Far cheaper than one by one, and without the counts."""
-    dwells: dict[int, list[Distribution]] = {}
-    for day_cv in {live.day_cv for live in lives}:
-        numbers = [number for number, live in enumerate(lives) if live.day_cv == day_cv]
-        own = lives[numbers[0]].parameters(parameters)
-        scenarios = [lives[number].scenario for number in numbers]
-        flows = spread_together(scenarios, [forecast_demand(one, own) for one in scenarios], own)
-        timed = time_together(scenarios, flows, own, explain=False)
-        for number, times in zip(numbers, timed, strict=True):
-            dwells[number] = [time.distribution for time in times]
-    return [dwells[number] for number in range(len(lives))]
+class Forecaster:
+    """Forecasts with one parameter set. It keeps the usual dwells of the plans that it meets."""
+
+    def __init__(self, parameters: Parameters) -> None:
+        self.parameters = parameters
+        self._days: LRUCache[int, UsualDay] = LRUCache(
+            _STOPS_KEPT, lambda day: len(day.plan.places)
+        )
+        self._keeping = threading.Lock()
+
+    def forecast(
+        self, run: LiveRun, traffic: Traffic, at_s: float, stops: Sequence[int] | None = None
+    ) -> "Forecast":
+        """Read the traffic, and leave the engine's work until it is asked for.
+
+        Parameters
+        ----------
+        run, traffic
+            The run, and those of its line or feed.
+        at_s
+            The Unix time now. Other trains' dwells count if they had ended by then.
+        stops
+            Indices of remaining stops. Default: all of them.
+        """
+        wanted = run.remaining if stops is None else tuple(stops)
+        return Forecast(run, self._day(run.plan), traffic, moment_of(run, at_s), wanted)
+
+    def _day(self, plan: LivePlan) -> UsualDay:
+        # By identity, since comparing two plans costs as much as a forecast.
+        with self._keeping:
+            if (day := self._days.get(id(plan))) is None:
+                day = self._days[id(plan)] = UsualDay(plan, self.parameters)
+            return day
 
 
-def standing(run: LiveRun, dwell: Distribution, at_s: float, levels: Sequence[float]) -> Standing:
-    """For a run that stands, given that it has not left by `at_s`."""
-    arrival_s = run.visits[run.next_stop].arrival_s or at_s
-    at_s = max(at_s, arrival_s)
-    remaining = dwell.remaining(at_s - arrival_s)
-    needed_s = remaining.ppf([*levels, LIKELY_LEVEL])
-    leaving_s = np.maximum(at_s + needed_s, run.scheduled_departure_s(run.next_stop) or at_s)
-    return Standing(
-        stood_s=at_s - arrival_s,
-        remaining_mean_s=remaining.mean(),
-        remaining_s=needed_s[:-1],
-        departures_s=leaving_s[:-1],
-        earliest_departure_s=float(leaving_s[-1]),
-        overdue=remaining.support()[1] == 0,
-    )
+class _Modelled:
+    """The engine's result, which stays valid while its inputs do."""
+
+    def __init__(
+        self, run: LiveRun, given: Circumstances, usual: Usual, stops: tuple[int, ...]
+    ) -> None:
+        live = live_scenario(run, given, usual)
+        found = model_dwells(live.scenario, live.parameters, stops)
+        self.dwells = Dwells(found.stops, tuple(dict.fromkeys((*live.warnings, *found.warnings))))
+        self.extra_headways = live.extra_headways
+
+    @cached_property
+    def quantiles_s(self) -> Floats:
+        """[level, stop] at the levels of the spread, and then at those of the samples."""
+        return np.array([one.distribution.ppf(_ALL_LEVELS) for one in self.dwells.stops.values()]).T
 
 
-def expected_calls(
-    run: LiveRun, dwells: Sequence[Distribution], at_s: float
-) -> Iterator[ExpectedCall]:
-    """The known delays, with the median dwell between each arrival and departure.
+class Forecast:
+    """The dwells and times of one run as of one moment. It keeps no hold on the traffic."""
 
-    An overrun is carried on only where the timetable states a dwell. Elsewhere the running time
-    already holds one, and carrying it would invent a delay that grows with every stop.
-    """
-    calls, overrun_s, left_s = run.plan.trip.calls if run.plan.trip else (), 0.0, at_s
-    for index in run.remaining:
-        call, dwell = calls[index], dwells[index]
-        late_in_s, late_out_s = (column[index] for column in run.delays) if run.delays else (0, 0)
-        if (arrival_s := run.visits[index].arrival_s) is not None:
-            start_s = max(at_s, arrival_s)
-            dwell = dwell.remaining(start_s - arrival_s)
-        else:
-            arrival_s = start_s = max(call.arrival_s + late_in_s + overrun_s, left_s)
-        # At its first stop a train takes its passengers during the layover.
-        ready_s = start_s + dwell.ppf([0.1, 0.5, 0.9]) * (index > 0)
-        due_s = call.departure_s + max(late_out_s, 0)
-        # A delay that grows at a stop is a hold that somebody knows of.
-        held_s = due_s if late_out_s > late_in_s or not index else call.departure_s
-        early_s, left_s, late_s = np.maximum(ready_s, held_s).tolist()
-        if call.departure_s > call.arrival_s:
-            overrun_s = max(left_s - due_s, 0)
-        yield ExpectedCall(index, arrival_s, left_s, (late_s - early_s) / 2)
+    def __init__(
+        self, run: LiveRun, day: UsualDay, traffic: Traffic, moment_s: float, stops: tuple[int, ...]
+    ) -> None:
+        self.run, self.moment_s, self.stops, self._day = run, moment_s, stops, day
+        zone = run.value("timezone")
+        clock_s = run.last_event_s or next(filter(None, _scheduled_s(run)), moment_s)
+        self._offset_s = utc_offset_s(zone, clock_s) if zone else None
+        self.usual, self._clock_h = day.as_stored, (clock_s + (self._offset_s or 0)) / 3_600
+        if self._offset_s is not None:
+            self.usual = day.in_slot(int((clock_s + self._offset_s) // SLOT_S))
+        before_s = {
+            place: visit.time_s or math.nextafter(moment_s, math.inf)
+            for place, visit in zip(run.plan.places, run.visits, strict=True)
+        }
+        self._earlier = Earlier.known(traffic.recent(before_s, today.TRAINS), moment_s)
+        self._measured = measured_running(self._earlier, self.usual)
+        self._links = usual_links(run, self.usual, self._measured)
+        self.course = course(run, self.usual, self._links.median_s.tolist(), moment_s)
+        ahead = trains_ahead(run, self.course, self.usual, traffic, self._earlier, moment_s)
+        self.gaps = ahead.gaps
+        self.circumstances = circumstances(run, self.course, ahead, self.usual)
+        self.watch = Watch({run.id, *ahead.run_ids}, before_s, moment_s)
+        self._kept: _Modelled | None = None
+        self._distributions: dict[int, Distribution] = {}
+
+    def reuse(self, earlier: "Forecast") -> None:
+        """Take over the engine's result from an earlier forecast, if it had the same inputs."""
+        if self._inputs() == earlier._inputs():
+            self._kept = earlier._kept
+
+    def complete(self) -> None:
+        """Do all the engine's work now, so that what is asked later is quick."""
+        if self._timeline and any(self._modelled.extra_headways or ()):
+            _ = self.usual.second_headway_s
+        _ = self.usual.dwells
+
+    @property
+    def dwells(self) -> Dwells:
+        """The engine's counts and dwells, before today's effects."""
+        return self._modelled.dwells
+
+    def distribution(self, index: int) -> Distribution:
+        """The whole dwell at one of the stops, without any wait for the timetable."""
+        if (found := self._distributions.get(index)) is None:
+            found = self.dwells.stops[index].distribution
+            if self._adjustment is not None:
+                centre, spread = centre_and_spread(found.ppf(SPREAD_LEVELS))
+                times_s = self._adjustment.at(index).applied(found.times_s[1:], centre, spread)
+                found = Distribution(np.maximum.accumulate(times_s), found.probabilities[1:])
+            self._distributions[index] = found
+        return found
+
+    def contributions(self, index: int) -> Contributions:
+        """They add up to the median less the usual one."""
+        median_s = self.dwells.stops[index].distribution.median()
+        gap_s = modelled_s = median_s - self.usual.dwells.median_s[index]
+        if (extra := self._modelled.extra_headways) is not None:
+            # Telling the two apart exactly would take a second run of the engine each time.
+            counted = self.run.visits[index].boardings is not None
+            by_gap = abs(extra[index]) > 1e-6 and not counted
+            gap_s = extra[index] * self.usual.second_headway_s[index] if by_gap else 0.0
+        steps_s = [0.0] * 3
+        if self._adjustment is not None:
+            centre = centre_and_spread(np.full(3, median_s))[0]
+            shifts = np.append(0, self._adjustment.shifts[:, index].cumsum())
+            steps_s = np.diff(from_log(centre + shifts)).tolist()
+        return Contributions(gap_s, modelled_s - gap_s, *steps_s)
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """What the forecast takes for granted."""
+        stored, line = self._day.as_stored.scenario, self.usual.scenario
+        if stored.hour is None or self.usual.parameters.learned_demand or line is stored:
+            return self.dwells.warnings
+        if abs((self._clock_h - stored.hour + 12) % 24 - 12) <= _SAME_DEMAND_H:
+            return self.dwells.warnings
+        kept = (
+            f"the line's counts are for hour {stored.hour:g}, and are used at all hours, since "
+            f"{shown(self.usual.parameters.name)} has not learned how demand changes over the day"
+        )
+        return (*self.dwells.warnings, kept)
+
+    def times(
+        self, stops: Sequence[int], at_s: float, levels: Floats, leave_by_s: float | None = None
+    ) -> dict[int, StopTimes]:
+        """Quantiles of arrival and departure, given that nothing more has happened by `at_s`.
+
+        Parameters
+        ----------
+        stops
+            Indices. The forecast must have been made for all the remaining ones.
+        at_s, leave_by_s
+            Unix times: now, and one for which the chance of having left is wanted.
+        levels
+            Between 0 and 1.
+
+        Returns
+        -------
+        dict
+            By index, for the stops to which a schedule or running times lead.
+        """
+        if self.run.state != "standing" and at_s - self.moment_s > LONGEST_SILENCE_S:
+            at_s = self.moment_s
+        return self._timeline.times(stops, at_s, levels, leave_by_s) if self._timeline else {}
+
+    def standing(self, at_s: float, levels: Floats) -> Standing:
+        """For a run that stands, given that it has not left by `at_s`."""
+        assert self._timeline
+        assert self._timeline.stand
+        return self._timeline.stand.state(at_s, levels)
+
+    @cached_property
+    def _timeline(self) -> Timeline | None:
+        """None if no stop remains. It needs all the remaining stops."""
+        if not self.stops:
+            return None
+        quantiles_s, stops = self._modelled.quantiles_s, list(self.stops)
+        samples_s = quantiles_s[len(SPREAD_LEVELS) :]
+        if (change := self._adjustment) is not None:
+            centre, spread = centre_and_spread(quantiles_s[: len(SPREAD_LEVELS)].T)
+            own = today.Adjustment(*(part[..., stops] for part in change))
+            samples_s = own.applied(samples_s, centre, spread)
+        links = todays_links(self._links, self._measured, self._times_s, self.usual.live)
+        dwells_s = dict(zip(stops, samples_s.T, strict=True))
+        first = self.distribution(stops[0])
+        return Timeline(self.run, self.course, self.usual, links, first, dwells_s)
+
+    @property
+    def _modelled(self) -> _Modelled:
+        if self._kept is None:
+            self._kept = _Modelled(self.run, self.circumstances, self.usual, self.stops)
+        return self._kept
+
+    @cached_property
+    def _times_s(self) -> list[float]:
+        """[stop] the time from which today's evidence is seen."""
+        times_s, latest_s = [], self.moment_s
+        for index, arrival_s in enumerate(self.course.arrival_s):
+            if index >= self.run.next_stop:
+                latest_s = arrival_s = max(arrival_s or 0, latest_s)
+            times_s.append(arrival_s or self.moment_s)
+        return times_s
+
+    @cached_property
+    def _adjustment(self) -> today.Adjustment | None:
+        signs = dwell_signs(self.run, self._earlier, self._times_s, self._day, self._offset_s)
+        return signs and today.adjustment(signs, self.usual.dwells.spread, self.usual.live)
+
+    def _inputs(self) -> tuple[object, ...]:
+        counts = [(one.boardings, one.alightings, one.load, one.skipped) for one in self.run.visits]
+        return self.usual, self.stops, self.run.reached, counts, self.circumstances
+
+
+def _scheduled_s(run: LiveRun) -> Iterator[float | None]:
+    for visit in run.visits[run.next_stop :]:
+        yield visit.scheduled_arrival_s or visit.scheduled_departure_s

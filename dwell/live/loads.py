@@ -4,9 +4,15 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from dwell.arrays import Floats
+from dwell.arrays import Floats, ratio
 from dwell.demand.relations import Relations
-from dwell.live.run import LiveRun, Visit
+from dwell.live.gaps import Leader
+from dwell.live.run import LiveRun
+from dwell.live.usual import Usual
+from dwell.live.visit import Visit
+
+_FULL = 0.97
+"""Counters are not exact, so a train is full at this share of its places."""
 
 
 class Busyness(NamedTuple):
@@ -37,7 +43,7 @@ def mean_counts(
 
     Stops ahead get the counts of a train on plan, since the model adds the effect of the gap.
     """
-    visits, reached = list(run.visits), run.next_stop + (run.state == "standing")
+    visits, reached = list(run.visits), run.reached
     if run.state == "standing" and run.next_stop:
         _settle_arriving_load(visits, run.next_stop)
     riders = factor * relations.initial_riders
@@ -58,6 +64,40 @@ def mean_counts(
         later += on * shares[index + 1 :]
         counts.append((on, off))
     return initial, counts
+
+
+def left_behind(leaders: Sequence[Sequence[Leader]], usual: Usual) -> list[float]:
+    """[stop] the passengers whom the trains ahead have left, or will leave, for want of room.
+
+    A fluid model: each train meets the planned boardings in proportion to its own gap, and its
+    load is carried on from where it was last counted.
+    """
+    found = [0.0] * len(leaders)
+    if not any(one.trace and one.trace.visits[one.stop_index].load for at in leaders for one in at):
+        return found
+    vehicle, journeys = usual.scenario.vehicle, usual.relations
+    places = vehicle.seats + vehicle.standing_places
+    leaving = (journeys.initial_riders + journeys.boardings @ journeys.destination_shares)[:-1]
+    change = journeys.boardings - leaving
+    alighting = ratio(leaving, journeys.initial_riders.sum() + change.cumsum() - change).tolist()
+    loads: dict[str, float] = {}
+    for index, (chain, headway_s) in enumerate(zip(leaders, usual.headways_s, strict=True)):
+        left, per_s = 0.0, float(journeys.boardings[index]) / headway_s
+        before_s = chain[-1].gap_s + headway_s if chain else 0
+        for gap_s, trace, at in reversed(chain):
+            waiting, before_s, left = left + per_s * max(before_s - gap_s, 0), gap_s, 0.0
+            if trace is None or (trace.visits[at].load is None and trace.id not in loads):
+                continue
+            visit, aboard = trace.visits[at], loads.get(trace.id, places)
+            off = aboard * alighting[index] if visit.alightings is None else visit.alightings
+            staying = max(aboard - off, 0)
+            on = min(waiting, max(places - staying, 0))
+            on = on if visit.boardings is None else visit.boardings
+            loads[trace.id] = staying + on if visit.load is None else visit.load
+            if loads[trace.id] >= _FULL * places:
+                left = max(waiting - on, 0)
+        found[index] = left
+    return found
 
 
 def _settle_arriving_load(visits: list[Visit], index: int) -> None:

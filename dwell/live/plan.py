@@ -9,6 +9,8 @@ from pydantic import BaseModel, ConfigDict
 
 from dwell.scenario import Scenario
 
+Place = tuple[str, str, int]
+
 
 class PlannedAhead(NamedTuple):
     """The train that is timetabled to leave a stop before this one."""
@@ -52,7 +54,7 @@ class LivePlan(BaseModel):
     trip: TimetabledTrip | None = None
 
     @cached_property
-    def places(self) -> tuple[tuple[str, str, int], ...]:
+    def places(self) -> tuple[Place, ...]:
         """Each stop with the next one and its lap, which tells the visits of a loop apart."""
         ids = [stop.id for stop in self.scenario.stops]
         laps: Counter[tuple[str, str]] = Counter()
@@ -61,3 +63,8 @@ class LivePlan(BaseModel):
             places.append((*link, laps[link]))
             laps[link] += 1
         return tuple(places)
+
+    @cached_property
+    def indices(self) -> dict[Place, int]:
+        """The stop index of each place."""
+        return {place: index for index, place in enumerate(self.places)}

@@ -1,22 +1,18 @@
 """The scenario that describes a run as it actually goes."""
 
-import datetime
 from collections.abc import Iterator
 from itertools import accumulate, pairwise
-from typing import Any, NamedTuple
-from zoneinfo import ZoneInfo
+from typing import NamedTuple
 
+from dwell.arrays import ratio
 from dwell.demand import forecast_demand
-from dwell.demand.periods import period_of
-from dwell.demand.relations import planned_relations
-from dwell.live.gaps import Gaps
-from dwell.live.loads import busyness, mean_counts
+from dwell.live.course import Course
+from dwell.live.gaps import Ahead
+from dwell.live.loads import busyness, left_behind, mean_counts
 from dwell.live.run import LiveRun
-from dwell.parameters.effect_lookup import scenario_places
-from dwell.parameters.effect_tables import summed
-from dwell.parameters.fitted import RUNNING
+from dwell.live.usual import Usual
 from dwell.parameters.model import Parameters
-from dwell.scenario import Scenario, Stop
+from dwell.scenario import Scenario
 from dwell.vehicle import MAX_PASSENGERS
 
 # As in the fit of the effect of lateness.
@@ -24,36 +20,63 @@ _LARGEST_DEVIATION_S = 150
 _ON_PLAN = {"delay_s": 0.0, "previous_delay_s": 0.0, "previous_left_behind": 0.0}
 
 
+class Circumstances(NamedTuple):
+    """[stop] the values of a scenario's keys of these names."""
+
+    delay_s: list[float]
+    previous_delay_s: list[float]
+    previous_left_behind: list[float]
+
+
 class LiveScenario(NamedTuple):
-    """Equal ones give equal predictions with one parameter set."""
+    """The input of the engine."""
 
     scenario: Scenario
-    day_cv: float
-    """What is left of the day-to-day variation, given the counts."""
+    parameters: Parameters
+    """With what is left of the day-to-day variation, given the counts."""
+    extra_headways: list[float] | None
+    """[stop] the boarders beyond the planned ones, as a share of those. None without counts."""
     warnings: tuple[str, ...]
 
-    def parameters(self, general: Parameters) -> Parameters:
-        """The set with this run's variation."""
-        demand = general.demand.model_copy(update={"day_cv": self.day_cv})
-        return general.model_copy(update={"demand": demand})
+
+def circumstances(run: LiveRun, course: Course, ahead: Ahead, usual: Usual) -> Circumstances:
+    """Express the gaps as delays of the train ahead. One that is not known is on time."""
+    line, delays_s = usual.scenario, course.late.arriving_s
+    ahead_s = line.at_stops("previous_delay_s")
+    if not run.delays:
+        # Time lost against the usual running times says nothing about the gap, so both shift.
+        drifts_s = _drifts_s(run, course, usual)
+        planned_s = line.at_stops("delay_s")
+        delays_s = [sum(parts) for parts in zip(planned_s, delays_s, drifts_s, strict=True)]
+        ahead_s = [sum(parts) for parts in zip(ahead_s, drifts_s, strict=True)]
+    previous_s = [
+        delay_s - gap.excess_s if gap else planned_s
+        for gap, delay_s, planned_s in zip(ahead.gaps, delays_s, ahead_s, strict=True)
+    ]
+    left = zip(line.stops, left_behind(ahead.leaders, usual), strict=True)
+    return Circumstances(
+        delays_s, previous_s, [max(stop.previous_left_behind, count) for stop, count in left]
+    )
 
 
-def live_scenario(run: LiveRun, gaps: Gaps, parameters: Parameters) -> LiveScenario:
+def live_scenario(run: LiveRun, given: Circumstances, usual: Usual) -> LiveScenario:
     """The whole line, so that those aboard are where they boarded. Only the rest is a forecast."""
-    line = _with_delays(_at_time_of_day(run), run, gaps, parameters)
-    day_cv = parameters.demand.day_cv
-    if not run.next_stop and not any(visit.counted or visit.skipped for visit in run.visits):
-        return LiveScenario(line, day_cv, ())
+    line, parameters = usual.scenario, usual.parameters
+    stops = [
+        stop.model_copy(update=dict(zip(given._fields, values, strict=True)))
+        for stop, *values in zip(line.stops, *given, strict=True)
+    ]
+    line = line.model_copy(update={"stops": tuple(stops)})
+    reported = any(visit.counted or visit.skipped for visit in run.visits)
+    if not (run.next_stop or reported):
+        return LiveScenario(line, parameters, None, ())
 
-    relations = planned_relations(line)
+    relations = usual.relations
     expected = forecast_demand(line, parameters).expected.sum(axis=1)
-    busy = busyness(run.visits, expected, day_cv)
+    busy = busyness(run.visits, expected, parameters.demand.day_cv)
     initial, counts = mean_counts(run, relations, expected, busy.mean)
-    stops = []
-    for index, (stop, visit, (on, off)) in enumerate(
-        zip(line.stops, run.visits, counts, strict=True)
-    ):
-        # Counts behind the train go in as means: known ones take four times as long to time.
+    for index, (visit, (on, off)) in enumerate(zip(run.visits, counts, strict=True)):
+        # Counts behind the train go in as means, since those stops need no timing.
         done = index < run.next_stop or visit.skipped
         own = {
             "boardings": min(on, MAX_PASSENGERS),
@@ -61,10 +84,15 @@ def live_scenario(run: LiveRun, gaps: Gaps, parameters: Parameters) -> LiveScena
             "known_boardings": None if done else visit.boardings,
             "known_alightings": None if done else visit.alightings,
         }
-        stops.append(stop.model_copy(update=own | (_ON_PLAN if done else {})))
+        stops[index] = stops[index].model_copy(update=own | (_ON_PLAN if done else {}))
     balanced = {"initial_load": initial, "ends_loaded": True, "od_matrix": None}
     scenario = line.model_copy(update={"stops": tuple(stops), **balanced})
-    return LiveScenario(scenario, busy.cv, (*relations.warnings, *_overfull(run)))
+    if busy.cv != parameters.demand.day_cv:
+        demand = parameters.demand.model_copy(update={"day_cv": busy.cv})
+        parameters = parameters.model_copy(update={"demand": demand})
+    extra = ratio(expected - relations.boardings, relations.boardings) * (relations.boardings > 0)
+    warnings = (*relations.warnings, *_overfull(run))
+    return LiveScenario(scenario, parameters, extra.tolist() if reported else None, warnings)
 
 
 def _overfull(run: LiveRun) -> Iterator[str]:
@@ -73,43 +101,12 @@ def _overfull(run: LiveRun) -> Iterator[str]:
         yield f"a load of {max(loads)} is reported, but the model carries only {places:g} places"
 
 
-def _at_time_of_day(run: LiveRun) -> Scenario:
-    times_s = [visit.time_s for visit in run.visits if visit.time_s is not None]
-    if not (times_s and (zone := run.value("timezone"))):
-        return run.plan.scenario
-    local = datetime.datetime.fromtimestamp(times_s[-1], ZoneInfo(zone))
-    hour, weekday = local.hour + local.minute // 30 / 2, local.weekday()
-    day_type = {5: "saturday", 6: "sunday"}.get(weekday, "weekday")
-    update = {"hour": hour, "day_type": day_type, "period": period_of(hour, weekday)}
-    return run.plan.scenario.model_copy(update=update)
-
-
-def _with_delays(line: Scenario, run: LiveRun, gaps: Gaps, parameters: Parameters) -> Scenario:
-    delays_s, ahead_s = line.at_stops("delay_s"), line.at_stops("previous_delay_s")
-    if run.delays:
-        delays_s = run.delays.arriving_s
-    else:
-        # Time lost against the usual running times says nothing about the gap, so both shift.
-        lost_s = _lost_s(line, run, parameters)
-        delays_s, ahead_s = (
-            [planned + lost for planned, lost in zip(column, lost_s, strict=True)]
-            for column in (delays_s, ahead_s)
-        )
-    stops: list[Stop] = []
-    for stop, gap, delay_s, previous_s in zip(line.stops, gaps, delays_s, ahead_s, strict=True):
-        previous_s = delay_s - gap.excess_s if gap else previous_s
-        update: dict[str, Any] = {"delay_s": delay_s, "previous_delay_s": previous_s}
-        stops.append(stop.model_copy(update=update))
-    return line.model_copy(update={"stops": tuple(stops)})
-
-
-def _lost_s(line: Scenario, run: LiveRun, parameters: Parameters) -> list[float]:
-    """At each stop, the time lost since the second one. The first holds a layover."""
-    lost_s = [0.0] * len(line.stops)
-    if parameters.stop_effects and (running := parameters.stop_effects.running):
-        usual_s, share = summed(running, scenario_places(line, parameters), RUNNING)["one"].tolist()
-        for index, (start, end) in enumerate(pairwise(run.visits)):
-            if index and usual_s[index] > 0 and start.arrival_s and end.arrival_s:
-                over_s = end.arrival_s - start.arrival_s - usual_s[index] * (1 + share[index])
-                lost_s[index + 1] = min(max(over_s, -_LARGEST_DEVIATION_S), _LARGEST_DEVIATION_S)
+def _drifts_s(run: LiveRun, course: Course, usual: Usual) -> list[float]:
+    """[stop] the time lost since the second stop, apart from holds. The first has a layover."""
+    lost_s = [0.0] * len(run.visits)
+    for index, (start, end) in enumerate(pairwise(run.visits)):
+        if index and start.arrival_s and end.arrival_s and usual.arrival_to_arrival_s[index] > 0:
+            over_s = end.arrival_s - start.arrival_s - usual.arrival_to_arrival_s[index]
+            over_s = min(max(over_s, -_LARGEST_DEVIATION_S), _LARGEST_DEVIATION_S)
+            lost_s[index + 1] = over_s - min(course.late.held_s[index], _LARGEST_DEVIATION_S)
     return list(accumulate(lost_s))

@@ -6,6 +6,7 @@ from typing import Annotated, Any, NamedTuple, Self
 from pydantic import BaseModel, Field, model_validator
 
 from dwell.parameters.fitted import Calibration, LearnedDemand, StopEffects
+from dwell.parameters.live import LiveParameters
 from dwell.scenario import Period
 from dwell.validation import FieldError, InputModel, Number, WholeNumber, check_version
 from dwell.vehicle import Name
@@ -191,6 +192,7 @@ class Parameters(InputModel):
     calibration: Calibration | None = None
     stop_effects: StopEffects | None = None
     learned_demand: LearnedDemand | None = None
+    live: LiveParameters | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -1,110 +1,181 @@
 """Forecasts of stored runs. A worker keeps them, but asks the database before every use."""
 
 import threading
+from collections.abc import Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
-from cachetools import LRUCache
-from sqlalchemy import Connection
+from cachetools import LRUCache, TTLCache
 
-from dwell.live.forecast import Dwells, predict_remaining
-from dwell.live.gaps import Gaps, gaps_by_timetable, gaps_on_line
-from dwell.live.scenario import LiveScenario, live_scenario
+from dwell.distribution import Distribution
+from dwell.live.forecast import Forecast, Forecaster, moment_of
 from dwell.parameters.model import DEFAULTS, Parameters
-from service.live.revisions import Revisions
+from service.live.groups import Group
+from service.live.revisions import Revision, Revisions
 from service.store import runs
 from service.store.database import Database
 from service.store.errors import blaming
 from service.store.parameter_sets import ACTIVE, ParameterSets
 from service.store.runs import StoredRun
 
-_RECENT = 64
-_LOCKS = 64
-_BYTES_PER_STOP = 6_000
-"""The plan, facts and scenario, roughly."""
+_LOCKS, _SETS, _GROUPS = 64, 4, 10_000
+_FORECAST_KEPT_S, _GROUP_KEPT_S = 300, 3_600
+_BYTES_PER_STOP = 8_000
+"""Facts, evidence and samples, roughly."""
 
 
-class Forecast(NamedTuple):
-    """A run with the dwell at its remaining stops."""
+@dataclass(eq=False)
+class RunForecast:
+    """A stored run with its forecast."""
 
-    revision: str
     parameter_set: str
     stored: StoredRun
-    gaps: Gaps
-    live: LiveScenario
-    dwells: Dwells
+    forecast: Forecast
+    group: Group
+    version: int
+    """It holds for this version of the group's traffic."""
+    described: dict[int, Any] = field(default_factory=dict)
+    """By stop index, the part of an answer that is the same for every query."""
 
 
 class Forecasts:
-    """The model runs only when a run's scenario or the parameter set has changed."""
+    """A forecast is made anew when what it rests on changes, and the engine runs only if needed."""
 
     def __init__(self, database: Database, sets: ParameterSets, cache_bytes: int) -> None:
         self._database, self._sets, self._revisions = database, sets, Revisions(database)
-        self._kept: LRUCache[tuple[str, str], Forecast] = LRUCache(cache_bytes, _size_bytes)
-        # Scoring asks for what a dispatcher asked a moment ago.
-        self._recent: LRUCache[object, Dwells] = LRUCache(_RECENT)
+        self._kept: TTLCache[tuple[str, str], RunForecast] = TTLCache(
+            cache_bytes, _FORECAST_KEPT_S, getsizeof=_size_bytes
+        )
+        self._groups: TTLCache[str, Group] = TTLCache(_GROUPS, _GROUP_KEPT_S)
+        self._forecasters: LRUCache[str, Forecaster] = LRUCache(_SETS)
         self._keeping = threading.Lock()
-        # Threads that run the model side by side only pass the interpreter back and forth.
-        self._modelling = threading.Lock()
         # Otherwise all who ask after a report would compute the same thing side by side.
         self._computing = [threading.Lock() for _ in range(_LOCKS)]
 
-    async def at_hand(self, run_id: str, reference: str) -> Forecast | None:
-        """The forecast if it is kept and still holds. Raises `NotFoundError`."""
+    async def revision(self, run_id: str) -> Revision:
+        """The state of the database, for `at_hand` and `get`. Raises `NotFoundError`."""
         if (revision := await self._revisions.get(run_id)) is None:
             raise runs.absent(run_id)
-        if reference == ACTIVE:
-            pinned = self._sets.pinned
-            reference = pinned.name if pinned else revision.active_set or DEFAULTS.name
-        with self._keeping:
-            kept = self._kept.get((run_id, reference))
-        return kept if kept and kept.revision == revision.of_group else None
+        return revision
 
-    def get(self, run_id: str, reference: str = ACTIVE) -> Forecast:
-        """The forecast as of now. Blocks. Raises `NotFoundError`."""
+    def at_hand(
+        self, run_id: str, reference: str, at_s: float, revision: Revision
+    ) -> RunForecast | None:
+        """The forecast if it is kept and still holds. Never waits."""
+        with self._keeping:
+            kept = self._kept.get((run_id, self._named(reference, revision)))
+        if not (kept and kept.group.lock.acquire(blocking=False)):
+            return None
+        try:
+            return kept if kept.group.revision == revision.of_group and _holds(kept, at_s) else None
+        finally:
+            kept.group.lock.release()
+
+    def get(
+        self, run_id: str, reference: str, at_s: float, revision: Revision | None = None
+    ) -> RunForecast:
+        """The forecast for the time `at_s`. Blocks. Raises `NotFoundError`."""
+        # Before the runs are read, so that a write in between leads to another reading.
+        if (revision := revision or self._revisions.read([run_id]).get(run_id)) is None:
+            raise runs.absent(run_id)
         with blaming("parameter_set"):
-            parameters = self._sets.get(reference)
+            parameters = self._sets.get(self._named(reference, revision))
         key = run_id, parameters.name
         with self._computing[hash(run_id) % _LOCKS]:
-            # Before the run is read, so that a write in between leads to another reading.
-            if (revision := self._revisions.read([run_id]).get(run_id)) is None:
-                raise runs.absent(run_id)
             with self._keeping:
                 kept = self._kept.get(key)
-            if kept and kept.revision == revision.of_group:
-                return kept
-            with self._database.read() as connection:
-                stored = runs.get(connection, run_id)
-                gaps = gaps_of(connection, stored)
-            live, remaining = live_scenario(stored.run, gaps, parameters), stored.run.remaining
-            if kept and (kept.live, kept.stored.run.remaining) == (live, remaining):
-                dwells = kept.dwells
-            else:
-                dwells = self.predict(live, remaining, parameters)
-            found = Forecast(revision.of_group, parameters.name, stored, gaps, live, dwells)
-            with self._keeping, suppress(ValueError):  # It is larger than the whole cache.
-                self._kept[key] = found
+            found = kept and self._renewed(kept.stored, kept, parameters, at_s, revision)
+            found = found or self._renewed(self._read(run_id), None, parameters, at_s, revision)
+            if found is None:
+                raise runs.absent(run_id)
+            if found is not kept:
+                if kept:
+                    found.forecast.reuse(kept.forecast)
+                found.forecast.complete()
+                with self._keeping, suppress(ValueError):  # It is larger than the whole cache.
+                    self._kept[key] = found
         return found
 
-    def predict(self, live: LiveScenario, stops: tuple[int, ...], parameters: Parameters) -> Dwells:
-        """As `predict_remaining`."""
-        key = parameters.name, live, stops
+    def of_many(
+        self, stored: Sequence[StoredRun], parameters: Parameters, at_s: float
+    ) -> list[dict[int, Distribution]]:
+        """The dwell at each run's remaining stops. Not kept: a large feed would push others out."""
+        groups = {name: self.current(name) for name in {one.group for one in stored}}
+        found = []
+        for one in stored:
+            with groups[one.group].lock:
+                forecast = self.forecaster(parameters).forecast(
+                    one.run, groups[one.group].traffic, at_s
+                )
+            found.append({index: forecast.distribution(index) for index in forecast.stops})
+        return found
+
+    def current(self, name: str) -> Group:
+        """A group with all that has been stored until now."""
+        group = self._group(name)
+        with group.lock, self._database.read() as connection:
+            if (revision := runs.revision_of(connection, name)) != group.revision:
+                group.update(connection, revision)
+        return group
+
+    def forecaster(self, parameters: Parameters) -> Forecaster:
+        """The one that keeps a set's usual dwells."""
         with self._keeping:
-            dwells = self._recent.get(key)
-        if dwells is None:
-            with self._modelling:
-                dwells = predict_remaining(live, stops, parameters)
-            with self._keeping:
-                self._recent[key] = dwells
-        return dwells
+            if parameters.name not in self._forecasters:
+                self._forecasters[parameters.name] = Forecaster(parameters)
+            return self._forecasters[parameters.name]
+
+    def _renewed(
+        self,
+        known: StoredRun,
+        kept: RunForecast | None,
+        parameters: Parameters,
+        at_s: float,
+        revision: Revision,
+    ) -> RunForecast | None:
+        """None if the run is no longer in the group in which it was known."""
+        group, run_id = self._group(known.group), known.run.id
+        with group.lock:
+            if group.revision != revision.of_group:
+                with self._database.read() as connection:
+                    group.update(connection, revision.of_group)
+            if (changed_s := group.changed_s.get(run_id)) is None:
+                return None
+            if kept and kept.group is group and _holds(kept, at_s):
+                return kept
+            stored = known if known.changed_s == changed_s else group.whole(run_id)
+            if (stored := stored or self._read(run_id)).group != group.name:
+                return None
+            forecast = self.forecaster(parameters).forecast(stored.run, group.traffic, at_s)
+            return RunForecast(parameters.name, stored, forecast, group, group.traffic.version)
+
+    def _read(self, run_id: str) -> StoredRun:
+        with self._database.read() as connection:
+            return runs.get(connection, run_id)
+
+    def _group(self, name: str) -> Group:
+        with self._keeping:
+            group = self._groups[name] = self._groups.get(name) or Group(name)
+            return group
+
+    def _named(self, reference: str, revision: Revision) -> str:
+        if reference != ACTIVE:
+            return reference
+        return self._sets.pinned.name if self._sets.pinned else revision.active_set or DEFAULTS.name
 
 
-def gaps_of(connection: Connection, stored: StoredRun) -> Gaps:
-    """Behind the other stored runs."""
-    run, others = stored.run, runs.ahead_of(connection, stored)
-    return gaps_by_timetable(run, others) if run.plan.trip else gaps_on_line(run, others.values())
+def _holds(kept: RunForecast, at_s: float) -> bool:
+    """The caller holds the group's lock."""
+    forecast, traffic = kept.forecast, kept.group.traffic
+    if moment_of(forecast.run, at_s) != forecast.moment_s:
+        return False
+    if kept.version != traffic.version and traffic.has_changed(forecast.watch, kept.version):
+        return False
+    kept.version = traffic.version
+    return True
 
 
-def _size_bytes(forecast: Forecast) -> int:
-    points = sum(stop.distribution.times_s.nbytes for stop in forecast.dwells.stops.values())
-    return 2 * points + _BYTES_PER_STOP * len(forecast.gaps)
+def _size_bytes(kept: RunForecast) -> int:
+    points = sum(stop.distribution.times_s.nbytes for stop in kept.forecast.dwells.stops.values())
+    return 4 * points + _BYTES_PER_STOP * len(kept.forecast.gaps)

@@ -3,9 +3,12 @@
 from datetime import UTC, datetime
 from typing import Annotated
 
-from pydantic import BeforeValidator
+from pydantic import AfterValidator, BeforeValidator
 
 from dwell.validation import shown
+
+CLOCK_ERROR_S = 300
+"""How far a client's clock may be ahead of the server's."""
 
 _FIRST, _LAST = (datetime(year, 1, 1, tzinfo=UTC) for year in (1980, 2200))
 
@@ -32,6 +35,17 @@ def parse_instant(value: object) -> datetime:
     raise ValueError(f"should be {expected}, from 1980 to 2199; got {shown(value)}")
 
 
+def _refuse_future(moment: datetime) -> datetime:
+    now = datetime.now(UTC)
+    if (moment - now).total_seconds() > CLOCK_ERROR_S:
+        raise ValueError(
+            f"lies in the future: the server's time is {now:%Y-%m-%dT%H:%M:%SZ}, got "
+            f"{moment.isoformat()}; for what is only expected, send a delay"
+        )
+    return moment
+
+
 Instant = Annotated[
     datetime, BeforeValidator(parse_instant, json_schema_input_type=datetime | float)
 ]
+PastInstant = Annotated[Instant, AfterValidator(_refuse_future)]

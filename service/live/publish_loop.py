@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, select
 
+from service.live.forecasts import Forecasts
 from service.live.trip_updates import DataSet
 from service.settings import Settings
 from service.store import feeds, publications
@@ -35,7 +36,10 @@ class Wish(NamedTuple):
 class Publisher:
     """Its methods wait for the database, but never for the model."""
 
-    def __init__(self, settings: Settings, database: Database, sets: ParameterSets) -> None:
+    def __init__(
+        self, settings: Settings, database: Database, sets: ParameterSets, forecasts: Forecasts
+    ) -> None:
+        self._forecasts = forecasts
         self._database, self._sets, self._max_age_s = database, sets, settings.realtime_max_age_s
         # The rest of the time that a request waits goes to reading and writing.
         self._modelling_s = settings.realtime_publish_wait_s / 3
@@ -109,7 +113,9 @@ class Publisher:
         _, set_id, basis, as_of_s = self.wish(*lease.key)
         with database.read() as connection:
             before, dwells = publications.last(connection, lease.key)
-        data_set = DataSet(database, lease.key.feed_id, self._sets.get(set_id), basis, dwells)
+        data_set = DataSet(
+            database, self._forecasts, lease.key.feed_id, self._sets.get(set_id), basis, dwells
+        )
         deadline = time.monotonic() + self._modelling_s
         for _ in data_set.predictions():
             if stopping.is_set():

@@ -1,7 +1,8 @@
 """What a dispatch system reports of a run."""
 
+import time
 from collections.abc import Iterator
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator, model_validator
@@ -12,7 +13,7 @@ from dwell.live.plan import LivePlan
 from dwell.live.run import LiveRun
 from dwell.scenario import MAX_STOPS, Count, Delay, StopId
 from dwell.validation import FieldError, InputModel, WholeNumber, shown
-from service.live.instants import Instant
+from service.live.instants import CLOCK_ERROR_S, Instant, PastInstant
 from service.store import lines, runs
 from service.store.database import Database
 from service.store.errors import BusyError, ConflictError, blaming
@@ -23,6 +24,17 @@ MAX_REPORTS = 2_000
 
 _TIMES = ("arrival", "departure", "scheduled_arrival", "scheduled_departure")
 _VALUES = ("delay_s", "boardings", "alightings", "load", "skipped")
+Reportable = Literal[
+    "arrival",
+    "departure",
+    "scheduled_arrival",
+    "scheduled_departure",
+    "delay_s",
+    "boardings",
+    "alightings",
+    "load",
+    "skipped",
+]
 
 
 class StopReport(InputModel):
@@ -32,9 +44,9 @@ class StopReport(InputModel):
     """Its id."""
     stop_index: Annotated[WholeNumber, Field(ge=0, lt=MAX_STOPS)] | None = None
     """Its position on the line, from 0. Needed where a loop visits the stop twice."""
-    arrival: Instant | None = None
+    arrival: PastInstant | None = None
     """As it happened, never as it is expected."""
-    departure: Instant | None = None
+    departure: PastInstant | None = None
     """As it happened, never as it is expected."""
     delay_s: Delay | None = None
     """Lateness here. It holds for later stops until one states another."""
@@ -46,13 +58,17 @@ class StopReport(InputModel):
     """On departure."""
     skipped: bool | None = None
     """The train does not stop here."""
-    reported_at: Instant | None = None
+    withdraw: Annotated[tuple[Reportable, ...], Field(max_length=20)] = ()
+    """Keys whose earlier values were wrong and are no longer known. It needs `reported_at`."""
+    reported_at: PastInstant | None = None
     """Of conflicting values the one reported last holds. Default: the message's."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.stop is None and self.stop_index is None:
             raise FieldError("is required, unless stop_index is given", "stop")
+        if both := [key for key in self.withdraw if getattr(self, key) is not None]:
+            raise FieldError(f"names {both[0]}, which this report also gives", "withdraw")
         for prefix in ("", "scheduled_"):
             start, end = (getattr(self, prefix + key) for key in ("arrival", "departure"))
             if start and end and end < start:
@@ -68,7 +84,7 @@ class RunReports(InputModel):
     timezone: Annotated[str, Field(max_length=100)] | None = None
     """Such as Europe/Zurich. With it, hour, day type and period follow the reported times."""
     cancelled: bool | None = None
-    reported_at: Instant | None = None
+    reported_at: PastInstant | None = None
     """Without it, the larger of two conflicting values holds."""
     reports: Annotated[tuple[StopReport, ...], Field(max_length=MAX_REPORTS)] = ()
 
@@ -106,12 +122,18 @@ def record(
             if runs.room(connection, max_runs) <= 0:
                 raise BusyError(f"the limit of {max_runs} live runs is reached; old ones expire")
             stored, before = StoredRun(LiveRun(run_id, plan, {}), message.line, None), None
-        facts = merged((stored.run.facts, *_facts(message, stored.run.plan)))
+        facts = merged((_correctable(stored.run.facts), *_facts(message, stored.run.plan)))
         if before is None or facts != before.facts:
             stored = stored._replace(run=LiveRun(run_id, stored.run.plan, facts))
             runs.save(connection, stored, before)
             runs.revise(connection, group)
     return stored, before is None
+
+
+def _correctable(facts: Facts) -> Facts:
+    """Release 0.1 stored dates in the future, which would overrule every correction."""
+    latest_s = time.time() + CLOCK_ERROR_S
+    return {key: fact if fact[0] <= latest_s else (UNDATED, fact[1]) for key, fact in facts.items()}
 
 
 def _facts(message: RunReports, plan: LivePlan) -> Iterator[Facts]:
@@ -126,6 +148,10 @@ def _facts(message: RunReports, plan: LivePlan) -> Iterator[Facts]:
         values: dict[str, Any] = {key: given[key] for key in _VALUES if key in given}
         values |= {f"{key}_s": given[key].timestamp() for key in _TIMES if key in given}
         stated_s = report.reported_at.timestamp() if report.reported_at else sent_s
+        if report.withdraw and stated_s == UNDATED:
+            cause = "is required to withdraw a value, which must be older"
+            raise InputError(cause, place=f"reports[{number}].reported_at")
+        values |= {f"{key}_s" if key in _TIMES else key: None for key in report.withdraw}
         yield at_stop(index, stated_s, **values)
 
 

@@ -2,18 +2,20 @@
 
 import logging
 import time
+from collections import Counter
 
-from sqlalchemy import select, update
+from sqlalchemy import bindparam, select, update
 
 from dwell.errors import InputError
 from dwell.live import accuracy
-from dwell.live.scenario import live_scenario
-from dwell.parameters.model import Parameters
+from dwell.live.forecast import Forecaster
 from service.jobs.queue.periodic import take_turn
-from service.live.forecasts import Forecasts, gaps_of
+from service.live.forecasts import Forecasts
+from service.live.groups import Group
 from service.store import runs, totals
 from service.store.database import Database
 from service.store.parameter_sets import ParameterSets
+from service.store.runs import StoredRun
 from service.store.tables.live import run_visits
 
 _log = logging.getLogger(__name__)
@@ -25,6 +27,12 @@ UNSCORED = run_visits.c.scored == False  # noqa: E712
 # Queries share the interpreter, so a backlog may take no more than this of each turn.
 _BUDGET_S = 0.5
 _AT_ONCE = 200
+_CLAIM = (
+    update(run_visits)
+    .where(run_visits.c.run_id == bindparam("run"), run_visits.c.stop_index == bindparam("stop"))
+    .where(UNSCORED)
+    .values(scored=True)
+)
 
 
 def take_scoring_turn(database: Database, sets: ParameterSets, forecasts: Forecasts) -> None:
@@ -44,32 +52,32 @@ def score_pending(
         pending = connection.execute(
             query.order_by(run_visits.c.time_s.desc()).limit(_AT_ONCE)
         ).all()
-    parameters, deadline = sets.get(), time.monotonic() + budget_s
+        stored = runs.find(connection, {run_id for run_id, _ in pending})
+    forecaster, deadline = forecasts.forecaster(sets.get()), time.monotonic() + budget_s
+    groups: dict[str, Group] = {}
+    scored: dict[tuple[str, int], dict[str, float]] = {}
     for run_id, index in pending:
-        try:
-            sums = _score(database, forecasts, parameters, run_id, index)
-        except InputError as error:
-            # Left waiting, it would be tried first for ever.
-            _log.warning("dwell not scored", extra={"fields": {"run": run_id, "cause": str(error)}})
-            sums = {}
-        visit = (run_visits.c.run_id == run_id) & (run_visits.c.stop_index == index) & UNSCORED
-        with database.write() as connection:
-            if connection.execute(update(run_visits).where(visit).values(scored=True)).rowcount:
-                totals.add(connection, SCOPE, sums or {"left_out": 1})
+        scored[run_id, index] = {}
+        if (one := stored.get(run_id)) and accuracy.is_telling(one.run, index):
+            group = groups[one.group] = groups.get(one.group) or forecasts.current(one.group)
+            try:
+                scored[run_id, index] = _score(forecaster, group, one, index)
+            except InputError as error:
+                # Left waiting, it would be tried first for ever.
+                fields = {"run": run_id, "cause": str(error)}
+                _log.warning("dwell not scored", extra={"fields": fields})
         if time.monotonic() > deadline:
             break
+    sums: Counter[str] = Counter()
+    with database.write(SCOPE) as connection:
+        for (run_id, index), own in scored.items():
+            if connection.execute(_CLAIM, {"run": run_id, "stop": index}).rowcount:
+                sums.update(own or {"left_out": 1})
+        totals.add(connection, SCOPE, sums)
 
 
-def _score(
-    database: Database, forecasts: Forecasts, parameters: Parameters, run_id: str, index: int
-) -> dict[str, float]:
-    with database.read() as connection:
-        stored = runs.find(connection, [run_id]).get(run_id)
-        if not (stored and index < len(stored.run.visits)):
-            return {}
-        if not accuracy.is_telling(stored.run, index):
-            return {}
-        then = stored.run.on_arrival(index)
-        gaps = gaps_of(connection, stored._replace(run=then))
-    dwells = forecasts.predict(live_scenario(then, gaps, parameters), then.remaining, parameters)
-    return accuracy.score(stored.run, index, dwells.stops[index].distribution)
+def _score(forecaster: Forecaster, group: Group, stored: StoredRun, index: int) -> dict[str, float]:
+    then = stored.run.on_arrival(index)
+    with group.lock:
+        forecast = forecaster.forecast(then, group.traffic, then.last_event_s or 0, [index])
+    return accuracy.score(stored.run, index, forecast.distribution(index))

@@ -2,23 +2,20 @@
 
 import json
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from dwell.distribution import Distribution
 from dwell.formats.gtfs.realtime import same_entities, timestamp_of, write_trip_updates
-from dwell.live.forecast import predict_together
 from dwell.live.realtime.publishing import Dwell, needs_dwell, published
 from dwell.live.realtime.reported import reported_s, with_reports
 from dwell.live.realtime.trip_updates import TripUpdate, TripUpdates
 from dwell.live.run import LiveRun
-from dwell.live.scenario import live_scenario
 from dwell.parameters.model import Parameters
 from service.live.feed_runs import batches
-from service.live.forecasts import gaps_of
+from service.live.forecasts import Forecasts
 from service.store import runs, statements
 from service.store.database import Database
-from service.store.runs import StoredRun
 
 FORMAT_VERSION = 1
 """Of the stored dwells. Those of another version are predicted again."""
@@ -26,7 +23,6 @@ FORMAT_VERSION = 1
 FRESH_S = 120
 """In a feed too large to predict at once, a train's dwells are renewed after this long."""
 
-# They share the model's array operations.
 _RUNS_AT_ONCE = 20
 # A timestamp further ahead of the source's would pass old news off as new.
 _DRIFT_S = 900
@@ -48,12 +44,13 @@ class DataSet:
     def __init__(
         self,
         database: Database,
+        forecasts: Forecasts,
         feed_id: str,
         parameters: Parameters,
         basis: str,
         stored_dwells: str | None,
     ) -> None:
-        self._database, self._parameters, self._basis = database, parameters, basis
+        self._forecasts, self._parameters, self._basis = forecasts, parameters, basis
         with database.read() as connection:
             message_s, stated = statements.current(connection, feed_id)
             self._runs = runs.find(connection, [one.entity_id for one, has in stated if has])
@@ -82,7 +79,8 @@ class DataSet:
         due = [key for key in self._wanted if self._predicted.get(key, ("",))[0] != self._basis]
         for some in batches(sorted(due, key=self._predicted_s), _RUNS_AT_ONCE):
             stored = [self._runs[run_id] for run_id in some]
-            for one, dwells in zip(stored, self._distributions(stored), strict=True):
+            found = self._forecasts.of_many(stored, self._parameters, self._at_s)
+            for one, dwells in zip(stored, found, strict=True):
                 brief = _in_brief(one.run, dwells, self._at_s)
                 self._predicted[one.run.id] = _Predicted(self._basis, self._at_s, brief)
             yield
@@ -107,14 +105,6 @@ class DataSet:
 
     def _predicted_s(self, run_id: str) -> float:
         return self._predicted[run_id].at_s if run_id in self._predicted else 0
-
-    def _distributions(self, stored: Sequence[StoredRun]) -> list[dict[int, Distribution]]:
-        """They bypass the kept forecasts, which a large feed would push out."""
-        with self._database.read() as connection:
-            gaps = [gaps_of(connection, one) for one in stored]
-        parameters = self._parameters
-        lives = [live_scenario(s.run, own, parameters) for s, own in zip(stored, gaps, strict=True)]
-        return [dict(enumerate(dwells)) for dwells in predict_together(lives, parameters)]
 
     def _published(self, statement: TripUpdate) -> TripUpdate | None:
         run_id = statement.entity_id

@@ -1,12 +1,24 @@
 """Live runs. Every change gives their group a new revision, by which workers notice it."""
 
-import hashlib
 import json
-from collections.abc import Collection, Mapping
+import threading
+from collections.abc import Collection, Iterator, Mapping
 from itertools import islice
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Row, delete, exists, func, select, update
+from cachetools import LRUCache, cached
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Row,
+    bindparam,
+    delete,
+    exists,
+    func,
+    select,
+    text,
+    update,
+)
 
 from dwell.live.facts import Facts
 from dwell.live.plan import LivePlan
@@ -16,13 +28,36 @@ from service.store.database import Database, clock, upsert
 from service.store.errors import ConflictError, NotFoundError
 from service.store.formats import check_format
 from service.store.schema import new_id
-from service.store.tables.live import run_groups, run_visits, runs
+from service.store.tables.live import run_groups, runs
 
 FORMAT_VERSION = 1
 
 _IDS_AT_ONCE = 500
-# A train ahead that missed a report is still found at one of the stops before.
-_STOPS_SEARCHED = 4
+_PLAN_CHARACTERS = 16_000_000
+_TICK_S = 1e-5
+
+_BY_ID = select(runs).where(runs.c.id.in_(bindparam("ids", expanding=True)))
+_IN_GROUP = runs.c.group_id == bindparam("name")
+_CHANGED = (
+    select(runs)
+    .where(_IN_GROUP, runs.c.changed_s > bindparam("after_s"))
+    .order_by(runs.c.changed_s)
+    .limit(_IDS_AT_ONCE)
+)
+_COUNT = select(func.count()).select_from(runs).where(_IN_GROUP)
+_LATEST = select(func.max(runs.c.changed_s)).where(_IN_GROUP).scalar_subquery()
+_UPDATE = update(runs).where(runs.c.id == bindparam("run_id"))
+# As text, since SQLAlchemy compiles an upsert anew each time. Both databases read them alike.
+_REVISE = text(
+    "INSERT INTO run_groups (id, revision) VALUES (:name, :revision) "
+    "ON CONFLICT (id) DO UPDATE SET revision = excluded.revision"
+)
+# Once scored, a visit stays so, however its times are corrected.
+_AWAIT_SCORE = text(
+    "INSERT INTO run_visits (run_id, stop_index, time_s, scored) "
+    "VALUES (:run_id, :stop_index, :time_s, false) ON CONFLICT (run_id, stop_index) "
+    "DO UPDATE SET time_s = excluded.time_s, scored = coalesce(run_visits.scored, false)"
+)
 
 
 class StoredRun(NamedTuple):
@@ -31,6 +66,8 @@ class StoredRun(NamedTuple):
     run: LiveRun
     line_id: str | None
     feed_id: str | None
+    changed_s: float = 0.0
+    """When it was stored, by the database's clock. 0 before that."""
 
     @property
     def group(self) -> str:
@@ -52,7 +89,7 @@ def find(connection: Connection, run_ids: Collection[str]) -> dict[str, StoredRu
     """Those that exist."""
     found, ids = {}, iter(run_ids)
     while some := list(islice(ids, _IDS_AT_ONCE)):
-        for row in connection.execute(select(runs).where(runs.c.id.in_(some))).all():
+        for row in connection.execute(_BY_ID, {"ids": some}).all():
             found[row.id] = _parsed(row)
     return found
 
@@ -64,20 +101,30 @@ def get(connection: Connection, run_id: str) -> StoredRun:
     raise absent(run_id)
 
 
-def ahead_of(connection: Connection, stored: StoredRun) -> dict[str, LiveRun]:
-    """The runs among which the train ahead is."""
-    run = stored.run
-    if trip := run.plan.trip:
-        ids = {call.ahead.run_id for call in trip.calls if call.ahead}
-    else:
-        timed = [(at, visit.time_s) for at, visit in enumerate(run.visits) if visit.time_s]
-        ids, visits = set(), run_visits.c
-        for index, time_s in timed[-_STOPS_SEARCHED:]:
-            here = visits.place == _place(stored, index)
-            query = select(visits.run_id).where(here, visits.time_s <= time_s)
-            query = query.where(visits.run_id != run.id)
-            ids.update(connection.scalars(query.order_by(visits.time_s.desc()).limit(2)))
-    return {key: other.run for key, other in find(connection, ids - {run.id}).items()}
+def changed_after(connection: Connection, group: str, after_s: float) -> Iterator[StoredRun]:
+    """A group's runs with a later `changed_s`, in that order."""
+    while True:
+        rows = connection.execute(_CHANGED, {"name": group, "after_s": after_s}).all()
+        if len(rows) < _IDS_AT_ONCE:
+            yield from map(_parsed, rows)
+            return
+        after_s = rows[-1].changed_s
+        yield from map(_parsed, rows)
+
+
+def count_of(connection: Connection, group: str) -> int:
+    """The number of runs in a group."""
+    return connection.scalar(_COUNT, {"name": group}) or 0
+
+
+def ids_of(connection: Connection, group: str) -> set[str]:
+    """The ids of the runs in a group."""
+    return set(connection.scalars(select(runs.c.id).where(_IN_GROUP), {"name": group}))
+
+
+def revision_of(connection: Connection, group: str) -> str | None:
+    """None for a group without runs."""
+    return connection.scalar(select(run_groups.c.revision).where(run_groups.c.id == group))
 
 
 def room(connection: Connection, max_runs: int) -> int:
@@ -88,13 +135,17 @@ def room(connection: Connection, max_runs: int) -> int:
 def save(connection: Connection, stored: StoredRun, before: LiveRun | None) -> None:
     """Write a new or changed run. The caller holds its group's lock, and calls `revise`."""
     run = stored.run
+    now_s, latest_s = connection.execute(
+        select(clock(connection), _LATEST), {"name": stored.group}
+    ).one()
     values = {
         "state": run.state,
-        "changed_s": clock(connection),
+        # It rises with every write to the group, so workers can ask for what is newer.
+        "changed_s": max(now_s, (latest_s or 0) + _TICK_S),
         "facts": json.dumps(run.facts, sort_keys=True, separators=(",", ":")),
     }
     if before:
-        connection.execute(update(runs).where(runs.c.id == run.id).values(values))
+        connection.execute(_UPDATE, values | {"run_id": run.id})
     else:
         first = upsert(connection, runs).values(
             id=run.id,
@@ -118,9 +169,7 @@ def trip_key(trip_id: str) -> str:
 
 def revise(connection: Connection, group: str) -> None:
     """Tell all workers that what they have computed for the group may be out of date."""
-    statement, revision = upsert(connection, run_groups), {"revision": new_id()}
-    statement = statement.values(id=group, **revision)
-    connection.execute(statement.on_conflict_do_update(index_elements=["id"], set_=revision))
+    connection.execute(_REVISE, {"name": group, "revision": new_id()})
 
 
 def remove(database: Database, run_id: str) -> None:
@@ -160,27 +209,21 @@ def _delete(database: Database, group: str, which: ColumnElement[bool]) -> int:
 def _parsed(row: Row[*tuple[Any, ...]]) -> StoredRun:
     check_format(row.format_version, FORMAT_VERSION, f"run {shown(row.id)}")
     facts: Facts = {name: tuple(fact) for name, fact in json.loads(row.facts).items()}
-    run = LiveRun(row.id, LivePlan.model_validate_json(row.plan), facts)
-    return StoredRun(run, row.line_id, row.feed_id)
+    run = LiveRun(row.id, _plan(row.plan)[0], facts)
+    return StoredRun(run, row.line_id, row.feed_id, row.changed_s)
 
 
-def _place(stored: StoredRun, index: int) -> str:
-    key = json.dumps([stored.group, *stored.run.plan.places[index]])
-    return hashlib.sha256(key.encode()).hexdigest()[:24]
+@cached(LRUCache(_PLAN_CHARACTERS, lambda found: found[1]), lock=threading.Lock())
+def _plan(document: str) -> tuple[LivePlan, int]:
+    """The runs of a line share one object, and so all that has been computed for it."""
+    return LivePlan.model_validate_json(document), len(document)
 
 
 def _save_visits(connection: Connection, stored: StoredRun, before: LiveRun | None) -> None:
-    rows = []
-    for index, visit in enumerate(stored.run.visits):
-        old = (before.visits[index].time_s, before.visits[index].dwell_s) if before else (None,) * 2
-        if (visit.time_s, visit.dwell_s) != old:
-            scored = None if visit.dwell_s is None else False
-            key = {"run_id": stored.run.id, "stop_index": index, "place": _place(stored, index)}
-            rows.append(key | {"time_s": visit.time_s, "scored": scored})
+    rows = [
+        {"run_id": stored.run.id, "stop_index": index, "time_s": visit.time_s}
+        for index, visit in enumerate(stored.run.visits)
+        if visit.dwell_s is not None and not (before and before.visits[index].dwell_s is not None)
+    ]
     if rows:
-        statement = upsert(connection, run_visits)
-        # Once scored, a visit stays so, however its times are corrected.
-        once = func.coalesce(run_visits.c.scored, statement.excluded.scored)
-        changed = {"time_s": statement.excluded.time_s, "scored": once}
-        keys = ["run_id", "stop_index"]
-        connection.execute(statement.on_conflict_do_update(index_elements=keys, set_=changed), rows)
+        connection.execute(_AWAIT_SCORE, rows)

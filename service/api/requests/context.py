@@ -55,7 +55,7 @@ class Context:
             self.database, self.parameter_sets, settings.forecast_cache_bytes
         )
         self.realtime = Realtime(settings, self.database, self.feeds, self.parameter_sets)
-        self.publisher = Publisher(settings, self.database, self.parameter_sets)
+        self.publisher = Publisher(settings, self.database, self.parameter_sets, self.forecasts)
         self.collectors: list[Collector] = [LiveMetrics(self.database)]
         """For metrics that are read from the database at each scrape."""
         self.runner = Runner(settings, self.database, KINDS, pinned, self.registry)

@@ -33,6 +33,8 @@ PREDICTION = {
     "run": "3-0700",
     "parameter_set": "city@2",
     "state": "standing",
+    "as_of": "2025-03-03T06:02:01Z",
+    "age_s": 9,
     "standing": {
         "stop_index": 1,
         "stop": "B",
@@ -61,6 +63,10 @@ PREDICTION = {
             "delay_s": 60,
             "gap_s": 360,
             "run_ahead": "3-0655",
+            "usual_median_s": 19,
+            "contributions_s": {"gap": 1.5, "counts": 0.4, "line": 0.2, "stop": 1.1, "run": -0.2},
+            "arrival_quantiles": {"0.5": "2025-03-03T06:02:00Z", "0.9": "2025-03-03T06:02:00Z"},
+            "departure_quantiles": {"0.5": "2025-03-03T06:02:22Z", "0.9": "2025-03-03T06:02:27Z"},
         }
     ],
     "warnings": [],

@@ -1,18 +1,11 @@
-"""What the service says of a run."""
+"""What the service says of a run's reports."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from datetime import date, datetime
-from typing import Any
 
-from pydantic_core import to_json
-
-from dwell.errors import InputError
-from dwell.live.forecast import standing
 from dwell.live.run import LiveRun, RunState
 from dwell.prediction import ResultModel
 from dwell.validation import shown
-from service.api.routes.prediction_results import Cdf, cdf_of
-from service.live.forecasts import Forecast
 from service.live.instants import instant
 from service.store.runs import StoredRun
 
@@ -62,60 +55,6 @@ class RunDetails(RunEntry):
     warnings: tuple[str, ...]
 
 
-class RemainingStop(ResultModel):
-    """The whole dwell at a stop, from arrival to departure. Counts are expected values."""
-
-    stop_index: int
-    id: str
-    name: str | None
-    mean_s: float
-    std_s: float
-    quantiles_s: dict[str, float]
-    boardings: float
-    alightings: float
-    load: float
-    """On departure."""
-    left_behind: float
-    scheduled_dwell_s: float | None
-    overrun_probability: float | None
-    delay_s: float
-    """As reported, or else the time lost against a fitted set's running times."""
-    gap_s: float | None
-    """Behind the train ahead. Null if none is known, so that the line's headway is used."""
-    run_ahead: str | None
-    cdf: Cdf | None = None
-    """Only with `cdf=true`."""
-
-
-class StandingTrain(ResultModel):
-    """The train at its platform, given that it has not left by `at`."""
-
-    stop_index: int
-    stop: str
-    at: datetime
-    stood_s: float
-    remaining_mean_s: float
-    remaining_quantiles_s: dict[str, float]
-    """Until it is ready to leave."""
-    earliest_departure: datetime
-    """Nine trains in ten leave at this time or later."""
-    departure_quantiles: dict[str, datetime]
-    """Like the earliest, never before the scheduled departure."""
-    overdue: bool
-    """It has stood longer than any forecast: it is held, or a report is missing."""
-
-
-class RunPrediction(ResultModel):
-    """The dwell at a run's remaining stops."""
-
-    run: str
-    parameter_set: str
-    state: RunState
-    standing: StandingTrain | None
-    stops: tuple[RemainingStop, ...]
-    warnings: tuple[str, ...]
-
-
 def entry(stored: StoredRun) -> RunEntry:
     """How a run is listed."""
     run, trip = stored.run, None
@@ -157,73 +96,6 @@ def details(stored: StoredRun) -> RunDetails:
     )
     zone, warnings = run.value("timezone"), tuple(_contradictions(run))
     return RunDetails(**dict(entry(stored)), timezone=zone, stops=stops, warnings=warnings)
-
-
-def prediction_json(
-    forecast: Forecast, levels: Mapping[str, float], *, stop: str | None, at_s: float, cdf: bool
-) -> bytes:
-    """A `RunPrediction` for all remaining stops, or for the visits to one. Raises `InputError`."""
-    run, planned = forecast.stored.run, forecast.live.scenario.stops
-    wanted = [index for index in run.remaining if stop is None or planned[index].id == stop]
-    if stop is not None and not wanted and all(other.id != stop for other in planned):
-        raise InputError(f"the run has no stop with the id {shown(stop)}", place="stop")
-    stands = run.state == "standing" and run.next_stop in wanted
-    # Plain data, since this is the busiest route. A test holds it to the model.
-    return to_json(
-        {
-            "run": run.id,
-            "parameter_set": forecast.parameter_set,
-            "state": run.state,
-            "standing": _standing(forecast, levels, at_s) if stands else None,
-            "stops": [_remaining_stop(forecast, index, levels, cdf) for index in wanted],
-            "warnings": forecast.dwells.warnings,
-        }
-    )
-
-
-def _remaining_stop(
-    forecast: Forecast, index: int, levels: Mapping[str, float], cdf: bool
-) -> dict[str, Any]:
-    dwell, gap = forecast.dwells.stops[index], forecast.gaps[index]
-    planned, quantiles_s = (
-        forecast.live.scenario.stops[index],
-        dwell.distribution.ppf([*levels.values()]),
-    )
-    return {
-        "stop_index": index,
-        "id": planned.id,
-        "name": planned.name,
-        "mean_s": dwell.mean_s,
-        "std_s": dwell.std_s,
-        "quantiles_s": dict(zip(levels, quantiles_s.tolist(), strict=True)),
-        "boardings": dwell.boardings,
-        "alightings": dwell.alightings,
-        "load": dwell.load,
-        "left_behind": dwell.left_behind,
-        "scheduled_dwell_s": planned.scheduled_dwell_s or None,
-        "overrun_probability": dwell.overrun_probability,
-        "delay_s": float(planned.delay_s or 0),
-        "gap_s": gap and float(gap.gap_s),
-        "run_ahead": gap and gap.run_id,
-        **({"cdf": cdf_of(dwell.distribution)} if cdf else {}),
-    }
-
-
-def _standing(forecast: Forecast, levels: Mapping[str, float], at_s: float) -> dict[str, Any]:
-    run, index = forecast.stored.run, forecast.stored.run.next_stop
-    found = standing(run, forecast.dwells.stops[index].distribution, at_s, list(levels.values()))
-    departures = map(instant, found.departures_s.tolist())
-    return {
-        "stop_index": index,
-        "stop": run.plan.scenario.stops[index].id,
-        "at": instant(at_s),
-        "stood_s": found.stood_s,
-        "remaining_mean_s": found.remaining_mean_s,
-        "remaining_quantiles_s": dict(zip(levels, found.remaining_s.tolist(), strict=True)),
-        "earliest_departure": instant(found.earliest_departure_s),
-        "departure_quantiles": dict(zip(levels, departures, strict=True)),
-        "overdue": found.overdue,
-    }
 
 
 def _contradictions(run: LiveRun) -> Iterator[str]:

@@ -3,8 +3,9 @@
 import re
 import time
 from collections.abc import Callable, Coroutine, Mapping
+from email.utils import formatdate
 from functools import lru_cache
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 from urllib.parse import parse_qsl
 
 from fastapi import APIRouter, Query, Request, Response
@@ -19,8 +20,9 @@ from service.api.requests import problems
 from service.api.requests.bodies import LimitedBody, json_body, parsed
 from service.api.requests.context import AppContext, Context
 from service.api.requests.queries import SET_MEANING, Id, Paging, strict_router
-from service.api.routes import live_examples, run_results
-from service.api.routes.run_results import RunDetails, RunEntry, RunPrediction
+from service.api.routes import live_examples, run_predictions, run_results
+from service.api.routes.run_predictions import Question, RunPrediction
+from service.api.routes.run_results import RunDetails, RunEntry
 from service.live import reports
 from service.live.instants import parse_instant
 from service.live.reports import RunReports
@@ -43,6 +45,8 @@ query_router = APIRouter(tags=["live runs"], route_class=_DirectRoute)
 
 _ID = re.compile(ID_PATTERN)
 _LOST_PLUS = re.compile(r"(:\d\d(?:\.\d+)?) (?=\d\d)")
+# Given `last-modified` alone, a browser would keep the answer for a while.
+_NOT_CACHED = {"cache-control": "no-store"}
 _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 _QUERY: dict[str, tuple[str, dict[str, Any]]] = {
     "stop": ("Give only the remaining visits to the stop with this id.", {}),
@@ -51,6 +55,7 @@ _QUERY: dict[str, tuple[str, dict[str, Any]]] = {
         {"default": ",".join(map(str, DEFAULT_QUANTILES))},
     ),
     "at": ("The time now: ISO 8601 with a zone, or Unix seconds. Default: the server's.", {}),
+    "leave_by": ("A time like `at`. Adds each stop's chance that the train leaves by then.", {}),
     "cdf": ("Add each stop's distribution function.", {"type": "boolean", "default": False}),
     "parameter_set": (SET_MEANING, {"default": ACTIVE}),
 }
@@ -64,14 +69,6 @@ _PARAMETERS = [
 ]
 
 
-class _Asked(NamedTuple):
-    levels: Mapping[str, float]
-    stop: str | None
-    at_s: float
-    cdf: bool
-    parameter_set: str
-
-
 @query_router.get(
     "/v1/runs/{run_id}/prediction",
     operation_id="predict_run",
@@ -80,21 +77,21 @@ class _Asked(NamedTuple):
     openapi_extra={"parameters": _PARAMETERS},
 )
 async def predict_run(request: Request) -> Response:
-    """The dwell at a run's remaining stops, and for a standing train the time until it leaves."""
+    """The dwell, the arrival and the departure at a run's remaining stops."""
     context: Context = request.app.state.context
     run_id, asked = request.path_params["run_id"], _asked(request.scope["query_string"])
     if not _ID.fullmatch(run_id):
         raise InputError(f"should be {ID_RULE}, got {shown(run_id)}", place="run_id")
-    forecast = await context.forecasts.at_hand(run_id, asked.parameter_set)
+    revision = await context.forecasts.revision(run_id)
+    kept = context.forecasts.at_hand(run_id, asked.parameter_set, asked.at_s, revision)
 
     def answer() -> Response:
-        found = forecast or context.forecasts.get(run_id, asked.parameter_set)
-        text = run_results.prediction_json(
-            found, asked.levels, stop=asked.stop, at_s=asked.at_s, cdf=asked.cdf
-        )
-        return Response(text, media_type="application/json")
+        found = kept or context.forecasts.get(run_id, asked.parameter_set, asked.at_s, revision)
+        headers = {"last-modified": _http_date(int(found.stored.changed_s)), **_NOT_CACHED}
+        text = run_predictions.prediction_json(found, asked)
+        return Response(text, headers=headers, media_type="application/json")
 
-    is_light = forecast and asked.stop is not None and not asked.cdf and len(asked.levels) <= 20
+    is_light = kept and asked.stop is not None and not asked.cdf and len(asked.levels) <= 20
     return answer() if is_light else await context.compute_live(answer)
 
 
@@ -152,17 +149,22 @@ async def delete_run(context: AppContext, run_id: Id) -> None:
     await context.store(runs.remove, context.database, run_id)
 
 
-def _time_s(text: str) -> float:
-    """The Unix time that `at` gives. Raises `InputError`."""
+@lru_cache(maxsize=4_096)
+def _http_date(time_s: int) -> str:
+    return formatdate(time_s, usegmt=True)
+
+
+def _time_s(text: str, place: str) -> float:
+    """The Unix time that a parameter gives. Raises `InputError`."""
     try:
         # Few clients escape the plus of a zone, which then arrives as a space.
         text = _LOST_PLUS.sub(r"\1+", text) if " " in text else text
         return parse_instant(text).timestamp()
     except ValueError as error:
-        raise InputError(str(error), place="at") from None
+        raise InputError(str(error), place=place) from None
 
 
-def _asked(query: bytes) -> _Asked:
+def _asked(query: bytes) -> Question:
     given: dict[str, str] = {}
     for key, value in parse_qsl(query.decode(errors="replace"), keep_blank_values=True):
         if key not in _QUERY:
@@ -173,10 +175,11 @@ def _asked(query: bytes) -> _Asked:
         given[key] = f"{given[key]},{value}" if key in given else value
     if (cdf := _FLAGS.get(given.get("cdf", "false").lower())) is None:
         raise InputError(f"should be true or false, got {shown(given['cdf'])}", place="cdf")
-    return _Asked(
+    return Question(
         levels=_levels(given.get("quantiles")),
         stop=given.get("stop"),
-        at_s=_time_s(given["at"]) if "at" in given else time.time(),
+        at_s=_time_s(given["at"], "at") if "at" in given else time.time(),
+        leave_by_s=_time_s(given["leave_by"], "leave_by") if "leave_by" in given else None,
         cdf=cdf,
         parameter_set=given.get("parameter_set", ACTIVE),
     )

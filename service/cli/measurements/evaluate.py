@@ -16,6 +16,7 @@ def evaluate(
     files: reading.EventsArgument,
     params: options.ParamsOption = None,
     vehicle: reading.VehicleOption = None,
+    live: reading.LiveOption = False,
     format_: options.FormatOption = None,
     report: options.ReportOption = None,
     out: options.OutOption = None,
@@ -33,7 +34,7 @@ def evaluate(
     parameters, chosen = options.chosen_parameters(params), reading.chosen_vehicle(vehicle)
     measurements = how.read(files)
     reading.write_left_out(measurements, left_out)
-    evaluation = calibration.evaluate(measurements, parameters, vehicle=chosen)
+    evaluation = calibration.evaluate(measurements, parameters, vehicle=chosen, live=live)
     if report:
         from service.analyses.calibration.report import calibration_report
 

@@ -20,6 +20,7 @@ def predict_events(
     params: options.ParamsOption = None,
     quantiles: options.QuantilesOption = None,
     vehicle: reading.VehicleOption = None,
+    live: reading.LiveOption = False,
     format_: options.FormatOption = None,
     out: options.OutOption = None,
 ) -> None:
@@ -32,7 +33,9 @@ def predict_events(
     levels, parameters = options.chosen_quantiles(quantiles), options.chosen_parameters(params)
     chosen = reading.chosen_vehicle(vehicle)
     measurements = how.read([file], kind="events")
-    frame = calibration.predict_events(measurements, parameters, quantiles=levels, vehicle=chosen)
+    frame = calibration.predict_events(
+        measurements, parameters, quantiles=levels, vehicle=chosen, live=live
+    )
     frame = frame.round({name: 3 for name in frame if str(name).startswith("q")})
     frame["date"] = frame["date"].dt.strftime("%Y-%m-%d")
     frame["stop_sequence"] = frame["stop_sequence"].convert_dtypes()

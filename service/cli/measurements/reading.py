@@ -33,6 +33,13 @@ EventsArgument = Annotated[
         help="CSV, xlsx, Parquet or JSON, perhaps compressed, or a folder or archive of them.",
     ),
 ]
+LiveOption = Annotated[
+    bool,
+    typer.Option(
+        "--live",
+        help="Forecast each row on its arrival, from all in the file that had happened by then.",
+    ),
+]
 VehicleOption = Annotated[
     str | None, _option("NAME|FILE", "A generic vehicle, or a file with a vehicle or scenario.")
 ]

@@ -16,7 +16,7 @@ runs = Table(
     "runs",
     metadata,
     Column("id", Text, primary_key=True),
-    Column("group_id", Text, nullable=False, index=True),
+    Column("group_id", Text, nullable=False),
     Column("line_id", Text),
     Column("feed_id", Text, ForeignKey("feeds.id", ondelete="CASCADE"), index=True),
     Column("trip_id", Text),
@@ -25,19 +25,18 @@ runs = Table(
     Column("format_version", Integer, nullable=False),
     Column("facts", Text, nullable=False),
     Column("plan", Text, nullable=False),
+    Index("ix_runs_group_changed", "group_id", "changed_s"),
 )
 
-# A run's measured times, for finding the train ahead and the dwells that are not yet scored.
+# A run's measured dwells, so that each is scored once.
 run_visits = Table(
     "run_visits",
     metadata,
     Column("run_id", Text, ForeignKey("runs.id", ondelete="CASCADE"), primary_key=True),
     Column("stop_index", Integer, primary_key=True, autoincrement=False),
-    Column("place", Text, nullable=False),
     Column("time_s", Double),
     # Null until the visit has a dwell.
     Column("scored", Boolean, index=True),
-    Index("ix_run_visits_place", "place", "time_s"),
 )
 
 # The scope is `scores` or `feed ID`.

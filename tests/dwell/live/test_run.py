@@ -6,16 +6,12 @@ import pytest
 from pytest import approx
 
 import dwell
-from dwell.live.facts import at_stop, merged
-from dwell.live.forecast import predict_remaining, predict_together, standing
-from dwell.live.gaps import gaps_on_line
-from dwell.live.plan import LivePlan
-from dwell.live.run import LiveRun
+from dwell.live.facts import merged
 from dwell.live.scenario import live_scenario
 from dwell.parameters.fitted import StopEffects
 from dwell.parameters.model import DEFAULTS
+from tests.dwell.live.trains import T, forecast, run
 
-T = 1_740_981_600  # Monday, 07:00 in Zurich.
 COUNTS = {"A": (40, 0), "B": (20, 10), "C": (10, 25), "D": (0, 35)}
 LINE = {
     "headway_s": 300,
@@ -24,53 +20,42 @@ LINE = {
 }
 
 
-def run(*stops, name="run", line=LINE, **general):
-    facts = merged(at_stop(index, 0, **values) for index, values in enumerate(stops))
-    plan = LivePlan(scenario=dwell.parse_scenario(line))
-    return LiveRun(name, plan, facts | {key: (0, value) for key, value in general.items()})
+def short(*stops, line=LINE, **general):
+    return run(*stops, line=line, **general)
 
 
 def scenario(live, *others, parameters=DEFAULTS):
-    return live_scenario(live, gaps_on_line(live, others), parameters)
+    found = forecast(live, *others, parameters=parameters)
+    return live_scenario(live, found.circumstances, found.usual)
 
 
 def dwells(live, *others):
-    return predict_remaining(scenario(live, *others), live.remaining, DEFAULTS).stops
+    return forecast(live, *others).dwells.stops
+
+
+def gaps_on_line(live, others):
+    return forecast(live, *others).gaps
 
 
 def test_without_reports_it_is_the_lines_prediction():
     planned = dwell.predict(dwell.parse_scenario(LINE)).stops
-    assert [stop.distribution for stop in dwells(run()).values()] == [
+    assert [stop.distribution for stop in dwells(short()).values()] == [
         stop.distribution for stop in planned
     ]
 
 
-def test_runs_together_get_the_dwell_of_each_alone():
-    lives = [
-        run({"delay_s": 120}),
-        run({"boardings": 80}, {"arrival_s": T, "alightings": 3}),
-        run({"delay_s": -60}, {"skipped": True}),
-        run(line=LINE | {"vehicle": "metro"}),
-    ]
-    together = predict_together([scenario(live) for live in lives], DEFAULTS)
-    for live, found in zip(lives, together, strict=True):
-        for index, alone in dwells(live).items():
-            wanted_s = alone.distribution.ppf([0.1, 0.5, 0.9])
-            assert found[index].ppf([0.1, 0.5, 0.9]) == approx(wanted_s, abs=0.01)
-
-
 def test_a_delay_is_the_scenarios_delay():
     late = dwell.predict(dwell.parse_scenario(LINE | {"delay_s": 120})).stops[2]
-    found = dwells(run({"delay_s": 120}))[2]
+    found = dwells(short({"delay_s": 120}))[2]
     assert found.distribution == late.distribution
     assert found.boardings > 12
 
 
 def test_alightings_follow_the_actual_load():
-    found = dwells(run({"load": 120}))
+    found = dwells(short({"load": 120}))
     assert list(found) == [1, 2, 3]
     assert (found[1].alightings, found[1].load) == approx((30, 110), abs=0.3)
-    assert found[1].mean_s > dwells(run({"load": 40}))[1].mean_s + 1
+    assert found[1].distribution.mean() > dwells(short({"load": 40}))[1].distribution.mean() + 1
 
 
 @pytest.mark.parametrize(
@@ -84,84 +69,76 @@ def test_alightings_follow_the_actual_load():
     ],
 )
 def test_the_load_overrules_the_counts_and_is_never_negative(second, load):
-    stops = scenario(run({"boardings": 40}, second)).scenario.stops
+    stops = scenario(short({"boardings": 40}, second)).scenario.stops
     assert sum(stop.boardings - stop.alightings for stop in stops[:2]) == approx(load)
     assert stops[2].alightings == approx(load / 2)
 
 
 def test_a_load_beyond_the_vehicle_is_warned_of():
-    (warning,) = scenario(run({"load": 300})).warnings
+    (warning,) = scenario(short({"load": 300})).warnings
     assert warning == "a load of 300 is reported, but the model carries only 225 places"
 
 
 def test_counts_tell_how_busy_the_run_is():
-    live, prior = scenario(run({"boardings": 80})), DEFAULTS.demand.day_cv**-2
+    live, prior = scenario(short({"boardings": 80})), DEFAULTS.demand.day_cv**-2
     assert live.scenario.stops[1].boardings == approx(20 * (prior + 80) / (prior + 40))
-    assert live.day_cv == approx((prior + 80) ** -0.5)
+    assert live.parameters.demand.day_cv == approx((prior + 80) ** -0.5)
 
 
 def test_counts_of_a_standing_train_are_known_counts():
-    found = dwells(run({"load": 40}, {"arrival_s": T, "boardings": 3, "alightings": 7, "load": 60}))
+    found = dwells(
+        short({"load": 40}, {"arrival_s": T, "boardings": 3, "alightings": 7, "load": 60})
+    )
     assert (found[1].boardings, found[1].alightings, found[1].load) == approx((3, 7, 60), abs=0.1)
 
 
 def test_a_matrix_keeps_its_destinations():
     matrix = [[0, 0, 0, 40], [0, 0, 20, 0], [0, 0, 0, 0], [0, 0, 0, 0]]
     line = LINE | {"stops": [{"id": id} for id in COUNTS], "od_matrix": matrix}
-    found = dwells(run({"load": 100}, line=line))
+    found = dwells(short({"load": 100}, line=line))
     assert [found[at].alightings for at in (1, 2, 3)] == approx([0, 20, 100], abs=0.3)
 
 
 def test_those_bound_for_a_skipped_stop_ride_on():
-    found = dwells(run({"load": 40}, {"skipped": True}))
+    found = dwells(short({"load": 40}, {"skipped": True}))
     assert list(found) == [2, 3]
     assert found[2].alightings == approx(20, abs=0.1)
 
 
 def test_a_gap_of_two_headways_doubles_the_boardings():
-    ahead, own = run({"departure_s": T}, name="ahead"), run({"departure_s": T + 600, "load": 40})
+    ahead, own = (
+        short({"departure_s": T}, name="ahead"),
+        short({"departure_s": T + 600, "load": 40}),
+    )
     assert gaps_on_line(own, [ahead])[1] == ("ahead", 600, 300)
     assert dwells(own, ahead)[1].boardings == approx(40, abs=0.1)
     assert gaps_on_line(ahead, [own]) == (None,) * 4
 
 
 def test_the_gap_shrinks_where_the_train_ahead_loses_time():
-    ahead = run({"departure_s": T, "delay_s": 0}, {}, {"delay_s": 200}, name="ahead")
-    gaps = gaps_on_line(run({"departure_s": T + 330, "delay_s": 30}), [ahead])
+    ahead = short({"departure_s": T, "delay_s": 0}, {}, {"delay_s": 200}, name="ahead")
+    gaps = gaps_on_line(short({"departure_s": T + 330, "delay_s": 30}), [ahead])
     assert [gap.gap_s for gap in gaps] == [330, 330, 130, 130]
 
 
 def test_a_train_that_was_overtaken_is_no_longer_ahead():
-    slow = run({"departure_s": T}, {"arrival_s": T + 500}, name="slow")
-    fast = run({"departure_s": T + 300}, {"arrival_s": T + 400}, name="fast")
+    slow = short({"departure_s": T}, {"arrival_s": T + 500}, name="slow")
+    fast = short({"departure_s": T + 300}, {"arrival_s": T + 400}, name="fast")
     assert gaps_on_line(fast, [slow])[1] is None
     assert gaps_on_line(slow, [fast])[1].gap_s == 100
 
 
 def test_a_long_gap_counts_only_if_the_delay_explains_it():
-    ahead = run({"departure_s": T}, name="ahead")
-    assert gaps_on_line(run({"departure_s": T + 3_000}), [ahead])[1] is None
-    late = run({"departure_s": T + 3_000, "delay_s": 2_700})
+    ahead = short({"departure_s": T}, name="ahead")
+    assert gaps_on_line(short({"departure_s": T + 3_000}), [ahead])[1] is None
+    late = short({"departure_s": T + 3_000, "delay_s": 2_700})
     assert gaps_on_line(late, [ahead])[1].gap_s == 3_000
 
 
-def test_remaining_dwell_is_conditional_and_waits_for_the_timetable():
-    uniform = dwell.Distribution([10, 30], [0, 1])
-    found = standing(run({"arrival_s": T}), uniform, T + 20, [0.5])
-    assert (found.remaining_s[0], found.earliest_departure_s - T) == approx((5, 21))
-    assert standing(run({"arrival_s": T}), uniform, T - 5, [0.5]).remaining_s[0] == 20
-    assert standing(run({"arrival_s": T}), uniform, T + 31, [0.5]).overdue
-    early = run({"arrival_s": T, "scheduled_departure_s": T + 90})
-    assert standing(early, uniform, T, [0.5]).earliest_departure_s == T + 90
-    line = LINE | {"stops": [stop | {"scheduled_dwell_s": 20} for stop in LINE["stops"]]}
-    early = run({"arrival_s": T, "delay_s": -60}, line=line)
-    assert standing(early, uniform, T, [0.5]).earliest_departure_s == T + 80
-
-
 def test_a_zone_gives_the_time_of_day():
-    found = scenario(run({"departure_s": T + 1_900}, timezone="Europe/Zurich")).scenario
-    assert (found.hour, found.day_type, found.period) == (7.5, "weekday", "morning_peak")
-    found = scenario(run({"departure_s": T - 86_400}, timezone="Europe/Zurich")).scenario
+    found = scenario(short({"departure_s": T + 1_900}, timezone="Europe/Zurich")).scenario
+    assert (found.day_type, found.period) == ("weekday", "morning_peak")
+    found = scenario(short({"departure_s": T - 86_400}, timezone="Europe/Zurich")).scenario
     assert (found.day_type, found.period) == ("sunday", "off_peak")
 
 
@@ -169,15 +146,15 @@ def test_lateness_comes_from_learned_running_times_and_leaves_the_gap_alone():
     table = {"by": [], "columns": ["running_s"], "spreads": [1], "information": [1]}
     effects = StopEffects(tables=(), running=[table | {"rows": [[[], 9, [100]]]}])
     fitted = DEFAULTS.model_copy(update={"stop_effects": effects})
-    live = run({"arrival_s": T - 900}, {"arrival_s": T}, {"arrival_s": T + 70})
+    live = short({"arrival_s": T - 900}, {"arrival_s": T}, {"arrival_s": T + 70})
     stops = scenario(live, parameters=fitted).scenario.stops
     assert [(stop.delay_s, stop.previous_delay_s) for stop in stops[2:]] == [(-30, -30)] * 2
 
 
 def test_on_arrival_forgets_what_came_later():
     here = {"arrival_s": T + 60, "departure_s": T + 80, "boardings": 9, "delay_s": 5}
-    then = run({"load": 7}, here, {"arrival_s": T + 200}, cancelled=True).on_arrival(1)
-    assert then.facts == run({"load": 7}, {"arrival_s": T + 60}).facts
+    then = short({"load": 7}, here, {"arrival_s": T + 200}, cancelled=True).on_arrival(1)
+    assert then.facts == short({"load": 7}, {"arrival_s": T + 60}).facts
 
 
 def test_merging_ignores_order_and_repetition():

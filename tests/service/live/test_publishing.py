@@ -7,7 +7,7 @@ import pytest
 from google.transit.gtfs_realtime_pb2 import FeedMessage
 from sqlalchemy import update
 
-from service.live import trip_updates as publishing
+from service.live.forecasts import Forecasts
 from service.store import feeds, publications
 from service.store.tables import live
 from tests.service.live.valley import feed_zip, message, stop, trip, unix
@@ -30,9 +30,8 @@ class Barrier:
 
 @pytest.fixture
 def model(monkeypatch):
-    monkeypatch.setattr(
-        publishing, "predict_together", held := Barrier(publishing.predict_together)
-    )
+    held = Barrier(Forecasts.of_many)
+    monkeypatch.setattr(Forecasts, "of_many", lambda *arguments: held(*arguments))
     yield held
     held.open.set()
 

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from sqlalchemy import func, select, update
 
-from service.api.routes import examples, live_examples, run_results
+from service.api.routes import examples, live_examples, run_predictions
 from service.api.routes.realtime import RealtimeStatus
 from service.live import scores
 from service.live.realtime import MessageSummary
@@ -35,7 +35,7 @@ def report(client, run, *reports, line="1", **general):
 
 def predicted(client, run, **query):
     response = client.get(f"/v1/runs/{run}/prediction", params={"at": T} | query)
-    model = run_results.RunPrediction.model_validate_json(response.text)
+    model = run_predictions.RunPrediction.model_validate_json(response.text)
     assert model.model_dump_json(exclude_unset=True) == response.text
     return response.json()
 
@@ -284,7 +284,7 @@ def test_the_example_report_gives_the_example_state(client):
 @pytest.mark.parametrize(
     ("model", "example"),
     [
-        (run_results.RunPrediction, live_examples.PREDICTION),
+        (run_predictions.RunPrediction, live_examples.PREDICTION),
         (MessageSummary, live_examples.SUMMARY),
         (RealtimeStatus, live_examples.STATUS),
     ],

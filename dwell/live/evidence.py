@@ -1,0 +1,110 @@
+"""The earlier trains at a run's stops, and its own dwells, against their usual forecasts."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dwell.arrays import Floats, Indices
+from dwell.live import today
+from dwell.live.run import LiveRun
+from dwell.live.scale import robust_level, to_log
+from dwell.live.usual import SLOT_S, Usual, UsualDay
+
+
+class Earlier(NamedTuple):
+    """[stop, train] Unix times that were known at some moment, else NaN. The latest is last."""
+
+    arrival_s: Floats
+    departure_s: Floats
+    scheduled_departure_s: Floats
+    next_arrival_s: Floats
+    next_departure_s: Floats
+
+    @classmethod
+    def known(cls, times_s: Floats, moment_s: float) -> "Earlier":
+        """From the result of `Traffic.recent`."""
+        happened_s = np.where(times_s <= moment_s, times_s, np.nan)
+        happened_s[2] = times_s[2]
+        return cls(*happened_s)
+
+
+def dwell_signs(
+    run: LiveRun,
+    earlier: Earlier,
+    times_s: Sequence[float],
+    day: UsualDay,
+    offset_s: float | None,
+) -> today.Signs | None:
+    """Compare today's dwells with the usual ones at their own time of day.
+
+    Parameters
+    ----------
+    run, earlier
+        The run, and the trains before it at each of its stops.
+    times_s
+        When the run was, or is expected to be, at each stop.
+    day
+        The run's plan on a usual day.
+    offset_s
+        Of local time from UTC. None keeps the plan's own time of day.
+
+    Returns
+    -------
+    Signs or None
+        For each stop. None if no dwell says anything.
+    """
+    live, now_s = day.as_stored.live, np.array(times_s)
+    own = np.array(
+        [
+            (visit.arrival_s, visit.departure_s, visit.scheduled_departure_s)
+            if visit.passed and not visit.skipped
+            else (None, None, None)
+            for visit in run.visits
+        ],
+        dtype=float,
+    )
+    if not run.plan.scenario.initial_load:
+        own[0] = np.nan  # A layover.
+    # The run's own dwell goes in a last column.
+    arrival_s, departure_s, due_s = np.concatenate((earlier[:3], own.T[:, :, None]), axis=2)
+    dwell_s = departure_s - arrival_s
+    ages_s = now_s[:, None] - departure_s
+    ages_s[:, -1] = now_s[run.next_stop] - departure_s[:, -1]
+    weights = today.fading(ages_s, live) * (dwell_s > 0)
+    if not weights.any():
+        return None
+    stops, trains = np.nonzero(weights)
+    dwell_s, arrival_s = dwell_s[stops, trains], arrival_s[stops, trains]
+    centre, spread, usual_s = _usual_at(day, stops, arrival_s, offset_s)
+    residuals = np.zeros_like(weights)
+    residuals[stops, trains] = (to_log(dwell_s) - centre) / spread
+    slack_s = due_s[stops, trains] - arrival_s
+    weights[stops, trains] *= today.tells_of_dwell(dwell_s, slack_s, usual_s)
+
+    level, scatter = robust_level(residuals[:, :-1], weights[:, :-1], today.STOP_PRIOR)
+    knowledge = today.knowledge(weights[:, :-1], today.STOP_PRIOR)
+    # At a line's ends, trains stand for other reasons.
+    inner = slice(1, -1) if len(level) > 2 else slice(None)
+    line = today.line_signs(level[inner], scatter[inner], knowledge[inner])
+    ahead = np.arange(len(level)) - run.next_stop
+    own_weights = weights[:, -1] * today.RUN_FADE ** np.maximum(-1 - ahead, 0)
+    own_level, own_scatter = today.run_signs(residuals[:, -1] - level, own_weights)
+    kept, each = today.RUN_FADE ** (np.maximum(ahead, 0) / 2), np.ones(len(level))
+    return today.Signs(
+        levels=np.array((line[0] * each, level, own_level * kept)),
+        scatters=np.array((line[1] * each, scatter, own_scatter * kept)),
+        knowledge=np.maximum(knowledge, kept * today.knowledge(own_weights, today.RUN_PRIOR)),
+    )
+
+
+def _usual_at(day: UsualDay, stops: Indices, times_s: Floats, offset_s: float | None) -> Floats:
+    """[centre, spread or median; dwell]."""
+
+    def columns(usual: Usual) -> tuple[Floats, Floats, list[float]]:
+        return usual.dwells.centre, usual.dwells.spread, usual.dwells.median_s
+
+    if offset_s is None:
+        return np.array(columns(day.as_stored))[:, stops]
+    slots, which = np.unique((times_s + offset_s) // SLOT_S, return_inverse=True)
+    return np.array([columns(day.in_slot(int(slot))) for slot in slots])[which, :, stops].T

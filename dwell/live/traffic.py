@@ -1,0 +1,177 @@
+"""The runs of a line or feed, indexed by the places that they have passed.
+
+It holds measured values only, so it does not depend on the order of reports or on a parameter set.
+"""
+
+import math
+from bisect import bisect_left, insort
+from collections import deque
+from collections.abc import Collection, Iterator, Mapping
+from itertools import islice
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from dwell.arrays import Floats
+from dwell.live.delays import Delays
+from dwell.live.plan import Place
+from dwell.live.run import LiveRun, RunState
+from dwell.live.visit import Visit, first_known
+
+_CHANGES_KEPT = 2_000
+
+
+class Trace(NamedTuple):
+    """What other runs need to know of a run. Far smaller than its plan and facts."""
+
+    id: str
+    indices: Mapping[Place, int]
+    visits: tuple[Visit, ...]
+    delays: Delays | None
+    state: RunState
+    next_stop: int
+
+    @classmethod
+    def of(cls, run: LiveRun) -> Self:
+        """A run that was cancelled before it began is placed by its schedule."""
+        visits = run.visits
+        if run.state == "cancelled" and run.last_event_s is None and not run.plan.trip:
+            visits = tuple(
+                Visit(visit.scheduled_arrival_s, visit.scheduled_departure_s) for visit in visits
+            )
+        return cls(run.id, run.plan.indices, visits, run.delays, run.state, run.next_stop)
+
+    def serves(self, index: int) -> bool:
+        """Whether it took, or will take, passengers at a stop."""
+        withdrawn = self.state == "cancelled" and index >= self.next_stop
+        return not (withdrawn or self.visits[index].skipped)
+
+
+class Passage(NamedTuple):
+    """A train at a place. Times are Unix times, and NaN where unknown."""
+
+    time_s: float
+    run_id: str
+    times_s: tuple[float, ...]
+    """Arrival, departure, scheduled departure, and the next stop's arrival and departure."""
+
+
+class Watch(NamedTuple):
+    """The part of the traffic on which a forecast rests."""
+
+    run_ids: Collection[str]
+    before_s: Mapping[Place, float]
+    """At each place, the trains that came before this time."""
+    moment_s: float
+    """Of those, only what had happened by this time."""
+
+
+class _Change(NamedTuple):
+    run_id: str
+    passages: list[tuple[Place, float, float]]
+    """With the time of the passage, and the earliest time that changed."""
+
+
+class Traffic:
+    """Not safe for threads.
+
+    `complete` says that it holds every train, so that the time between two of them is a gap.
+    """
+
+    def __init__(self, *, complete: bool = True) -> None:
+        self.complete = complete
+        self.traces: dict[str, Trace] = {}
+        self.version = 0
+        self._passages: dict[Place, list[Passage]] = {}
+        self._tables: dict[Place, Floats] = {}
+        self._changes: deque[_Change] = deque(maxlen=_CHANGES_KEPT)
+
+    def put(self, run: LiveRun) -> None:
+        """Add a run, or replace its earlier state."""
+        self._replace(run.id, Trace.of(run))
+
+    def drop(self, run_id: str) -> None:
+        """Forget a run."""
+        self._replace(run_id, None)
+
+    def before(self, place: Place, time_s: float, count: int) -> list[Passage]:
+        """The last trains that came before a time, the latest first."""
+        passages = self._passages.get(place, [])
+        end = bisect_left(passages, (time_s,))
+        return passages[max(end - count, 0) : end][::-1]
+
+    def recent(self, before_s: Mapping[Place, float], count: int) -> Floats:
+        """[column, place, train] the `times_s` of the same, the latest last, padded with NaN."""
+        found = np.full((len(before_s), count, 5), np.nan)
+        for row, (place, time_s) in enumerate(before_s.items()):
+            if (passages := self._passages.get(place)) and (
+                end := bisect_left(passages, (time_s,))
+            ):
+                if (table := self._tables.get(place)) is None:
+                    table = self._tables[place] = np.array([one.times_s for one in passages])
+                found[row, -min(end, count) :] = table[max(end - count, 0) : end]
+        return found.transpose(2, 0, 1)
+
+    def has_changed(self, watch: Watch, since: int) -> bool:
+        """Whether anything that is watched has changed since that `version`."""
+        if self.version - since > len(self._changes):
+            return True
+        return any(
+            change.run_id in watch.run_ids
+            or any(
+                changed_s <= watch.moment_s and time_s < watch.before_s.get(place, -math.inf)
+                for place, time_s, changed_s in change.passages
+            )
+            for change in islice(reversed(self._changes), self.version - since)
+        )
+
+    def _replace(self, run_id: str, trace: Trace | None) -> None:
+        earlier = self.traces.pop(run_id, None)
+        if trace:
+            self.traces[run_id] = trace
+        old, new = (dict(_passages(one)) if one else {} for one in (earlier, trace))
+        changed = []
+        for place in old.keys() | new.keys():
+            if (was := old.get(place)) == (now := new.get(place)):
+                continue
+            passages = self._passages.setdefault(place, [])
+            at = bisect_left(passages, (was.time_s, run_id)) if was else None
+            if was and now and was.time_s == now.time_s and at is not None:
+                passages[at] = now
+                if (table := self._tables.get(place)) is not None:
+                    table[at] = now.times_s
+                changed.append((place, now.time_s, _earliest_change_s(was, now)))
+                continue
+            if at is not None:
+                del passages[at]
+            if now:
+                insort(passages, now)
+            elif not passages:
+                del self._passages[place]
+            self._tables.pop(place, None)
+            changed += [(place, one.time_s, one.time_s) for one in (was, now) if one]
+        self._changes.append(_Change(run_id, changed))
+        self.version += 1
+
+
+def _passages(trace: Trace) -> Iterator[tuple[Place, Passage]]:
+    # Tuples compare their items by identity first, so this one NaN equals itself.
+    nan, visits = math.nan, trace.visits
+    for place, index in trace.indices.items():
+        visit = visits[index]
+        if (time_s := first_known(visit.arrival_s, visit.departure_s)) is None:
+            continue
+        times_s: tuple[float | None, ...] = (None,) * 5
+        if trace.serves(index):
+            goes_on = index + 1 < len(visits) and trace.serves(index + 1)
+            onward = visits[index + 1][:2] if goes_on else (None, None)
+            times_s = visit.arrival_s, visit.departure_s, visit.scheduled_departure_s, *onward
+        yield place, Passage(time_s, trace.id, tuple([one or nan for one in times_s]))
+
+
+def _earliest_change_s(was: Passage, now: Passage) -> float:
+    pairs = list(zip(was.times_s, now.times_s, strict=True))
+    differing = [pair for pair in pairs if pair[:1] != pair[1:]]
+    if pairs[2] in differing:
+        return now.time_s
+    return min(time_s for pair in differing for time_s in pair if not math.isnan(time_s))

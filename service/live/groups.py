@@ -1,0 +1,52 @@
+"""A worker's copy of the runs of one line or feed. It reads only the runs that have changed."""
+
+import threading
+
+from cachetools import LRUCache
+from sqlalchemy import Connection
+
+from dwell.live.traffic import Traffic
+from service.store import runs
+from service.store.runs import StoredRun
+
+_WHOLE_RUNS = 256
+
+
+class Group:
+    """All that is learned today follows from the stored runs, so a restart loses nothing.
+
+    Hold `lock` for every use.
+    """
+
+    def __init__(self, name: str) -> None:
+        self.name, self.lock, self.traffic = name, threading.Lock(), Traffic()
+        self.revision: str | None = None
+        """The copy is at least as new as this one."""
+        self.changed_s: dict[str, float] = {}
+        """By run id, the state that it holds."""
+        self._newest_s = 0.0
+        self._whole: LRUCache[str, StoredRun] = LRUCache(_WHOLE_RUNS)
+
+    def update(self, connection: Connection, revision: str | None) -> None:
+        """Catch up with the database. `revision` must have been read before."""
+        for stored in runs.changed_after(connection, self.name, self._newest_s):
+            self._put(stored)
+            self._newest_s = stored.changed_s
+        if runs.count_of(connection, self.name) != len(self.traffic.traces):
+            ids = runs.ids_of(connection, self.name)
+            for run_id in self.traffic.traces.keys() - ids:
+                self.traffic.drop(run_id)
+                del self.changed_s[run_id]
+                self._whole.pop(run_id, None)
+            for stored in runs.find(connection, ids - self.traffic.traces.keys()).values():
+                self._put(stored)
+        self.revision = revision
+
+    def whole(self, run_id: str) -> StoredRun | None:
+        """A run with its plan and facts, if it has changed lately."""
+        return self._whole.get(run_id)
+
+    def _put(self, stored: StoredRun) -> None:
+        if stored.group == self.name:
+            self.traffic.put(stored.run)
+            self._whole[stored.run.id], self.changed_s[stored.run.id] = stored, stored.changed_s
