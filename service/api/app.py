@@ -25,6 +25,7 @@ from service.api.routes import (
     learned_lines,
     lines,
     page,
+    page_editor,
     parameter_sets,
     predictions,
     realtime,
@@ -61,6 +62,7 @@ ROUTERS = (
     health.router,
     metrics.router,
     docs.router,
+    page_editor.router,
     page.router,
 )
 

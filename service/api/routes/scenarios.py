@@ -1,6 +1,5 @@
 """Checking and changing a scenario without predicting it."""
 
-import re
 from collections.abc import Iterable, Sequence
 from typing import Self
 
@@ -8,9 +7,6 @@ from fastapi import Response
 from pydantic import model_validator
 
 from dwell.errors import LimitError
-from dwell.formats.documents.reading import parse_json
-from dwell.formats.documents.yaml_text import load_yaml
-from dwell.formats.files.reading import decode
 from dwell.planning.changes import Change, Changes, changed
 from dwell.planning.study import GivenScenario, visits
 from dwell.scenario import Scenario
@@ -24,11 +20,9 @@ from service.api.requests.references import json_response
 from service.api.routes import examples
 from service.api.routes.predictions import scenario_from
 from service.api.routes.studies import study_from
+from service.web.editor.pasted import parse_document
 
 router = strict_router("scenarios")
-
-MAX_YAML_BYTES = 500_000
-"""YAML takes some fifty times as long to read as JSON."""
 
 SCENARIO_YAML = """headway_s: 300
 vehicle: tram
@@ -71,7 +65,7 @@ class ScenarioChanges(InputModel):
 )
 async def check_scenario(context: AppContext, body: LimitedBody) -> Response:
     """Read a scenario in JSON or YAML, and give it back as JSON with its defaults written out."""
-    return await context.compute(lambda: _answer(scenario_from(context, _document(body))))
+    return await context.compute(lambda: _answer(scenario_from(context, parse_document(body))))
 
 
 @router.post(
@@ -101,15 +95,6 @@ def check_work(
     )
     if stops > (limit := context.settings.max_request_stops):
         raise LimitError(f"the request has more than the limit of {limit} stops in all; {advice}")
-
-
-def _document(body: bytes) -> object:
-    text = decode(body, source="", warn=False)
-    if re.match(r"\s*[{\[]", text):
-        return parse_json(body)
-    if len(body) > MAX_YAML_BYTES:
-        raise LimitError(f"YAML is limited to {MAX_YAML_BYTES} bytes; send a larger line as JSON")
-    return load_yaml(text, "")
 
 
 def _answer(scenario: Scenario) -> Response:

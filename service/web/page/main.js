@@ -5,10 +5,11 @@ import "./calibrate/calibration.js";
 import "./compare/comparison.js";
 import { byId } from "./shared/dom.js";
 import "./line/editor.js";
+import "./line/saving.js";
 import "./forecast/forecast.js";
-import { emit, on } from "./shared/state.js";
+import { emit, on, state } from "./shared/state.js";
 
-const VIEWS = ["forecast", "compare", "calibrate"];
+const VIEWS = ["forecast", "line", "compare", "calibrate"];
 
 function showView() {
   const view = VIEWS.find((name) => location.hash === `#${name}`) ?? VIEWS[0];
@@ -43,6 +44,8 @@ function connect() {
 
 byId("change-key").addEventListener("click", askForKey);
 on("key needed", askForKey);
+on("not kept", () => (byId("not-kept").hidden = false));
+on("checked", () => (byId("line-faulty").hidden = Boolean(state.line)));
 addEventListener("hashchange", showView);
 showView();
 connect();

@@ -50,7 +50,7 @@ def test_each_control_changes_the_forecast(visit, suburban):
     page.get_by_role("button", name="Reset").click()
     planner.shows(suburban)
     for name in ("Metro line", "Tram line"):
-        page.select_option("#line", label=name)
+        page.select_option("#line-choice", label=name)
         expect(page.locator("#summary h1")).to_contain_text(name)
         expect(page.locator("#summary .warnings")).to_have_count(0)
 
@@ -79,7 +79,7 @@ def test_names_stay_text_and_fit_a_phone(visit, line):
     planner = visit(width=360)
     planner.api.put("v1/lines/odd", json=line)
     page = planner.open()
-    page.select_option("#line", "stored:odd")
+    page.select_option("#line-choice", "stored:odd")
     expect(page.locator("#summary h1")).to_have_text(line["name"])
     expect(page.locator("#along bdi")).to_have_text([SCRIPT, "=1+1", "W" * 200])
     expect(page.locator("#no-platform")).to_be_visible()
@@ -120,8 +120,6 @@ def test_faults_name_their_place_and_can_be_mended(visit, line):
     page.set_input_files(
         "#line-file", {"name": "a.yaml", "mimeType": "text/plain", "buffer": content}
     )
-    expect(page.locator("#editor-problem")).to_be_empty()
-    page.get_by_role("button", name="Use this line").click()
     expect(page.locator("#summary h1")).to_have_text("Zürich")
     planner.shows(line)
     expect(problem).to_be_empty()

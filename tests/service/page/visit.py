@@ -34,14 +34,25 @@ class Visit:
         return self.page
 
     def paste(self, line):
-        self.page.get_by_role("button", name="Paste or edit").click()
+        self.page.get_by_role("button", name="Paste or open").click()
         self.page.fill("#line-text", line if isinstance(line, str) else json.dumps(line))
         self.page.get_by_role("button", name="Use this line").click()
+
+    def tab(self, name):
+        self.page.get_by_role("navigation").get_by_role("link", name=name).click()
+
+    def paste_into(self, cell, text):
+        """Through the system's clipboard, as from a spreadsheet."""
+        self.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+        self.page.evaluate("text => navigator.clipboard.writeText(text)", text)
+        cell.focus()
+        self.page.keyboard.press("Control+V")
 
     def settled(self, result="#forecast-result"):
         expect(self.page.locator(result)).to_have_attribute("aria-busy", "false")
 
     def column(self, table, header):
+        expect(self.page.locator(f"{table} thead")).to_contain_text(header)
         index = self.page.locator(f"{table} thead th").all_text_contents().index(header)
         return self.page.locator(f"{table} tbody tr > :nth-child({index + 1})")
 

@@ -1,10 +1,12 @@
 // The scenarios that the planner has put side by side.
 
+import { addOwn, lineName, lineOptions, sources } from "../line/catalogue.js";
 import { download, refusal, request } from "../shared/api.js";
 import { currentChanges, describeChanges } from "../forecast/changes.js";
 import { COLOURS, comparedStops, comparedTotals } from "./comparison_tables.js";
-import { byId, fill, html, swatch } from "../shared/dom.js";
-import { on, state } from "../shared/state.js";
+import { byId, fill, fillSelect, html, option, swatch } from "../shared/dom.js";
+import { emit, on, same, state, whenShown } from "../shared/state.js";
+import { recall, remember } from "../shared/storage.js";
 import { newestOnly } from "../shared/tasks.js";
 
 const SUGGESTIONS = {
@@ -21,7 +23,7 @@ const adding = newestOnly(byId("kept"), "It cannot be added");
 const saving = newestOnly(byId("list-problem"), "The file cannot be made");
 
 /** Each has a `name`, a `line` and `changes`. The first is the base, and has no changes. */
-let scenarios = [];
+let scenarios = recall("comparison") ?? [];
 let shown = null;
 
 function freeName(wanted, own = null) {
@@ -32,8 +34,6 @@ function freeName(wanted, own = null) {
   return name;
 }
 
-const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
-
 /** Add a scenario, and give a sentence that says what happened. */
 function add(label, line, changes) {
   const twin = scenarios.find((one) => same(one.line, line) && same(one.changes, changes));
@@ -42,7 +42,12 @@ function add(label, line, changes) {
     throw refusal(`the page compares up to ${COLOURS.length} scenarios; remove one first`);
   }
   const first = scenarios.length === 0;
-  if (first) scenarios.push({ name: "Base", line, changes: [] });
+  if (first)
+    scenarios.push({
+      name: changes.length ? "Base" : freeName(line.name ?? "Base"),
+      line,
+      changes: [],
+    });
   if (!first || changes.length) {
     const prefix = same(line, scenarios[0].line) ? "" : line.name || "Another line";
     scenarios.push({ name: freeName([prefix, label].filter(Boolean).join(": ")), line, changes });
@@ -65,11 +70,20 @@ function study() {
   };
 }
 
-function update() {
+function showList() {
   fill(byId("variants"), scenarios.map(entry));
   byId("variant-count").hidden = !scenarios.length;
   byId("variant-count").textContent = scenarios.length;
-  compare();
+}
+
+function update() {
+  showList();
+  changed();
+}
+
+function changed() {
+  remember("comparison", scenarios);
+  emit("comparison");
 }
 
 function compare() {
@@ -94,7 +108,7 @@ const showStops = () =>
 function entry(scenario, index) {
   const onchange = ({ target }) => {
     target.value = scenario.name = freeName(target.value, scenario);
-    compare();
+    changed();
   };
   const onclick = () => {
     scenarios = index ? scenarios.filter((other) => other !== scenario) : [];
@@ -117,27 +131,52 @@ function entry(scenario, index) {
 }
 
 function announce(work) {
-  if (!state.line) return;
   let said = null;
-  adding(async () => (said = work())).then(() => {
+  adding(async (signal) => (said = await work(signal))).then(() => {
     if (!said) return;
     const elsewhere = document.body.dataset.view !== "compare";
     fill(byId("kept"), said, elsewhere && [" ", html("a", { href: "#compare" }, "Compare")]);
   });
 }
 
+function soundLine(line = state.line) {
+  if (!line) throw refusal("the line has faults; mend them under Line");
+  return line;
+}
+
+async function addListed(key, signal) {
+  const json = await sources().get(key).read(signal);
+  const { scenario = null } = await request("v1/page/check", { json, signal });
+  return add("", soundLine(scenario), []);
+}
+
+/** Make the line with its what-ifs a line of its own, to be edited and saved. */
+async function keepAsLine(signal) {
+  const json = { scenario: soundLine(), changes: currentChanges() };
+  const name = [...`${lineName(state.line)}: ${describeChanges()}`].slice(0, 190).join("");
+  await addOwn({ ...(await request("v1/scenarios/change", { json, signal })), name });
+}
+
 const suggestion = ([label, change]) => {
-  const onclick = () => announce(() => add(label, scenarios[0]?.line ?? state.line, [change]));
+  const onclick = () => announce(() => add(label, scenarios[0]?.line ?? soundLine(), [change]));
   return html("button", { onclick }, `+ ${label}`);
 };
 
 fill(byId("suggestions"), Object.entries(SUGGESTIONS).map(suggestion));
 byId("keep").addEventListener("click", () =>
-  announce(() => add(describeChanges(), state.line, currentChanges())),
+  announce(() => add(describeChanges(), soundLine(), currentChanges())),
 );
 byId("compare-level").addEventListener("change", showStops);
 byId("compare-csv").addEventListener("click", () => {
   const query = { parameter_set: shown.comparison.parameter_set, format: "csv" };
   saving((signal) => download("comparison.csv", "v1/compare", { json: shown.json, query, signal }));
 });
-on("parameters", compare);
+byId("keep-as-line").addEventListener("click", () => adding(keepAsLine));
+byId("compare-line").addEventListener("change", ({ target }) => {
+  const key = target.value;
+  target.value = "";
+  announce((signal) => addListed(key, signal));
+});
+on("lines", () => fillSelect(byId("compare-line"), [option("", "Add a line…"), lineOptions()]));
+whenShown("compare", ["comparison", "parameters"], compare);
+showList();

@@ -3,6 +3,7 @@
 import { Refusal } from "../shared/api.js";
 import { byId, fill, html } from "../shared/dom.js";
 import { emit, on, state } from "../shared/state.js";
+import { recall, remember } from "../shared/storage.js";
 import { spelled, stopName } from "../shared/wording.js";
 
 const words = (key) => key.replaceAll("_", " ");
@@ -27,6 +28,9 @@ const AT_A_STOP = [
 /** By stop id, the values of the controls under the platform. */
 const atStops = new Map();
 let trainLength = 0;
+let started = false;
+
+const chosenStop = () => state.line.stops[state.stop] ?? state.line.stops.at(-1);
 
 function entries() {
   const made = [];
@@ -70,13 +74,13 @@ export const describeChanges = () =>
 /** How far the slider lets the train move depends on the vehicle in the forecast. */
 export function setTrainLength(metres) {
   trainLength = metres;
-  showSliders();
+  if (state.line) showSliders();
 }
 
 function showSliders() {
   byId("demand-slider").value = byId("demand").value || 100;
   byId("delay-slider").value = byId("delay").value || state.line.delay_s;
-  const { platform } = state.line.stops[state.stop];
+  const { platform } = chosenStop();
   if (!platform) return;
   const slider = byId("position-slider");
   slider.max = Math.max(platform.length_m - trainLength, platform.stop_position_m);
@@ -84,7 +88,7 @@ function showSliders() {
 }
 
 function showStopControls() {
-  const { id, platform } = state.line.stops[state.stop];
+  const { id, platform } = chosenStop();
   byId("platform-changes").hidden = !platform;
   byId("no-platform").hidden = Boolean(platform);
   byId("position").value = atStops.get(id)?.position ?? platform?.stop_position_m ?? "";
@@ -107,6 +111,16 @@ function showChips() {
   };
   fill(byId("change-list"), entries().map(chip));
   fill(byId("kept"));
+  byId("keep-as-line").hidden = !entries().length;
+  const values = WHOLE_LINE.map(([id]) => [id, byId(id).value]);
+  remember("what-ifs", { values, atStops: [...atStops] });
+}
+
+/** Take up the changes from before the reload. */
+function restore() {
+  const { values = [], atStops: stops = [] } = recall("what-ifs") ?? {};
+  for (const [id, value] of values) byId(id).value = value;
+  for (const [id, value] of stops) atStops.set(id, value);
 }
 
 function changed() {
@@ -115,7 +129,7 @@ function changed() {
 }
 
 function readStopControls() {
-  const { id, platform } = state.line.stops[state.stop];
+  const { id, platform } = chosenStop();
   const values = {};
   for (const field of AT_A_STOP.map(([name]) => byId(name))) {
     if (field.value !== "" && field.validity.valid) values[field.id] = Number(field.value);
@@ -146,11 +160,14 @@ byId("undo").addEventListener("click", () => {
   changed();
 });
 on("line", ({ another }) => {
-  if (another) {
-    reset();
-    state.stop = 0;
+  if (!started) restore();
+  else if (another) reset();
+  started = true;
+  byId("changes").inert = !state.line;
+  if (!state.line) return;
+  for (const id of atStops.keys()) {
+    if (!state.line.stops.some((stop) => stop.id === id && stop.platform)) atStops.delete(id);
   }
-  trainLength = state.line.vehicle.length_m;
   showStopControls();
   showChips();
 });

@@ -7,7 +7,7 @@ import { lineChart } from "./line_chart.js";
 import { lineSummary, lineTable } from "./line_summary.js";
 import { phaseBreakdown } from "./phases.js";
 import { platformPlan } from "../shared/platform.js";
-import { emit, on, state } from "../shared/state.js";
+import { emit, on, state, whenShown } from "../shared/state.js";
 import { CURVE_LEVELS, stopCurve } from "./stop_curve.js";
 import { newestOnly, pause } from "../shared/tasks.js";
 import { stopLabel, stopName } from "../shared/wording.js";
@@ -30,23 +30,35 @@ const predict = (scenario, parameter_set, signal) =>
   });
 
 function update() {
-  if (!state.line) return;
   byId("forecast-csv").disabled = true;
   forecasting(async (signal) => {
+    if (!state.line) {
+      result.hidden = true;
+      return;
+    }
     await pause(TYPING_MS, signal);
     const { line, parameterSet } = state;
     const changes = currentChanges();
     const scenario = changes.length
       ? await request("v1/scenarios/change", { json: { scenario: line, changes }, signal })
       : line;
-    const prediction = await predict(scenario, parameterSet, signal);
+    const [prediction, { plans }] = await Promise.all([
+      predict(scenario, parameterSet, signal),
+      request("v1/page/check", { json: scenario, signal }),
+    ]);
     // By the id in the answer, since another set may become the active one at any time.
     const setId = prediction.parameter_set;
     if (!changes.length) unchanged = { line, prediction };
     else if (unchanged?.line !== line || unchanged.prediction.parameter_set !== setId) {
       unchanged = { line, prediction: await predict(line, setId, signal) };
     }
-    show({ line, scenario, prediction, before: changes.length ? unchanged.prediction : null });
+    show({
+      line,
+      scenario,
+      prediction,
+      plans,
+      before: changes.length ? unchanged.prediction : null,
+    });
   });
 }
 
@@ -55,7 +67,8 @@ function show(forecast) {
   const hadFocus = byId("along").contains(document.activeElement);
   shown = forecast;
   result.hidden = byId("forecast-csv").disabled = false;
-  setTrainLength(shown.scenario.vehicle.length_m);
+  const [front, rear] = shown.plans[0].train_m;
+  setTrainLength(rear - front);
   fill(byId("summary"), lineSummary(shown));
   fill(byId("along"), lineChart(shown));
   fill(byId("forecast-table"), lineTable(stops));
@@ -66,8 +79,7 @@ function show(forecast) {
   // At first, the stop that most needs a look.
   const need = (stop) => stop.overrun_probability ?? -1 / (1 + stop.mean_s);
   const worst = stops.reduce((most, stop) => (need(stop) > need(most) ? stop : most));
-  if (unvisited) pick(stops.indexOf(worst));
-  else showStop();
+  pick(unvisited ? stops.indexOf(worst) : Math.min(state.stop, stops.length - 1));
   if (hadFocus) stopRadio().focus({ preventScroll: true });
 }
 
@@ -89,7 +101,7 @@ function showStop() {
   byId("stop").value = index;
   fill(byId("stop-name"), stopLabel(stop));
   fill(byId("stop-cdf"), stopCurve(stop, before));
-  fill(byId("stop-platform"), platformPlan(shown.scenario, index, stop));
+  fill(byId("stop-platform"), platformPlan(shown.plans[index], stop));
   fill(byId("stop-phases"), phaseBreakdown(stop));
 }
 
@@ -99,8 +111,13 @@ byId("forecast-csv").addEventListener("click", () => {
   const query = { parameter_set: shown.prediction.parameter_set, format: "csv" };
   saving((signal) => download("dwell.csv", "v1/predict", { json: shown.scenario, query, signal }));
 });
-on("line", ({ another }) => {
-  unvisited ||= another;
-  update();
-});
-on(["changes", "parameters"], update);
+on("line", ({ another }) => (unvisited ||= another));
+whenShown("forecast", ["line", "changes", "parameters"], update);
+// The editor shares the chosen stop.
+on(
+  "view",
+  (name) =>
+    name === "forecast" &&
+    shown?.line === state.line &&
+    pick(Math.min(state.stop, shown.plans.length - 1)),
+);

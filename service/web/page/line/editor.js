@@ -1,73 +1,254 @@
-// Pasting or editing a line as text.
+// The Line tab: the grid of stops, the chosen stop's platform, and the forms for all the rest.
 
-import { refusal, request } from "../shared/api.js";
-import { lineText, useOwn } from "./catalogue.js";
-import { byId, fill } from "../shared/dom.js";
+import { request } from "../shared/api.js";
+import { byId, fill, fillSelect, html, option, warnings } from "../shared/dom.js";
+import { platformPlan } from "../shared/platform.js";
+import { on, state, whenShown } from "../shared/state.js";
 import { newestOnly } from "../shared/tasks.js";
+import { counted, decimal, named, overrun, stopName } from "../shared/wording.js";
+import {
+  bind,
+  faultBox,
+  findControl,
+  form,
+  labelOf,
+  nearest,
+  place,
+  showFaults,
+  showValues,
+} from "./controls.js";
+import { canRedo, canUndo, draft, redo, undo, valueAt } from "./draft.js";
+import { columnsOf, grid, inUse } from "./grid.js";
+import { pasteIntoGrid } from "./paste.js";
+import { vehicleChoice, vehicleForm } from "./vehicle.js";
 
-const dialog = byId("editor");
-const area = byId("line-text");
-const checking = newestOnly(byId("editor-problem"), "This line cannot be used");
-let opened = null;
+const BASICS = ["name", "headway_s", "period", "units"];
+const USUAL_COLUMNS = ["id", "name", "boardings", "alightings", "scheduled_dwell_s"];
+const USUAL_PLATFORM = ["length_m", "stop_position_m", "accesses_m", "shelters_m"];
+const view = byId("line-view");
+const describing = newestOnly(byId("paste-problem"), "The forms cannot be loaded");
+const forecasting = newestOnly(byId("line-forecast-problem"), "No forecast is possible");
 
-byId("open-editor").addEventListener("click", () => {
-  // A draft survives closing the dialog, as long as the line stays the same.
-  if (opened !== lineText()) {
-    area.value = opened = lineText();
-    fill(byId("editor-problem"));
-    area.setSelectionRange(0, 0);
-  }
-  dialog.showModal();
-});
+/** What a scenario can hold, as the service describes it. */
+let fields = null;
+let stops = null;
+let smallGrids = [];
+let prediction = null;
+/** Columns that are shown although they are empty, or belong to the platform. */
+const addedColumns = new Set();
 
-byId("editor-form").addEventListener("submit", (event) => {
-  event.preventDefault();
-  const text = area.value;
-  checking(async (signal) => {
-    try {
-      useOwn(text, await request("v1/scenarios/check", { body: text, signal }));
-    } catch (error) {
-      pointAt(error.faults?.[0].place ?? "");
-      throw error;
-    }
-    dialog.close();
-    if (document.body.dataset.view === "calibrate") location.hash = "forecast";
-  });
-});
+const field = (key, among = fields) => among.find((one) => one.key === key);
+const chosenStop = () => valueAt(["stops", state.stop]);
 
-/** Select the line of text that a place such as "line 3, column 7" names. */
-function pointAt(place) {
-  const number = Number(/^line (\d+)/.exec(place)?.[1]);
-  if (!number) return;
-  const lines = area.value.split("\n");
-  const start = lines.slice(0, number - 1).reduce((sum, line) => sum + line.length + 1, 0);
-  area.focus();
-  area.setSelectionRange(start, start + (lines[number - 1]?.length ?? 0));
-  area.scrollTop = (area.scrollHeight * (number - 1)) / lines.length - area.clientHeight / 2;
+function draw() {
+  if (!fields || !draft.document) return;
+  const focused = view.contains(document.activeElement) && document.activeElement.dataset.place;
+  const scroll = stops && { top: stops.table.scrollTop, left: stops.table.scrollLeft };
+  const basics = form(
+    BASICS.map((key) => field(key)),
+    [],
+  );
+  basics.lastChild.before(vehicleChoice());
+  fill(byId("line-basics"), faultBox([]), basics);
+  drawStops();
+  drawStop();
+  smallGrids = [];
+  const others = fields.filter(({ key }) => ![...BASICS, "stops", "vehicle"].includes(key));
+  fill(byId("line-settings"), groupForm(others, []));
+  fill(byId("line-vehicle"), vehicleForm(groupForm, field("vehicle").fields));
+  if (scroll) stops.table.scrollTo(scroll);
+  showCheck();
+  if (focused) findControl(view, [focused])?.focus();
 }
 
-byId("open-file").addEventListener("click", () => byId("line-file").click());
-byId("line-file").addEventListener("change", ({ target }) => {
-  const [file] = target.files;
-  checking(async (signal) => {
-    const bytes = await file.arrayBuffer().catch(() => {
-      throw refusal(`${file.name} cannot be read`);
+/** A form, and below it a grid for each field that has rows. */
+function groupForm(own, path) {
+  const rows = ({ key, label, help, fields: columns }) => {
+    const made = grid({
+      path: [...path, key],
+      columns: columnsOf(columns),
+      noun: label.toLowerCase().split(" ").at(-1).replace(/s$/, ""),
+      onPaste: (text, target) => pasteIntoGrid(text, target, true),
     });
-    signal.throwIfAborted();
-    target.value = "";
-    area.value = decoded(new Uint8Array(bytes));
-  });
-});
-
-/** Editors on Windows still save UTF-16 and the old code page. */
-function decoded(bytes) {
-  const marked = { 0xff: "utf-16le", 0xfe: "utf-16be" }[bytes[0]];
-  try {
-    return new TextDecoder(marked ?? "utf-8", { fatal: true }).decode(bytes);
-  } catch {
-    return new TextDecoder("windows-1252").decode(bytes);
-  }
+    smallGrids.push(made);
+    return [
+      html("h3", {}, label, " ", html("small", {}, help)),
+      faultBox([...path, key]),
+      made.table,
+      html("div", { class: "buttons small" }, made.buttons),
+    ];
+  };
+  const single = own.filter(({ kind }) => kind !== "rows");
+  return [form(single, path), own.filter(({ kind }) => kind === "rows").map(rows)];
 }
 
-byId("close-editor").addEventListener("click", () => dialog.close());
-dialog.addEventListener("close", () => checking(async () => {}));
+function drawStops() {
+  const all = columnsOf(field("stops").fields);
+  const usual = USUAL_COLUMNS.map((key) => all.find(({ path }) => place(path) === key));
+  const wanted = (column) =>
+    addedColumns.has(place(column.path)) ||
+    (column.path.length === 1 && inUse(draft.document.stops ?? [], column));
+  const columns = [...new Set([...usual, ...all.filter(wanted)])];
+  stops = grid({
+    path: ["stops"],
+    columns,
+    noun: "stop",
+    row: state.stop,
+    result: "Needed by 90% (s)",
+    onPaste: pasteIntoGrid,
+    onRow: (index) => {
+      if (index === state.stop) return;
+      state.stop = index;
+      drawStop();
+    },
+  });
+  fill(byId("stop-grid"), stops.table, faultBox(["stops"]));
+  fill(byId("stop-buttons"), stops.buttons);
+  const more = all.filter((column) => !columns.includes(column));
+  const options = more.map((column) => option(place(column.path), labelOf(column)));
+  fillSelect(byId("add-column"), [option("", "Add a column…"), options], "");
+}
+
+function drawStop() {
+  byId("stop-editor").hidden = !chosenStop();
+  if (!chosenStop()) return fill(byId("platform-form"));
+  const path = ["stops", state.stop, "platform"];
+  const own = field("stops").fields;
+  const platform = field("platform", own).fields;
+  const usual = ({ key }) => USUAL_PLATFORM.includes(key);
+  const rest = own.filter(({ key }) => ![...USUAL_COLUMNS, "platform"].includes(key));
+  fill(byId("platform-form"), faultBox(path), form(platform.filter(usual), path));
+  fill(
+    byId("platform-more"),
+    form(
+      platform.filter((one) => !usual(one)),
+      path,
+    ),
+  );
+  fill(byId("stop-more"), form(rest, path.slice(0, 2)));
+  showFaults(byId("stop-editor"), describe);
+  showPlatform();
+}
+
+function showPlatform() {
+  const stop = chosenStop();
+  if (!stop) return;
+  const plan = draft.plans[state.stop];
+  fill(byId("platform-title"), "Platform at ", named(stopName(stop) ?? `stop ${state.stop + 1}`));
+  byId("platform-assumed").hidden = !plan?.assumed;
+  // While a number is half typed, the last drawing stays, so that the form does not jump.
+  for (const box of view.querySelectorAll(".drawing")) {
+    box.classList.toggle("stale", !plan);
+    if (plan) fill(box, platformPlan(plan, prediction?.stops[state.stop]));
+  }
+  byId("vehicle-drawing").hidden = typeof draft.document.vehicle === "string";
+}
+
+/** A field's label, with those of the groups that it is in but not of its list. */
+function describe(path) {
+  const labels = [];
+  let among = fields;
+  for (const key of path) {
+    const found = among && field(key, among);
+    if (typeof key === "number" && among.length) labels.length = 0;
+    if (!found) continue;
+    labels.push(labels.length ? found.label.toLowerCase() : found.label);
+    among = found.fields;
+  }
+  return labels.join(" ");
+}
+
+function showCheck() {
+  if (!stops) return;
+  const empty = !draft.document.stops?.length;
+  if (empty) draft.faults = draft.faults.filter(({ path }) => path[0] !== "stops");
+  showValues(view);
+  for (const id of ["stop-grid", "stop-editor", "line-rest"]) showFaults(byId(id), describe);
+  // The box for the whole line takes what has no other place.
+  const placed = ({ path }) => nearest(view, path).closest("#line-basics");
+  showFaults(byId("line-basics"), describe, draft.faults.filter(placed));
+  const count = draft.faults.length;
+  byId("next-fault").hidden = !count;
+  byId("next-fault").textContent = `${counted(count, "fault")}: show the first`;
+  byId("no-stops").hidden = !empty;
+  showPlatform();
+  showHistory();
+}
+
+function showHistory() {
+  [byId("undo-edit").disabled, byId("redo-edit").disabled] = [!canUndo(), !canRedo()];
+}
+
+function goToFault() {
+  const { path } = draft.faults[0];
+  if (path[0] === "stops" && path.length > 1) {
+    findControl(view, [...path.slice(0, 2), "id"]).focus();
+  }
+  const element = nearest(view, path);
+  for (let box = element; (box = box.parentElement.closest("details"));) box.open = true;
+  element.focus();
+}
+
+function forecast() {
+  forecasting(async (signal) => {
+    const query = { parameter_set: state.parameterSet, quantiles: "0.9" };
+    prediction = null;
+    try {
+      prediction = state.line && (await request("v1/predict", { json: state.line, query, signal }));
+    } finally {
+      if (!signal.aborted) showForecast();
+    }
+  });
+}
+
+function showForecast() {
+  stops?.showResults((index) => {
+    const stop = prediction?.stops[index];
+    if (!stop) return null;
+    const chance = stop.scheduled_dwell_s > 0 && [overrun(stop), " overrun"];
+    return [html("b", {}, decimal(stop.quantiles_s["0.9"], 0)), html("small", {}, chance)];
+  });
+  fill(byId("line-warnings"), warnings(prediction?.warnings ?? []));
+  if (stops) showPlatform();
+}
+
+function drawAll() {
+  draw();
+  showForecast();
+}
+
+bind(view);
+byId("undo-edit").addEventListener("click", undo);
+byId("redo-edit").addEventListener("click", redo);
+byId("next-fault").addEventListener("click", goToFault);
+byId("add-column").addEventListener("change", ({ target: { value } }) => {
+  addedColumns.add(value);
+  drawAll();
+  findControl(view, ["stops", state.stop, value])?.focus();
+});
+view.addEventListener("keydown", (event) => {
+  const key = (event.ctrlKey || event.metaKey) && event.key.toLowerCase();
+  if (key !== "z" && key !== "y") return;
+  event.preventDefault();
+  (key === "y" || event.shiftKey ? redo : undo)();
+});
+on("connect", () =>
+  describing(async (signal) => {
+    fields ??= await request("v1/page/fields", { signal });
+    drawAll();
+  }),
+);
+on("edited", () => {
+  for (const one of [stops, ...smallGrids]) one?.sync();
+  if (stops && byId("stop-editor").hidden) drawStop();
+  showHistory();
+});
+on("columns", (paths) => {
+  for (const path of paths) addedColumns.add(place(path));
+  drawAll();
+});
+on("line", ({ another }) => another && (prediction = null));
+on("checked", () => document.body.dataset.view === "line" && showCheck());
+whenShown("line", ["draft", "parameters", "stop"], drawAll);
+whenShown("line", ["line", "parameters"], forecast);
+on("view", (name) => name === "line" && showCheck());

@@ -37,8 +37,8 @@ export class Refusal extends Error {
 
 export const refusal = (cause, status) => new Refusal([{ place: "", cause }], status);
 
-/** The answer as "json", "text" or "blob". With `json` or `body`, the request is a POST. */
-export async function request(path, { query = {}, json, body, signal, as = "json" } = {}) {
+/** The answer as "json", "text" or "blob". With `json` or `body`, the default is a POST. */
+export async function request(path, { method, query = {}, json, body, signal, as = "json" } = {}) {
   const given = Object.entries(query).filter(([, value]) => value !== undefined);
   const address = given.length ? `${path}?${new URLSearchParams(given)}` : path;
   const headers = key ? { "X-API-Key": key } : {};
@@ -46,10 +46,11 @@ export async function request(path, { query = {}, json, body, signal, as = "json
     body = JSON.stringify(json);
     headers["Content-Type"] = "application/json";
   }
-  const method = body === undefined ? "GET" : "POST";
+  method ??= body === undefined ? "GET" : "POST";
   let response, answer;
   try {
     response = await fetch(address, { method, headers, body, signal });
+    if (response.status === 204) as = "text";
     answer = await (response.ok ? response[as]() : response.json().catch(() => null));
   } catch {
     signal?.throwIfAborted();
@@ -78,7 +79,28 @@ export async function everything(path, signal) {
 }
 
 export async function download(name, path, options) {
-  const address = URL.createObjectURL(await request(path, { ...options, as: "blob" }));
+  saveAs(name, await request(path, { ...options, as: "blob" }));
+}
+
+export function saveAs(name, blob) {
+  const address = URL.createObjectURL(blob);
   html("a", { href: address, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(address), 60_000);
+}
+
+/** A browser refuses to read a file that has changed since it was chosen. */
+export async function readable(file) {
+  await file
+    .slice(0, 1)
+    .arrayBuffer()
+    .catch(() => {
+      throw refusal(`${file.name} has changed or gone; choose it again`);
+    });
+  return file;
+}
+
+/** Store a file for a job to read, and give its id. */
+export async function upload(file, signal) {
+  const query = { name: [...file.name].slice(-200).join("") };
+  return (await request("v1/uploads", { body: await readable(file), query, signal })).id;
 }

@@ -8,22 +8,23 @@ const TALLEST = 36;
 const WIDEST_BAR = 2.4;
 const ROOM_FOR_A_NUMBER = 4.5;
 
-export function platformPlan({ vehicle, stops }, index, stop) {
-  const length = vehicle.length_m;
-  const assumed = { length_m: length, stop_position_m: 0, accesses_m: [length / 2] };
-  const platform = { seats_m: [], shelters_m: [], ...(stops[index].platform ?? assumed) };
-  const front = platform.stop_position_m;
-  const scale = 100 / Math.max(platform.length_m, front + length); // The tail may overhang.
+/** `layout` is the service's plan of the stop. Without its forecast `stop`, no passengers show. */
+export function platformPlan(layout, stop) {
+  const { platform, train_m: train } = layout;
+  const scale = 100 / Math.max(platform.length_m, train[1]); // The tail may overhang.
   const at = (metres) => `${(metres * scale).toFixed(2)}%`;
-  const rearFirst = stops.slice(0, index).filter((earlier) => earlier.reverses).length % 2 === 1;
-  const chances = stop.doors.map((door) => door.last_probability);
+  if (stop?.doors.length !== layout.doors_m.length) stop = null;
+  const chances = stop?.doors.map((door) => door.last_probability) ?? [];
   const slowest = Math.max(...chances) >= 0.01 ? chances.indexOf(Math.max(...chances)) : -1;
+  const xs = layout.doors_m.map((metres) => metres * scale);
   const symbol = (metres, shape) => svg("svg", { x: at(metres) }, shape);
 
   const plan = svg(
     "svg",
-    { class: "plan", height: 162, role: "img", "aria-label": spoken(stop) },
+    { class: "plan", height: 162, role: "img", "aria-label": stop ? spoken(stop) : "Platform" },
     svg("rect", { class: "platform", y: 14, width: at(platform.length_m), height: 76 }),
+    platform.sides === "both" &&
+      svg("rect", { class: "platform", y: 110, width: at(platform.length_m), height: 52 }),
     platform.shelters_m.map(([start, end]) =>
       svg("rect", { class: "shelter", x: at(start), y: 14, width: at(end - start), height: 76 }),
     ),
@@ -39,22 +40,32 @@ export function platformPlan({ vehicle, stops }, index, stop) {
       { class: "end", x: at(platform.length_m), y: 10, "text-anchor": "end" },
       `${decimal(platform.length_m, 0)} m`,
     ),
-    svg("rect", { class: "train", x: at(front), y: 92, width: at(length), height: 16, rx: 6 }),
-    vehicle.couplings_m.map((metres) => {
-      const x = at(front + (rearFirst ? length - metres : metres));
-      return svg("line", { class: "coupling", x1: x, x2: x, y1: 92, y2: 108 });
+    svg("rect", {
+      class: "train",
+      x: at(train[0]),
+      y: 92,
+      width: at(train[1] - train[0]),
+      height: 16,
+      rx: 6,
     }),
-    doorMarks(stop.doors, scale, slowest),
+    layout.couplings_m.map((metres) =>
+      svg("line", { class: "coupling", x1: at(metres), x2: at(metres), y1: 92, y2: 108 }),
+    ),
+    doorMarks(xs, stop?.doors, slowest),
   );
   const key = legend([
-    ["on", "Boarding"],
-    ["off", "Alighting"],
+    stop && ["on", "Boarding"],
+    stop && ["off", "Alighting"],
     slowest >= 0 && ["slowest", "Most often last"],
     platform.accesses_m.length > 0 && ["access", "Access"],
     platform.shelters_m.length > 0 && ["shelter", "Shelter"],
     platform.seats_m.length > 0 && ["bench", "Bench"],
   ]);
-  return [caption(stop, slowest), plan, key];
+  return [
+    stop ? caption(stop, slowest) : html("p", { class: "note" }, "No forecast yet."),
+    plan,
+    key,
+  ];
 }
 
 function caption(stop, slowest) {
@@ -78,12 +89,14 @@ const doorText = (door, index) =>
 
 const spoken = (stop) => `Platform at ${stopName(stop)}. ${stop.doors.map(doorText).join(". ")}`;
 
-function doorMarks(doors, scale, slowest) {
-  const xs = doors.map((door) => door.platform_position_m * scale);
+function doorMarks(xs, doors, slowest) {
   const spacing = Math.min(100, ...xs.slice(1).map((x, index) => Math.abs(x - xs[index])));
+  const width = Math.min(WIDEST_BAR, 0.75 * spacing);
+  const column = (index) => ({ x: `${xs[index] - width / 2}%`, width: `${width}%` });
+  if (!doors)
+    return xs.map((_, at) => svg("rect", { class: "door", ...column(at), y: 95, height: 10 }));
   const counts = doors.map((door) => Math.max(door.boardings, door.alightings));
   const most = Math.max(1, ...counts);
-  const width = Math.min(WIDEST_BAR, 0.75 * spacing);
   const places = most < 10 && spacing >= 1.5 * ROOM_FOR_A_NUMBER ? 1 : 0;
   // Where numbers would collide, the busier door keeps its own.
   const numbered = [];
@@ -92,7 +105,7 @@ function doorMarks(doors, scale, slowest) {
     if (numbered.every(clear)) numbered.push(index);
   }
   return doors.map((door, index) => {
-    const bar = { x: `${xs[index] - width / 2}%`, width: `${width}%` };
+    const bar = column(index);
     const [up, down] = [door.boardings, door.alightings].map((count) => (TALLEST * count) / most);
     const number = (count, y) =>
       numbered.includes(index) &&

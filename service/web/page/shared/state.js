@@ -1,7 +1,7 @@
 // What the parts of the page share, and how they tell each other.
 
 export const state = {
-  /** The chosen scenario without any change, as the service checked it. */
+  /** The chosen scenario without any what-if, as the service checked it. Null while it has faults. */
   line: null,
   /** What predictions ask for: an id, or "active". */
   parameterSet: "active",
@@ -9,6 +9,8 @@ export const state = {
   activeSet: null,
   /** The index of the stop that is shown. */
   stop: 0,
+  /** The generic and stored vehicles, each with an `id` and a `label`. */
+  vehicles: [],
 };
 
 const listeners = new EventTarget();
@@ -20,3 +22,20 @@ export function on(names, listener) {
 }
 
 export const emit = (name, detail) => listeners.dispatchEvent(new CustomEvent(name, { detail }));
+
+/** Run `update` after these events, but not before the view is on show. */
+export function whenShown(view, names, update) {
+  let due = false;
+  const run = () => {
+    if (!due || document.body.dataset.view !== view) return;
+    due = false;
+    update();
+  };
+  on(names, () => {
+    due = true;
+    run();
+  });
+  on("view", run);
+}
+
+export const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);

@@ -22,6 +22,16 @@ export const counted = (count, noun) =>
 export const spelled = (key) =>
   key.charAt(0).toUpperCase() + key.slice(1).replace("ff_peak", "ff-peak").replaceAll("_", " ");
 
+/** A name as an id for the service, or as a file's name. */
+export const slug = (name, otherwise) =>
+  name
+    .normalize("NFKD")
+    .replace(/\p{M}/gu, "")
+    .toLowerCase()
+    .match(/[a-z0-9]+/g)
+    ?.join("-")
+    .slice(0, 56) ?? otherwise;
+
 export const stopName = (stop) => stop.name || stop.id;
 
 /** Set apart, so that a right-to-left name cannot reorder the sentence around it. */
