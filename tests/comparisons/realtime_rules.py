@@ -249,7 +249,7 @@ def inventions(source, content, static, refused=()):
     """(fault, trip id, stop sequence) wherever a published train departs from a full data set.
 
     The source must give each stop its true sequence, and each trip its date. `refused` holds the
-    (trip id, stop sequence) that the answer to it has counted as refused.
+    (start time, trip id, stop sequence) that the answer to it has counted as refused.
     """
     stated, shown = (
         {instance(one.trip_update, static): one.trip_update for one in feed.entity}
@@ -276,7 +276,7 @@ def _compared(source, published, static, refused):
         relation = stop.schedule_relationship if stop else None
         if (relation == Stop.SKIPPED) != (own.schedule_relationship == Stop.SKIPPED):
             yield "skip", sequence
-        if relation == Stop.NO_DATA or (trip_id, sequence) in refused:
+        if relation == Stop.NO_DATA or (source.trip.start_time, trip_id, sequence) in refused:
             known = False
         elif relation in (Stop.SCHEDULED, Stop.UNSCHEDULED):
             known = True

@@ -29,6 +29,7 @@ def extra_trip(update: TripUpdate, timetable: Timetable, now_s: int, note: Note)
     trip = feed.trips.get(update.trip_id or "")
     update = update._replace(
         route_id=trip.route_id if trip else update.route_id,
+        direction_id=None if trip else update.direction_id,
         start_date=f"{date:%Y%m%d}" if date else None,
         start_time=None if start_s is None else gtfs_time(start_s),
     )
@@ -37,7 +38,8 @@ def extra_trip(update: TripUpdate, timetable: Timetable, now_s: int, note: Note)
             raise UnmatchedError("unknown_trip")
         own = {key: str(value) for key, value in (update.properties or {}).items()}
         date, start_s = stated_date(own.get("start_date")), clock_s(own.get("start_time"))
-        if not date or start_s is None or own.get("trip_id", trip.id) in feed.trips:
+        is_new = own.get("trip_id", trip.id) not in feed.trips
+        if not (date and is_new) or start_s is None or any(not f.exact for f in trip.frequencies):
             raise UnmatchedError("unusable_trip")
         calls = timetable.calls(Train(trip, date, start_s))
         return update._replace(stops=checked_stops(update, calls, timetable, note))
@@ -62,6 +64,11 @@ def own_stops(
         if not all(own in timetable.stations and own not in timetable.parents for own in named):
             note("unknown_stop", stop)
             continue
+        if stop.assigned_stop_id:
+            # Without a timetable to differ from, the platform is simply the stop.
+            stop = given[index] = stop._replace(
+                stop_id=stop.assigned_stop_id, assigned_stop_id=None
+            )
         in_order = stop.stop_sequence is None or stop.stop_sequence > last_sequence
         if not in_order or stop.stop_id == last_id:
             note("duplicate_stop", stop)
@@ -77,8 +84,8 @@ def own_stops(
         note("impossible_running_time", timed.pop(index))
     for stop in timed.values():
         remark(stop, note, inner=False)
-    for index, stop in kept.items():
-        if stop.kind == "no_data" and index in timed and not timed[index].first_s:
+    for index, stop in timed.items():
+        if stop.kind == "no_data" and update.kind != "unscheduled":
             # A new trip may give its own timetable for a stop without a prediction.
             timed[index] = _planned_only(given[index])
     return tuple((kept | timed).values()) if timed else ()

@@ -88,5 +88,5 @@ class Timetable:
 
 def clock_s(text: str | None) -> int | None:
     """The seconds of a time such as 25:15:35, or None if it is no such time."""
-    found = re.fullmatch(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?", text or "", re.ASCII)
+    found = re.fullmatch(r"(\d\d?):([0-5]\d)(?::([0-5]\d))?", text or "", re.ASCII)
     return 3_600 * int(found[1]) + 60 * int(found[2]) + int(found[3] or 0) if found else None

@@ -10,6 +10,7 @@ from service.settings import Settings
 from service.store import feeds, publications
 from service.store.errors import NotFoundError
 from tests.comparisons.realtime_rules import Static, violations
+from tests.service.live.valley import feed_zip
 
 _static = lru_cache(4)(Static)
 
@@ -26,6 +27,13 @@ def shared_client(tmp_path_factory):
     settings = Settings(data_dir=folder, run_jobs=False, realtime_publish_wait_s=180)
     with TestClient(create_app(settings=settings)) as client:
         yield client
+
+
+@pytest.fixture
+def valley(shared_client):
+    shared_client.delete("/v1/feeds/v")
+    shared_client.put("/v1/feeds/v", content=feed_zip())
+    return shared_client
 
 
 @pytest.fixture

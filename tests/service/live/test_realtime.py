@@ -16,13 +16,6 @@ from tests.service.waiting import eventually
 URL = "/v1/feeds/v/trip-updates"
 
 
-@pytest.fixture
-def valley(shared_client):
-    shared_client.delete("/v1/feeds/v")
-    shared_client.put("/v1/feeds/v", content=feed_zip())
-    return shared_client
-
-
 def post(client, sent, *trips):
     response = client.post(URL, content=message(sent, *trips))
     assert response.is_success, response.text
