@@ -1,3 +1,6 @@
+from .comparison.analysis import compare_capacity
+from .comparison.result import CapacityComparison
+from .comparison.study import CapacityComparisonStudy
 from .headway.analysis import analyse_headways
 from .headway.draft import HeadwayDraft, LineOutline, draft_headway_study
 from .headway.result import HeadwayResult
@@ -18,6 +21,8 @@ from .station.result import StationResult
 from .station.study import StationStudy
 
 __all__ = [
+    "CapacityComparison",
+    "CapacityComparisonStudy",
     "DwellTime",
     "HeadwayDraft",
     "HeadwayResult",
@@ -39,5 +44,6 @@ __all__ = [
     "analyse_network",
     "analyse_route_node",
     "analyse_station",
+    "compare_capacity",
     "draft_headway_study",
 ]

@@ -31,11 +31,6 @@ class Option(NamedTuple):
         """The last part of the key."""
         return self.key.rpartition(".")[2]
 
-    @property
-    def flag(self) -> str:
-        """The option as it is typed."""
-        return "--" + self.name.replace("_", "-")
-
 
 @dataclass(frozen=True)
 class Analysis:

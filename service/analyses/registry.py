@@ -177,6 +177,18 @@ ANALYSES = (
         takes_parameters=False,
         working=None,
     ),
+    Analysis(
+        command="capacity compare",
+        summary="Set capacity studies side by side, with and without a measure.",
+        package="dwell.capacity",
+        study="CapacityComparisonStudy",
+        function="compare_capacity",
+        result="CapacityComparison",
+        folder="capacity.comparison",
+        stem="comparison",
+        options=(Option("analysis", str, "NAME", "Such as headway. Default: told by the base."),),
+        merges_files="dwell.formats.inputs.comparison:read_capacity_comparison",
+    ),
 )
 
 BY_KIND = {analysis.kind: analysis for analysis in ANALYSES}

@@ -8,12 +8,19 @@ from typing import Annotated, Any
 
 import typer
 
-from dwell.errors import InputError, Problem
-from service.analyses.description import Analysis, Option
+from dwell.errors import InputError
+from service.analyses.description import Analysis
 from service.cli import options, streams
 from service.cli.delivery import deliver
 from service.cli.options import Format
 from service.cli.progress import share_done
+
+_FOR_SCENARIOS = {
+    "vehicle": options.VehicleOption,
+    "units": options.UnitsOption,
+    "headway_s": options.HeadwayOption,
+    "params": options.ParamsOption,
+}
 
 
 def add_command(app: typer.Typer, analysis: Analysis) -> None:
@@ -27,9 +34,12 @@ def add_command(app: typer.Typer, analysis: Analysis) -> None:
 
 
 def _arguments(analysis: Analysis) -> dict[str, Any]:
-    what = "Scenario" if analysis.study == "Scenario" else "Study"
-    what += " or scenario" if analysis.package == "dwell.planning" else ""
-    one = typer.Argument(metavar="FILE", readable=False, help=f"{what} in JSON or YAML.")
+    what = {
+        "dwell": "A scenario or a table of stops.",
+        "dwell.capacity": "A study in JSON or YAML.",
+    }
+    text = what.get(analysis.package, "A study, a scenario or a table of stops.")
+    one = typer.Argument(metavar="FILE", readable=False, help=text)
     several = typer.Argument(
         metavar="FILE...", readable=False, help="One study, or the files to compare, base first."
     )
@@ -41,7 +51,7 @@ def _arguments(analysis: Analysis) -> dict[str, Any]:
             ]
             for option in analysis.options
         },
-        **({"params": options.ParamsOption} if analysis.takes_parameters else {}),
+        **(_FOR_SCENARIOS if analysis.takes_parameters else {}),
         **({"quantiles": options.QuantilesOption} if analysis.takes_quantiles else {}),
         "format_": options.FormatOption,
         "rows": options.RowsOption,
@@ -66,6 +76,7 @@ def _declare(command: Callable[..., None], arguments: Mapping[str, Any]) -> None
 
 def run_study(
     analysis: Analysis,
+    /,
     *,
     file: Path | list[Path],
     format_: Format | None,
@@ -76,7 +87,8 @@ def run_study(
     **flags: Any,
 ) -> None:
     """Read, analyse and write. `flags` are the values of the analysis's own options."""
-    from dwell.formats.inputs.study import parse_study, read_input
+    from dwell.formats.inputs.study import parse_study
+    from dwell.formats.inputs.study_files import read_study_file
     from service.output.json_csv import result_json
 
     format_ = options.chosen_format(format_, out)
@@ -84,24 +96,29 @@ def run_study(
         raise InputError("chooses the table of a CSV; add --format csv", place="--rows")
     if analysis.takes_quantiles or flags.get("quantiles") is not None:
         flags["quantiles"] = options.chosen_quantiles(flags["quantiles"])
-    model, paths = analysis.study_model, file if isinstance(file, list) else [file]
-    each = [read_input(model, path) for path in paths]
-    read = resolve_name(analysis.merges_files)(each) if analysis.merges_files else each[0]
-    options.refuse_overwriting((*read.files, params), {"--out": out, "--report": report})
-    parameters, source, data = options.chosen_parameters(params), str(paths[0]), read.data
+    paths = file if isinstance(file, list) else [file]
+    line = {key: flags.get(key) for key in ("vehicle", "units", "headway_s")}
     given = [option for option in analysis.options if flags[option.name] not in (None, [])]
+    with options.reading_scenarios(**line) as reader:
+        each = [read_study_file(analysis.study_model, path, reader) for path in paths]
+    read = resolve_name(analysis.merges_files)(each) if analysis.merges_files else each[0]
+    options.refuse_overwriting((*reader.files, params), {"--out": out, "--report": report})
+    parameters, source, data = options.chosen_parameters(params), str(paths[0]), read.data
     for option in given:
         data = _with_value(data, option.key, flags[option.name])
     try:
-        study = parse_study(model, data)
+        study = parse_study(analysis.study_model, data)
         with share_done(analysis.working) as progress:
             levels = flags.get("quantiles")
             result = analysis.run(study, parameters=parameters, quantiles=levels, progress=progress)
     except InputError as error:
-        typed = list(analysis.options) if read.bare else given
-        error.problems = tuple(_with_flag(problem, typed) for problem in error.problems)
+        typed = {option.key for option in (analysis.options if read.bare else given)}
+        options.blame_options(error, typed)
         error.source = error.source or source
         raise
+    if reader.assumptions:
+        warnings = (*reader.assumptions, *getattr(result, "warnings", ()))
+        result = result.model_copy(update={"warnings": warnings})
 
     # The report comes first, so that a failed run prints no result and `| head` cannot lose it.
     if report:
@@ -126,8 +143,3 @@ def _with_value(data: object, key: str, value: object) -> object:
         return data
     first, _, rest = key.partition(".")
     return {**data, first: _with_value(data.get(first, {}), rest, value) if rest else value}
-
-
-def _with_flag(problem: Problem, typed: list[Option]) -> Problem:
-    flags = {option.key: option.flag for option in typed}
-    return problem._replace(place=flags.get(problem.place.partition("[")[0], problem.place))

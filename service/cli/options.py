@@ -1,15 +1,17 @@
 """Options that several commands share, and their checks."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from dwell.errors import InputError
 
 if TYPE_CHECKING:
+    from dwell.formats.inputs.scenario import ScenarioReader
     from dwell.parameters.model import Parameters
 
 
@@ -31,6 +33,18 @@ ParamsOption = Annotated[
     typer.Option(
         "--params", metavar="FILE", readable=False, help="Parameter set. Default: the built-in one."
     ),
+]
+VehicleOption = Annotated[
+    str | None,
+    typer.Option(metavar="NAME|FILE", help="A generic vehicle or a file. Default: the scenario's."),
+]
+UnitsOption = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Couple this many vehicles. Default: the scenario's."),
+]
+HeadwayOption = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", help="Planned time between trains. Default: the scenario's."),
 ]
 QuantilesOption = Annotated[
     str | None,
@@ -60,6 +74,36 @@ def chosen_parameters(path: Path | None) -> "Parameters":
     from dwell.parameters.model import DEFAULTS
 
     return DEFAULTS if path is None else load_parameters(path)
+
+
+@contextmanager
+def reading_scenarios(**replaced: Any) -> Iterator["ScenarioReader"]:
+    """A reader that applies `--vehicle`, `--units` and `--headway-s`, and blames them."""
+    from dwell.formats.inputs.scenario import TABLE_SUFFIXES, ScenarioReader
+
+    reader = ScenarioReader(**replaced)
+    try:
+        yield reader
+    except InputError as error:
+        is_table = error.source.lower().endswith(TABLE_SUFFIXES)
+        blame_options(error, replaced if is_table else reader.replaced)
+        raise
+    if reader.replaced and not reader.scenarios:
+        error_ = InputError(
+            "has no use here: the study has no scenario", place=min(reader.replaced)
+        )
+        blame_options(error_, replaced)
+        raise error_
+
+
+def blame_options(error: InputError, keys: Collection[str]) -> None:
+    """Name the option, such as `--delay-s`, in place of each of these keys that it gave."""
+
+    def place(text: str) -> str:
+        key = text.partition("[")[0]
+        return "--" + key.rpartition(".")[2].replace("_", "-") if key in keys else text
+
+    error.problems = tuple(p._replace(place=place(p.place)) for p in error.problems)
 
 
 def chosen_quantiles(text: str | None) -> tuple[float, ...]:

@@ -119,7 +119,9 @@ def draft_headway_study(outline: LineOutline) -> HeadwayDraft:
         "route": [track["id"] for track in tracks],
         **ends,
         "runs": round(HOUR_S / scenario.headway_s, 3),
-        "scenario": scenario.model_dump(mode="json", exclude_defaults=True),
+        # A share of 0 that is left out would stand for the usual one.
+        "scenario": scenario.model_dump(mode="json", exclude_defaults=True)
+        | {"luggage_share": scenario.luggage_share},
     }
     study = {
         "version": 1,

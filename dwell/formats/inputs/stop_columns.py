@@ -23,11 +23,22 @@ TOTAL = re.compile(
     re.IGNORECASE,
 )
 
+
+def hourly(name: str, *words: str) -> Column:
+    """The column `NAME_per_hour`, which a header may spell with any of these words."""
+    spellings = [
+        f"{word} {per}" for word in (name, *words) for per in ("per hour", "h", "pro Stunde")
+    ]
+    return Column(f"{name}_per_hour", (*spellings, f"hourly {name}"), {"": 1, "pax/h": 1})
+
+
 STOP_COLUMNS = (
     Column("id", (*STOP_IDS, *STOP_WORDS), verbatim=True),
     Column("name", (*STOP_NAMES, *STOP_WORDS), verbatim=True),
     Column("boardings", ONS, PASSENGERS),
     Column("alightings", OFFS, PASSENGERS),
+    hourly("boardings", *ONS),
+    hourly("alightings", *OFFS),
     Column("known_boardings", (), PASSENGERS),
     Column("known_alightings", (), PASSENGERS),
     Column("previous_left_behind", (), PASSENGERS),
@@ -42,6 +53,10 @@ STOP_COLUMNS = (
     Column("opening"),
     Column("closing"),
     Column("reverses", ("Richtungswechsel",)),
+    Column("splits", ("Flügeln",)),
+    Column("joins", ("Vereinigen",)),
+    Column("min_dwell_s", ("minimum dwell", "Mindesthaltezeit"), SECONDS),
+    Column("boarding_cutoff_s", (), SECONDS),
 )
 
 
@@ -53,6 +68,8 @@ def _fixtures(stem: str, *aliases: str) -> Column:
 PLATFORM_COLUMNS = (
     Column("platform_length_m", ("Bahnsteiglänge",), METRES),
     Column("platform_width_m", ("Bahnsteigbreite",), METRES),
+    Column("platform_height_m", ("Bahnsteighöhe",), METRES),
+    Column("platform_sides"),
     Column("stop_position_m", ("platform stop position", "Halteposition"), STATED_METRES),
     Column("usual_stop_position_m", ("platform usual stop position",), METRES),
     Column("usual_train_length_m", ("platform usual train length",), METRES),

@@ -69,7 +69,10 @@ def read_stop_table(
         file,
         Vocabulary(STOP_COLUMNS + PLATFORM_COLUMNS, reference.columns, source),
         source=source,
-        required=[("id", "name"), *((key, f"known_{key}") for key in _COUNTS if needs_counts)],
+        required=[
+            ("id", "name"),
+            *((key, f"known_{key}", f"{key}_per_hour") for key in _COUNTS if needs_counts),
+        ],
         sheet=reference.sheet,
         decimal=reference.decimal,
         max_bytes=MAX_DOCUMENT_BYTES,
@@ -121,12 +124,13 @@ def _parser(table: Table, column: Column) -> Callable[[Cell], object]:
         return partial(_numbers, table, column.name)
     if column.units:
         return partial(table.number, column.name)
-    return _choice
+    return word
 
 
-def _choice(cell: Cell) -> str:
-    word = re.sub(r"[\s-]+", "_", cell_text(cell).lower())
-    return _YES_NO.get(word, word)
+def word(cell: Cell) -> str:
+    """A choice as a scenario spells it, such as `door_by_door` or `yes`."""
+    text = re.sub(r"[\s-]+", "_", cell_text(cell).lower())
+    return _YES_NO.get(text, text)
 
 
 def _numbers(table: Table, name: str, cell: Cell) -> list[float]:
@@ -157,7 +161,8 @@ def _is_total(table: Table, stops: list[dict[str, Any]], row: int) -> bool:
     stop = stops[row]
     label = stop.get("id") or stop.get("name", "")
     named = TOTAL.search(label)
-    sums = [(stop.get(key, 0), sum(above.get(key, 0) for above in stops[:row])) for key in _COUNTS]
+    keys = [f"{key}_per_hour" if f"{key}_per_hour" in table else key for key in _COUNTS]
+    sums = [(stop.get(key, 0), sum(above.get(key, 0) for above in stops[:row])) for key in keys]
     adds_up = all(total > 0 and math.isclose(own, total, abs_tol=0.5) for own, total in sums)
     if TOTAL.fullmatch(label.strip(" :*=")) or (adds_up and (named or not label)):
         warn_about(table.source, f"{table.place(row)} holds totals and is left out")

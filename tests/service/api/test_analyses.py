@@ -18,6 +18,7 @@ COMMANDS = [
     "delays",
     "supplement",
     *(f"capacity/{name}" for name in ("headway", "line", "network", "route-node", "station")),
+    "capacity/compare",
     "capacity/junction/job",
 ]
 READ, WRITE = "r" * 16, "w" * 16

@@ -40,7 +40,7 @@ def test_json_and_yaml_give_the_same_scenario(tmp_path):
         ("a.yaml", "version: 1\ndemand: {}", "is a parameter set, not a scenario"),
         ("a.yaml", "version: 2\nstops: s.csv", "needs a newer release"),
         ("a.yaml", "stops: none.csv", "none.csv: cannot be read"),
-        ("a.csv", "id,boardings\nA,1", "is a table, not a scenario"),
+        ("a.csv", "id,boardings\nA,1", "the column 'alightings' is missing"),
     ],
 )
 def test_faults(tmp_path, name, text, message):

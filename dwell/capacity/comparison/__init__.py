@@ -1,0 +1,1 @@
+"""Capacity studies side by side, such as with and without a measure."""
