@@ -7,13 +7,13 @@ from typing import Any
 from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
+from service.analyses.schemas import standard_bounds
 from service.api.requests import problems
 from service.api.requests.access import SAFE_METHODS, SCOPE_KEY, is_guarded
 from service.api.requests.locations import LOCATION
 from service.api.requests.references import REFERENCED
 
 _SCHEMAS = "#/components/schemas/"
-_BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
 _SCHEMES = {
     "bearer": {"type": "http", "scheme": "bearer", "description": "A read or write key."},
     "header": {"type": "apiKey", "in": "header", "name": "X-API-Key"},
@@ -83,7 +83,7 @@ def _with_referenced(document: dict[str, Any]) -> dict[str, Any]:
     }
     moved = {_SCHEMAS + old: _SCHEMAS + new for old, new in names.items()}
     schemas |= {names[name]: _pointing(schema, moved) for name, schema in added.items()}
-    document["components"]["schemas"] = _standard_bounds(dict(sorted(schemas.items())))
+    document["components"]["schemas"] = standard_bounds(dict(sorted(schemas.items())))
     targets = {
         key: moved[pointers[model, "validation"]["$ref"]] for key, model in REFERENCED.items()
     }
@@ -144,10 +144,3 @@ def _complete(method: str, path: str, operation: dict[str, Any], needs_keys: boo
         elif _NAMED_IN_HEADER & response.get("content", {}).keys():
             response["headers"] = _PARAMETER_SET
     operation["responses"] = dict(sorted(responses.items()))
-
-
-def _standard_bounds(schema: Any) -> Any:
-    """Pydantic leaves bounds that follow a validator under its own names, which no client knows."""
-    if isinstance(schema, dict):
-        return {_BOUNDS.get(key, key): _standard_bounds(value) for key, value in schema.items()}
-    return list(map(_standard_bounds, schema)) if isinstance(schema, list) else schema

@@ -7,7 +7,7 @@ import typer
 
 from dwell.errors import InputError
 from service.analyses.registry import ANALYSES, PREDICT
-from service.cli import analyses, measurements, params, serve, streams, timetable
+from service.cli import analyses, measurements, params, schema, serve, streams, timetable
 
 app = typer.Typer(
     add_completion=False,
@@ -22,7 +22,9 @@ capacity = typer.Typer(
     help="Carry dwell through to headways and capacity.",
 )
 analyses.add_command(app, PREDICT)
-for command in (params.params, serve.serve, serve.migrate, serve.backup, serve.restore, serve.key):
+app.command()(params.params)
+app.command()(schema.schema)
+for command in (serve.serve, serve.migrate, serve.backup, serve.restore, serve.key):
     app.command()(command)
 measurements.add_commands(app)
 for analysis in ANALYSES:

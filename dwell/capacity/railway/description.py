@@ -18,7 +18,7 @@ MAX_TRACKS = 5_000
 MAX_TRAINS = 2_000
 
 # One file may hold the options of several analyses. Each reads its own key and skips the others.
-_ANALYSES = ("headway", "line", "network")
+ANALYSIS_KEYS = ("headway", "line", "network")
 
 _Sentence = Annotated[str, Field(max_length=1_000)]
 
@@ -83,7 +83,7 @@ class Railway(Study):
     def _skip_other_analyses(cls, data: Any) -> Any:
         if not isinstance(data, Mapping):
             return data
-        return {k: v for k, v in data.items() if k in cls.model_fields or k not in _ANALYSES}
+        return {k: v for k, v in data.items() if k in cls.model_fields or k not in ANALYSIS_KEYS}
 
     @field_validator("trains")
     @classmethod
