@@ -1,10 +1,11 @@
 FROM python:3.11-slim-bookworm AS build
 WORKDIR /source
-COPY pyproject.toml README.md ./
+COPY pyproject.toml constraints.txt README.md ./
 COPY dwell dwell
 COPY calibration calibration
 COPY service service
-RUN python -m venv /opt/dwell && /opt/dwell/bin/pip install --no-cache-dir ".[postgres]"
+RUN python -m venv /opt/dwell \
+    && /opt/dwell/bin/pip install --no-cache-dir -c constraints.txt ".[postgres]"
 
 FROM python:3.11-slim-bookworm
 RUN useradd --uid 10001 --user-group --no-create-home --home-dir /data dwell \

@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install -q --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint
+.PHONY: demo test lint docs pins
 
 demo: .venv/.has-dwell
 	$(BIN)/dwell predict examples/suburban.yaml --report demo.html
@@ -16,16 +17,25 @@ lint: .venv/.has-dev
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/hadolint Dockerfile
 
+docs: .venv/.has-docs
+	$(BIN)/mkdocs build --strict
+
+# Raise every pin to the newest release that pyproject.toml allows.
+pins: | $(BIN)/pip
+	$(BIN)/pip install -q --disable-pip-version-check uv
+	$(BIN)/uv pip compile pyproject.toml -q --all-extras --universal --python-version 3.11 \
+		--upgrade --no-annotate --custom-compile-command 'make pins' -o constraints.txt
+
 # Debian's Python cannot put pip into a venv without an extra package; then the outer pip does it.
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Dwell needs Python 3.11 or later; try: make PYTHON=python3.11")'
 	$(PYTHON) -m venv --without-pip .venv
 	$(BIN)/python -m ensurepip --default-pip >/dev/null 2>&1 || $(PYTHON) -m pip --python $(BIN)/python install -q pip
 
-.venv/.has-dwell: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install -q --disable-pip-version-check -e .
+.venv/.has-dwell: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) -e .
 	touch $@
 
-.venv/.has-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install -q --disable-pip-version-check -e '.[$*]'
+.venv/.has-%: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) -e '.[$*]'
 	touch $@ .venv/.has-dwell
