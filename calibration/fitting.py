@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from calibration.cleaning.advice import waiting_note
 from calibration.doors.fit import fit_door_level
 from calibration.events.learning import Progress, learn
 from calibration.events.vehicle import assumed_vehicle
@@ -14,6 +15,7 @@ from calibration.inputs import (
     measurements_of,
     usable_events,
     vehicle_of,
+    within_vehicle,
 )
 from calibration.kept_events import before_events, in_order, joined, keep, kept_events
 from calibration.live.fit import fit_live
@@ -29,6 +31,7 @@ from dwell.validation import validate
 from dwell.vehicle import Vehicle
 
 _REASONS_SHOWN = 5
+_FEW_ROWS = 20
 
 
 def calibrate(
@@ -75,6 +78,7 @@ def calibrate(
     earlier = start.calibration or Calibration(sources=(), rows_used={}, started_from="")
     given = vehicle_of(vehicle) or (line.vehicle if line else None)
     name = validate(Parameters, {"name": name or _name(data)}).name
+    known_warnings, data = len(data.warnings), within_vehicle(data, given)
     base, spreads = before_events(start)
     prior = Belief.around(_without_kept_tables(base), spreads=spreads)
     belief, door_notes, rows_used = fit_door_level(
@@ -83,7 +87,7 @@ def calibrate(
     if not (any(rows_used.values()) or _fitted_rows(data.events)):
         raise InputError(_nothing_usable(data), source=", ".join(s.name for s in data.sources))
 
-    notes, events = list(door_notes), data.events
+    notes, events = [*data.warnings[known_warnings:], *door_notes], data.events
     known_headway_s = earlier.headway_s if earlier.vehicle and not earlier.headway_assumed else None
     record: dict[str, Any] = {
         "started_from": start.name,
@@ -194,4 +198,6 @@ def _name(data: Measurements) -> str:
 def _nothing_usable(data: Measurements) -> str:
     reasons = list(data.cleaning.counts(action="left_out").items())[:_REASONS_SHOWN]
     listed = "; ".join(f"{count} left out: {reason}" for reason, count in reasons)
-    return f"no row can be used for a fit; {listed or 'it needs dwell times or counts'}"
+    small = "is too small to fit: " * (0 < sum(data.cleaning.rows_read.values()) < _FEW_ROWS)
+    cause = f"{small}no row can be used for a fit; {listed or 'it needs dwell times or counts'}"
+    return "; ".join(filter(None, (cause, waiting_note(data.events))))

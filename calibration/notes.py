@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from calibration.cleaning.advice import size_note, waiting_note
 from calibration.events.learning import Learned
 from calibration.inputs import usable_events
 from calibration.posterior.prior import Belief
@@ -11,7 +12,6 @@ from dwell.parameters.fitted import DEFAULT_HEADWAY_S, MOST_KEPT_EVENTS
 from dwell.validation import listed
 from dwell.vehicle import Vehicle
 
-_FEW_EVENTS = 20
 _MANY_WAIT = 0.5
 
 
@@ -31,7 +31,10 @@ def event_notes(
 ) -> Iterator[str]:
     """One sentence each, without a full stop."""
     timed = len(usable_events(events))
+    if waiting := waiting_note(events):
+        yield waiting
     if timed:
+        yield from filter(None, [size_note(events)])
         yield from _count_notes(events, learned, before, has_line)
     else:
         yield (
@@ -48,7 +51,7 @@ def event_notes(
             f"the vehicle types {listed(sorted(learned.effects.fleet.values()))} have their own "
             "effects; a vehicle of any other name gets their mix"
         )
-    if learned.waited_share > _MANY_WAIT:
+    if learned.waited_share > _MANY_WAIT and not waiting:
         yield (
             f"{learned.waited_share:.0%} of the trains stood until their scheduled departure, so "
             "the events say little on how long the passengers need"
@@ -58,8 +61,6 @@ def event_notes(
             f"the set keeps no more than {MOST_KEPT_EVENTS:,} events, so continuing it will only "
             "come close to one fit on all of them"
         )
-    if 0 < timed < _FEW_EVENTS:
-        yield f"so few dwells ({timed}) say little about the stops; check the forecasts on others"
     pairs = zip(before.estimates(), learned.belief.estimates(), strict=True)
     if loose := [new.path for old, new in pairs if new != old and not new.identified]:
         yield (

@@ -10,6 +10,7 @@ from calibration.cleaning.rules import TOO_LONG
 _LONG_WAIT_S = 60
 _LEAVES_EARLY_S = 30
 _ENOUGH = 20
+_ENOUGH_AT_A_STOP = 5
 
 
 def waiting_note(events: pd.DataFrame) -> str | None:
@@ -23,6 +24,24 @@ def waiting_note(events: pd.DataFrame) -> str | None:
         f"trains wait for their departure time: {waits.sum()} of {measured['dwell_s'].count()}"
         f" stood until it, typically for {early_s[waits].median() / 60:.0f} min; the timetable sets"
         " these dwells, so little can be learned of passenger exchange"
+    )
+
+
+def size_note(events: pd.DataFrame) -> str | None:
+    """Say so if there are too few dwells to fit, in all or at most stops."""
+    stops = events["stop_id"][events["left_out"].isna() & events["dwell_s"].notna()]
+    if len(stops) >= _ENOUGH and stops.value_counts().median() > _ENOUGH_AT_A_STOP:
+        return None
+    if len(stops) >= _ENOUGH:
+        return (
+            f"the data are too small to fit each stop: {len(stops)} dwells at {stops.nunique()}"
+            " stops, so the stops mostly share one estimate"
+        )
+    if len(events) > 5 * _ENOUGH:
+        return f"too few dwells to fit: only {len(stops)} of {len(events)} rows have a usable one"
+    return (
+        f"the data are too small to fit: so few dwells ({len(stops)}) say little about the stops,"
+        f" and at least {_ENOUGH} are needed; the result rests mostly on the starting set"
     )
 
 

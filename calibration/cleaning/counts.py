@@ -12,6 +12,7 @@ _FEWEST_ALONE = 10
 _FEWEST_EXPECTED = 15
 _ORDINARY_DWELL = 0.75
 _SLACK = 20
+_CRUSH = {"boardings": 1.3, "alightings": 1.3, "load": 2}
 
 
 def find_faulty_counts(visits: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -30,6 +31,11 @@ def find_faulty_counts(visits: pd.DataFrame) -> dict[str, pd.DataFrame]:
         "count contradicts the load": against,
         "count far beyond all others": _wild(visits, counts.mask(against), stops),
     }
+
+
+def beyond_places(events: pd.DataFrame, places: float) -> pd.DataFrame:
+    """Which of each row's counts no crush would fit into a vehicle with these places."""
+    return events[list(_CRUSH)].gt(pd.Series(_CRUSH) * places)
 
 
 def _dead_counter(visits: pd.DataFrame, stops: "pd.Series[int]") -> "pd.Series[bool]":

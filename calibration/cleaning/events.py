@@ -29,6 +29,7 @@ def clean_events(
     visits = visits[events["left_out"][visits.index].ne(NOT_CHOSEN)]
     repeated, later = find_repeats(visits)
     found["repeated"] = repeated
+    visits = visits[~later]
     for reason, faulty in find_faulty_counts(visits).items():
         for name, rows in faulty.items():
             if len(lost := faulty.index[rows & visits[name].notna()]):

@@ -1,4 +1,4 @@
-"""Starting calibrations and evaluations."""
+"""Starting inspections, calibrations and evaluations."""
 
 from typing import TypeVar
 
@@ -12,10 +12,11 @@ from service.api.requests.context import AppContext, Context
 from service.api.requests.queries import strict_router
 from service.api.routes import examples
 from service.api.routes.jobs import SUBMITS, submit
-from service.jobs.kinds.calibration import CALIBRATION, EVALUATION
+from service.jobs.kinds.calibration import CALIBRATION, EVALUATION, INSPECTION
 from service.jobs.kinds.measurement_requests import (
     CalibrationRequest,
     EvaluationRequest,
+    InspectionRequest,
     MeasurementRequest,
 )
 from service.store import lines, uploads, vehicles
@@ -27,6 +28,18 @@ router = strict_router("calibration")
 Asked = TypeVar("Asked", bound=MeasurementRequest)
 
 _UPLOADS = {"uploads": [examples.UPLOAD_ID]}
+
+
+@router.post(
+    "/v1/inspections",
+    operation_id="start_inspection",
+    openapi_extra=json_body(InspectionRequest, _UPLOADS),
+    **SUBMITS,
+)
+async def inspect(request: Request, context: AppContext, body: LimitedBody) -> Response:
+    """Say how uploads are read and what looks wrong, as a job. It leaves an `Inspection`."""
+    asked = await context.compute(_checked, context, InspectionRequest, body)
+    return await submit(request, INSPECTION, asked)
 
 
 @router.post(

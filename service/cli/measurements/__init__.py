@@ -4,11 +4,12 @@ import typer
 
 from service.cli.measurements.calibrate import calibrate
 from service.cli.measurements.evaluate import evaluate
+from service.cli.measurements.inspect_files import inspect
 from service.cli.measurements.predict_events import predict_events
 from service.cli.measurements.reading import with_read_options
 
 
 def add_commands(app: typer.Typer) -> None:
     """Each takes the same options for reading."""
-    for command in (calibrate, predict_events, evaluate):
+    for command in (inspect, calibrate, predict_events, evaluate):
         app.command()(with_read_options(command))

@@ -42,6 +42,8 @@ def calibrate(
     inputs = (*files, line, Path(vehicle) if vehicle else None)
     options.refuse_overwriting(inputs, {"--out": out, "--report": report, "--left-out": left_out})
     options.refuse_overwriting([start], {"--report": report, "--left-out": left_out})
+    options.check_suffix("--out", out, (".json", ".yaml", ".yml"))
+    options.check_suffix("--left-out", left_out, reading.LEFT_OUT_SUFFIXES)
     for path in filter(None, (out, report, left_out)):
         if not path.absolute().parent.is_dir():  # Said before the fit, not after it.
             raise InputError("cannot be written: its folder does not exist", source=str(path))
@@ -51,7 +53,7 @@ def calibrate(
         "start": options.chosen_parameters(start),
         "name": name,
     }
-    measurements = how.read(files)
+    measurements = how.read(files, vehicle=known["vehicle"] or (line and known["line"].vehicle))
     reading.write_left_out(measurements, left_out)
     with share_done("Calibrating") as bar:
         fitted = calibration.calibrate(measurements, progress=_without_stage(bar), **known)

@@ -31,8 +31,9 @@ def evaluate(
     format_ = options.chosen_format(format_, out)
     inputs = (*files, params, Path(vehicle) if vehicle else None)
     options.refuse_overwriting(inputs, {"--out": out, "--report": report, "--left-out": left_out})
+    options.check_suffix("--left-out", left_out, reading.LEFT_OUT_SUFFIXES)
     parameters, chosen = options.chosen_parameters(params), reading.chosen_vehicle(vehicle)
-    measurements = how.read(files)
+    measurements = how.read(files, vehicle=chosen)
     reading.write_left_out(measurements, left_out)
     evaluation = calibration.evaluate(measurements, parameters, vehicle=chosen, live=live)
     if report:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from calibration import Measurements
     from dwell.vehicle import Vehicle
 
+LEFT_OUT_SUFFIXES = (".csv", ".txt")
 _LISTS = ("ignore", "where", "routes", "route_types")
 _FLAGS = {"mapping": "--map", "routes": "--route", "route_types": "--route-type"}
 
@@ -25,14 +26,13 @@ def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text)
 
 
-EventsArgument = Annotated[
-    list[Path],
-    typer.Argument(
-        metavar="EVENTS...",
-        readable=False,
-        help="CSV, xlsx, Parquet or JSON, perhaps compressed, or a folder or archive of them.",
-    ),
-]
+def _files(metavar: str) -> Any:
+    text = "CSV, xlsx, Parquet or JSON, perhaps compressed, or a folder or archive of them."
+    return typer.Argument(metavar=metavar, readable=False, help=text)
+
+
+EventsArgument = Annotated[list[Path], _files("EVENTS...")]
+FilesArgument = Annotated[list[Path], _files("FILE...")]
 LiveOption = Annotated[
     bool,
     typer.Option(
@@ -100,9 +100,17 @@ class Reading:
         ),
     ] = None
 
-    def read(self, files: Sequence[Path], *, kind: str | None = None) -> "Measurements":
-        """Read and clean, with warnings to standard error."""
+    def read(
+        self,
+        files: Sequence[Path],
+        *,
+        kind: str | None = None,
+        vehicle: "Vehicle | str | None" = None,
+        quiet: bool = False,
+    ) -> "Measurements":
+        """Read and clean, with warnings to standard error unless `quiet`."""
         from calibration import ReadOptions, load_layout, read_measurements
+        from calibration.inputs import vehicle_of, within_vehicle
 
         pairs = [pair.partition("=") for pair in self.mapping or ()]
         for name, equals, header in pairs:
@@ -118,17 +126,18 @@ class Reading:
         try:
             measurements = read_measurements(*files, options=ReadOptions(**given))
         except InputError as error:
-            error.problems = tuple(Problem(*map(_with_flags, p)) for p in error.problems)
+            error.problems = tuple(Problem(*map(with_flags, p)) for p in error.problems)
             if error.source == "option mapping":
-                error.source = _with_flags(error.source)
+                error.source = with_flags(error.source)
             raise
-        for warning in measurements.warnings:
-            streams.warn(_with_flags(warning))
+        measurements = within_vehicle(measurements, vehicle_of(vehicle))
+        for warning in () if quiet else measurements.warnings:
+            streams.warn(with_flags(warning))
         return measurements
 
 
-def _with_flags(message: str) -> str:
-    """The readers name an option as Python has it."""
+def with_flags(message: str) -> str:
+    """Spell options as flags. The readers name them as Python has them."""
     flags = {name: f"--{name.replace('_', '-')}" for name in vars(Reading())} | _FLAGS
     return re.sub(r"(?<=\boption )\w+", lambda found: flags.get(found[0], found[0]), message)
 

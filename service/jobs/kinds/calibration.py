@@ -1,14 +1,16 @@
-"""Calibration and evaluation as jobs."""
+"""Inspection, calibration and evaluation as jobs."""
 
 from sqlalchemy import Connection
 
 import calibration
-from calibration import Evaluation, Measurements
+from calibration import Evaluation, Inspection, Measurements
+from calibration.inputs import within_vehicle
 from dwell.errors import InputError
 from dwell.prediction import ResultModel
 from service.jobs.kinds.measurement_requests import (
     CalibrationRequest,
     EvaluationRequest,
+    InspectionRequest,
     MeasurementRequest,
 )
 from service.jobs.queue.kind import File, JobKind, Outcome, Work
@@ -46,6 +48,11 @@ class EvaluationResult(ResultModel):
     warnings: tuple[str, ...]
 
 
+def inspect(request: InspectionRequest, work: Work) -> Outcome:
+    """Read the files as a fit would."""
+    return Outcome(calibration.inspect_measurements(_read(request, work)))
+
+
 def calibrate(request: CalibrationRequest, work: Work) -> Outcome:
     """Fit on the earlier measurements, and score the fit and its baseline on the latest."""
     from service.analyses.calibration.report import calibration_report  # Slow to import.
@@ -74,7 +81,8 @@ def calibrate(request: CalibrationRequest, work: Work) -> Outcome:
             scores.append(calibration.evaluate(held_back, parameters, vehicle=vehicle))
     work.progress("Writing the report", 0.9)
     report = calibration_report(fitted, scores[0] if scores else None, data.cleaning)
-    warnings += fitted.calibration.notes if fitted.calibration else ()
+    notes = fitted.calibration.notes if fitted.calibration else ()
+    warnings += [note for note in notes if not any(said.endswith(note) for said in warnings)]
 
     def store(connection: Connection) -> CalibrationResult:
         entry, _ = parameter_sets.add(connection, request.name, fitted, job_id=work.job_id)
@@ -102,7 +110,8 @@ def evaluate(request: EvaluationRequest, work: Work) -> Outcome:
 def _read(request: MeasurementRequest, work: Work) -> Measurements:
     work.progress("Reading", 0)
     files = map(work.upload, request.uploads)
-    return calibration.read_measurements(*files, options=request.options.checked())
+    data = calibration.read_measurements(*files, options=request.options.checked())
+    return within_vehicle(data, request.vehicle)
 
 
 def _compared(set_id: str, fitted: Evaluation, baseline: Evaluation) -> HeldBackScores:
@@ -113,5 +122,6 @@ def _compared(set_id: str, fitted: Evaluation, baseline: Evaluation) -> HeldBack
     )
 
 
+INSPECTION = JobKind("inspection", InspectionRequest, inspect, Inspection)
 CALIBRATION = JobKind("calibration", CalibrationRequest, calibrate, CalibrationResult)
 EVALUATION = JobKind("evaluation", EvaluationRequest, evaluate, EvaluationResult)

@@ -1,4 +1,4 @@
-"""What a calibration or an evaluation is asked to do."""
+"""What an inspection, a calibration or an evaluation is asked to do."""
 
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -92,6 +92,10 @@ class CalibrationRequest(MeasurementRequest):
     @classmethod
     def _document_line_id(cls, value: Any) -> Any:
         return value
+
+
+class InspectionRequest(MeasurementRequest):
+    """Say how the files are read and what looks wrong, without fitting."""
 
 
 class EvaluationRequest(MeasurementRequest):

@@ -18,8 +18,18 @@ def events(examples):
 
 def upload(page, text):
     file = {"name": "<b>counts.csv", "mimeType": "text/csv", "buffer": text.encode()}
+    page.set_input_files("#files", [])
     page.set_input_files("#files", file)
+
+
+def fit(planner):
+    """The files are read first, and the fit is queued once their account is shown."""
+    page = planner.page
+    queued(page)
+    run_next(planner.context)
+    expect(page.locator("#account h2")).to_have_text("What was read")
     page.get_by_role("button", name="Upload and fit").click()
+    queued(page)
 
 
 def queued(page):
@@ -46,8 +56,13 @@ def test_from_counts_to_the_active_set(visit, events):
         expect(field).to_be_focused()
         expect(page.locator("#fit-problem")).to_contain_text("<b>counts.csv")
         (field.fill if option == "mapping" else field.select_option)(answer)
-        page.get_by_role("button", name="Upload and fit").click()
-    queued(page)
+        page.get_by_role("button", name="Check again").click()
+    fit(planner)
+    account = page.locator("#account")
+    expect(account).to_contain_text("<b>counts.csv: CSV, 300 rows, layout general")
+    expect(account.get_by_role("row", name="wo stop_id")).to_contain_text("option mapping")
+    expect(account).to_contain_text("Left out: first or last stop")
+    assert planner.fits_the_window()
     page.reload()
     queued(page)
     run_next(planner.context)
@@ -103,7 +118,7 @@ def test_a_service_with_keys_asks_for_one(visit, events):
     expect(page.locator("#fit-problem")).to_contain_text("larger than the limit of 100000 bytes")
     page.get_by_label("Held back").fill("0")
     upload(page, events)
-    queued(page)
+    fit(planner)
     run_next(planner.context)
     expect(page.locator(".verdict")).to_contain_text("Nothing was held back")
     fitted = planner.downloaded(page.get_by_role("button", name="Download the set"))

@@ -1,8 +1,9 @@
-// Uploading measurements, and watching the job that fits them.
+// Uploading measurements, and watching the jobs that read and fit them.
 
 import { refusal, request } from "../shared/api.js";
 import { refresh } from "../line/catalogue.js";
 import { byId, fill, fillSelect, option } from "../shared/dom.js";
+import { showAccount } from "./account.js";
 import { showFit } from "./fit.js";
 import { markAskedOptions, readOptions } from "./read_options.js";
 import { on, state } from "../shared/state.js";
@@ -17,10 +18,12 @@ const cancelling = newestOnly(byId("list-problem"), "The job cannot be cancelled
 /** The job on the page, or null while its files go up. */
 let jobId = null;
 let started = false;
+/** The files whose account is shown, how they were read, and their uploads. */
+let checked = null;
 
 function showProgress(stage, done) {
   byId("job").hidden = false;
-  byId("fit").disabled = true;
+  byId("fit").disabled = byId("inspect").disabled = true;
   if (byId("job-stage").textContent !== stage) byId("job-stage").textContent = stage;
   if (done !== undefined) byId("job-progress").value = done;
   else byId("job-progress").removeAttribute("value");
@@ -28,7 +31,7 @@ function showProgress(stage, done) {
 
 function hideProgress() {
   byId("job").hidden = true;
-  byId("fit").disabled = false;
+  byId("fit").disabled = byId("inspect").disabled = false;
 }
 
 function run(work) {
@@ -48,18 +51,26 @@ function run(work) {
   });
 }
 
-async function submit(signal) {
-  const json = {
-    uploads: [],
-    name: byId("set-name").value.trim(),
-    vehicle: byId("fit-vehicle").value || undefined,
-    line: byId("fit-line").checked ? state.line : undefined,
-    held_back_share: byId("held-back").value / 100,
-    options: readOptions(),
-  };
-  jobId = null;
+/** Show how the chosen files are read. Gives what a fit of them has to be told. */
+async function check(signal) {
+  const files = [...byId("files").files];
+  const how = { vehicle: byId("fit-vehicle").value || undefined, options: readOptions() };
+  const key = JSON.stringify(how);
+  if (checked?.key === key) return checked.asked;
+  jobId = checked = null;
   markAskedOptions("");
-  for (const file of byId("files").files) {
+  fill(byId("account"));
+  const asked = { ...how, uploads: await upload(files, signal) };
+  const found = await result(await start("v1/inspections", asked, signal), signal);
+  markAskedOptions(found.warnings.join("\n"));
+  showAccount(found);
+  checked = { key, asked };
+  return asked;
+}
+
+async function upload(files, signal) {
+  const ids = [];
+  for (const file of files) {
     showProgress(`Uploading ${file.name}`);
     // A browser refuses to read a file that has changed since it was chosen.
     await file
@@ -69,23 +80,43 @@ async function submit(signal) {
         throw refusal(`${file.name} has changed or gone; choose it again`);
       });
     const query = { name: [...file.name].slice(-200).join("") };
-    json.uploads.push((await request("v1/uploads", { body: file, query, signal })).id);
+    ids.push((await request("v1/uploads", { body: file, query, signal })).id);
   }
+  return ids;
+}
+
+async function submit(signal) {
+  const json = {
+    ...(await check(signal)),
+    name: byId("set-name").value.trim(),
+    line: byId("fit-line").checked ? state.line : undefined,
+    held_back_share: byId("held-back").value / 100,
+  };
+  await watch(await start("v1/calibrations", json, signal), signal);
+}
+
+async function start(path, json, signal) {
+  jobId = null;
+  showProgress("Starting");
   // Not to be aborted, or a job might run that nobody knows of.
-  const job = await request("v1/calibrations", { json });
+  const job = await request(path, { json });
   if (signal.aborted) await request(`v1/jobs/${job.id}/cancel`, { body: "" });
   signal.throwIfAborted();
-  await watch(job.id, signal);
+  return job.id;
+}
+
+async function result(id, signal) {
+  jobId = id;
+  const { state: end, error } = await ended(id, signal);
+  if (end === "cancelled") throw refusal("the job was cancelled");
+  if (end === "failed") throw refusal(error.detail);
+  return request(`v1/jobs/${id}/result`, { signal });
 }
 
 async function watch(id, signal) {
   jobId = id;
   listJobs();
-  const { state: end, error } = await ended(id, signal);
-  listJobs();
-  if (end === "cancelled") throw refusal("the job was cancelled");
-  if (end === "failed") throw refusal(error.detail);
-  const fit = await request(`v1/jobs/${id}/result`, { signal });
+  const fit = await result(id, signal).finally(listJobs);
   markAskedOptions(fit.warnings.join("\n"));
   showFit(id, fit);
   refresh();
@@ -129,12 +160,23 @@ function listJobs() {
   });
 }
 
-const open = (id) => run((signal) => watch(id, signal));
+function open(id) {
+  checked = null;
+  fill(byId("account"));
+  run((signal) => watch(id, signal));
+}
+
+function checkAgain() {
+  checked = null;
+  if (byId("files").reportValidity()) run(check);
+}
 
 byId("calibration").addEventListener("submit", (event) => {
   event.preventDefault();
   run(submit);
 });
+byId("files").addEventListener("change", checkAgain);
+byId("inspect").addEventListener("click", checkAgain);
 byId("cancel-job").addEventListener("click", () => {
   if (!jobId) return run(async () => {});
   cancelling((signal) =>

@@ -9,10 +9,18 @@ const list = (text) =>
     .map((part) => part.trim())
     .filter(Boolean);
 
+function layout(text) {
+  if (!text.startsWith("{")) return text;
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    throw new Refusal([{ place: "Layout", cause: `is not valid JSON: ${error.message}` }]);
+  }
+}
+
 function pairs(text) {
-  const lines = text.split("\n").filter((line) => line.trim());
   return Object.fromEntries(
-    lines.map((line, index) => {
+    lines(text).map((line, index) => {
       const found = /^\s*([^=\s][^=]*?)\s*=\s*(\S.*?)\s*$/.exec(line);
       if (found) return found.slice(1);
       const cause = "should be a column, = and your header, such as stop_id = Haltestelle";
@@ -21,7 +29,12 @@ function pairs(text) {
   );
 }
 
+const lines = (text) => text.split("\n").filter((line) => line.trim());
+
 const OPTIONS = {
+  routes: { label: "Only these routes", hint: "S1, S2", read: list },
+  route_types: { label: "Only these modes", hint: "tram, metro", read: list },
+  where: { label: "Only rows with", hint: "OPERATOR=SBB\nQUALITY!=low", tag: "textarea", read: lines },
   date_order: {
     label: "Order in dates",
     choices: { dmy: "Day, month, year", mdy: "Month, day, year", ymd: "Year, month, day" },
@@ -59,6 +72,12 @@ const OPTIONS = {
   },
   max_dwell_s: { label: "Longest dwell to use (s)", type: "number", read: Number },
   on_time_s: { label: "Leaves on time within (s)", type: "number", read: Number },
+  layout: {
+    label: "Layout: a name, or your own in JSON",
+    hint: "general",
+    tag: "textarea",
+    read: layout,
+  },
   mapping: {
     label: "Column names",
     hint: "stop_id = Haltestelle\narrival = Ankunft",
