@@ -36,7 +36,11 @@ def _join_cars(events: pd.DataFrame) -> pd.DataFrame:
     timed = rows["instant_s"].diff() <= _TOGETHER_S
     untimed = rows["instant_s"].isna() & rows["day"].notna() & rows["stop_sequence"].diff().eq(0)
     rows["visit"] = (~(rows["visit"].diff().eq(0) & (timed | untimed))).cumsum()
-    rows = rows[~rows.duplicated(["visit", "unit"])].sort_index()
+    rows = rows.sort_index()
+    again = rows.duplicated(["visit", "unit"])
+    coupled = (~again).groupby(rows["visit"]).transform("sum") > 1
+    events = leave_out(events, events.index.isin(rows.index[again & coupled]), DUPLICATE)
+    rows = rows[~again]
     # Tables of which only one has counts describe the whole train, under two names.
     visits = rows.assign(blind=rows[WAYS].isna().all(axis=1)).groupby("visit")
     apart = (visits["source"].transform("nunique") > 1) & visits["blind"].transform("any")

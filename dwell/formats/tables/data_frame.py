@@ -2,6 +2,7 @@
 
 import datetime
 import math
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -64,6 +65,8 @@ def plain_cell(value: object) -> Cell:
         return value
     if isinstance(value, bool | np.bool_):
         return str(value).lower()
+    if isinstance(value, Decimal) and value.is_finite():
+        value = int(value) if value == value.to_integral_value() else float(value)
     if isinstance(value, int | np.integer):
         return float(value) if abs(int(value)) < _EXACT_IN_FLOAT else str(value)
     if isinstance(value, float | np.floating):

@@ -1,8 +1,11 @@
 """The real files, with no options."""
 
-import pandas as pd
+import json
 
-from calibration import read_measurements
+import pandas as pd
+import pytest
+
+from calibration import calibrate, read_measurements
 
 
 def test_zurich_follows_the_scoring_convention(shared_data):
@@ -58,3 +61,45 @@ def test_the_gtfs_ride_examples(shared_data):
     assert found.events["left_out"][4] == "unreadable date"
     simple = read_measurements(shared_data / "gtfs-ride" / "board_alight_simple.txt")
     assert list(simple.events["boardings"][:4]) == [5, 3, 2, 0]
+
+
+def test_boston_has_the_publishers_dwells(shared_data):
+    path = shared_data / "boston" / "lamp_2024-02-07.parquet"
+    raw, events = pd.read_parquet(path), read_measurements(path).events
+    sequence = raw.groupby("trip_id")["stop_sequence"]
+    inner = raw["stop_sequence"].between(
+        sequence.transform("min"), sequence.transform("max"), "neither"
+    )
+    scored = (
+        inner & raw["dwell_time_seconds"].between(1, 180) & ~raw["trip_id"].str.startswith("NONREV")
+    )
+    assert events["left_out"].isna().equals(scored)
+    assert events["dwell_s"].equals(raw["dwell_time_seconds"])
+    local = pd.to_datetime(raw["stop_timestamp"] - 5 * 3600, unit="s")
+    assert list(events["arrival"][scored]) == list(local[scored])
+    timetabled = scored & ~raw["trip_id"].str.startswith("ADDED")
+    planned = pd.Timestamp("2024-02-07") + pd.to_timedelta(raw["scheduled_departure_time"], "s")
+    assert list(events["scheduled_departure"][timetabled]) == list(planned[timetabled])
+    steps = events.groupby("route")["resolution_s"].max()
+    assert steps.to_dict() == {"Blue": 1, "Mattapan": 6, "Red": 1}
+
+
+@pytest.mark.parametrize("name", ["ist_daten_bern.csv", "ist_daten_s23.json"])
+def test_ist_daten_has_the_publishers_dwells(shared_data, name):
+    path = shared_data / "swiss" / name
+    if in_csv := path.suffix == ".csv":
+        raw = pd.read_csv(path, sep=";", dtype=str).rename(columns=str.lower)
+    else:
+        raw = pd.DataFrame(json.loads(path.read_bytes())["results"])
+    arrival, departure = (
+        pd.to_datetime(raw[f"{end}_prognose"], dayfirst=in_csv) for end in ("an", "ab")
+    )
+    real = raw[["an_prognose_status", "ab_prognose_status"]].eq("REAL").all(axis=1)
+    dwell_s = (
+        (departure - arrival).dt.total_seconds().where(real & raw["faellt_aus_tf"].eq("false"))
+    )
+    found = read_measurements(path)
+    assert found.events["dwell_s"].equals(dwell_s)
+    assert found.events["left_out"].isna().equals(dwell_s.between(1, 180))
+    first_note = calibrate(found).calibration.notes[1]
+    assert ("trains wait for their departure time" if in_csv else "too small to fit") in first_note

@@ -1,0 +1,111 @@
+"""Values check the headers. All rows are invented."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from dwell.errors import InputError
+from tests.calibration.invented import COUNTS, dwells, line, read
+
+LINE = line()
+PLANNED = {name: LINE[name].dt.floor("min") for name in ("arrival", "departure")}
+
+
+def beside_timetable(arrival, departure):
+    return LINE.assign(**{departure: LINE["departure"], arrival: LINE["arrival"]}).assign(**PLANNED)
+
+
+@pytest.mark.parametrize(
+    "headers", [("t_in", "t_out"), ("Ankunft", "Abfahrt"), ("act_arr", "act_dep")]
+)
+def test_whole_minutes_beside_seconds_are_the_timetable(headers):
+    found = read(beside_timetable(*headers))
+    assert list(found.events["dwell_s"]) == dwells(LINE)
+    assert list(found.events["scheduled_departure"]) == list(PLANNED["departure"])
+    assert f"'{headers[0]}' is read as the arrival" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        beside_timetable("arr_predicted", "dep_predicted"),
+        beside_timetable("t_in", "t_out").assign(t_door=LINE["arrival"]),
+        LINE.assign(actual_arrival=PLANNED["arrival"]),
+    ],
+    ids=["forecast", "three", "conflict"],
+)
+def test_a_doubt_that_the_values_leave_names_the_option_that_settles_it(frame):
+    with pytest.raises(InputError, match="map"):
+        read(frame)
+    assert len(read(frame, mapping={"arrival": "arrival", "departure": "departure"}).events) == 72
+
+
+def test_a_planned_departure_beside_a_measured_arrival_gives_no_dwell():
+    found = read(LINE.assign(departure=PLANNED["departure"]))
+    assert found.events["dwell_s"].isna().all()
+    assert "map it to departure" in found.warnings[0]
+
+
+def test_an_empty_column_is_absent():
+    frame = LINE.rename(columns={"boardings": "ons"}).assign(boardings=None, door="", dwell="NA")
+    found = read(frame)
+    assert list(found.events["boardings"]) == list(LINE["boardings"])
+    assert (list(found.events["dwell_s"]), found.warnings) == (dwells(LINE), ())
+    assert "'actual_arrival' is empty" in read(LINE.assign(actual_arrival=None)).warnings[0]
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        ("pax_up", "pax_down", "passengers_in"),
+        ("passengers_on", "passengers_off", "passengers_in"),
+        ("ons", "offs", "onbd"),
+        ("Rein", "Raus", "Besetzung"),
+    ],
+)
+def test_a_running_sum_is_the_load(headers):
+    frame = LINE.rename(columns=dict(zip(COUNTS, headers, strict=True)))
+    frame = frame.assign(free=200 - LINE["load"], odometer=np.arange(len(LINE)))
+    found = read(frame.sample(frac=1, random_state=1))
+    events = found.events.sort_values(["trip", "stop_sequence"])
+    assert events[COUNTS].to_numpy().tolist() == LINE[COUNTS].to_numpy().tolist()
+    assert "follows the running sum" in found.warnings[0]
+
+
+def test_a_load_on_arrival_is_converted_and_swapped_counts_are_named():
+    before = LINE["load"] - LINE["boardings"] + LINE["alightings"]
+    assert list(read(LINE.assign(load=before)).events["load"]) == list(LINE["load"])
+    swapped = LINE.rename(columns={"boardings": "alightings", "alightings": "boardings"})
+    assert "if the two are swapped" in read(swapped).warnings[0]
+
+
+def test_free_places_are_no_load():
+    found = read(LINE.assign(free=200 - LINE["load"]).drop(columns="load"))
+    assert (found.events["load"].count(), found.warnings) == (0, ())
+
+
+def test_the_times_settle_the_unit_of_a_dwell():
+    frame = LINE.assign(dwell=np.round(np.array(dwells(LINE)) / 60, 2))
+    found = read(frame.assign(departure=LINE["departure"].mask(LINE.index == 3)))
+    assert found.events["dwell_s"][3] == pytest.approx(dwells(LINE)[3], abs=0.5)
+
+
+def test_a_count_of_door_openings_is_no_door():
+    found = read(LINE.assign(door=np.arange(len(LINE)) % 3))
+    assert list(found.events["boardings"]) == list(LINE["boardings"])
+    assert "map it to door" in found.warnings[0]
+    watched = read(LINE.assign(door=3).drop(columns="load"))
+    assert watched.events["boardings"].isna().all()
+
+
+def test_a_timetable_alone_is_named():
+    days = [
+        LINE.assign(
+            date=f"2025-03-0{4 + day}",
+            **{k: v + pd.Timedelta(days=day) for k, v in PLANNED.items()},
+        )
+        for day in range(2)
+    ]
+    assert "look like the timetable" in read(pd.concat(days)).warnings[-1]
+    constant = LINE.assign(departure=LINE["arrival"] + pd.Timedelta(seconds=20))
+    assert "nearly every dwell is 20 s" in read(constant).warnings[-1]
