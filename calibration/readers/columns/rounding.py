@@ -11,7 +11,13 @@ from dwell.formats.dates.numbers import Floats
 Codes = NDArray[np.int64]
 
 _STEPS_S = (60, 30, 15, 10, 6, 5)
-_GROUPS = (("route",), ("vehicle_id", "day"), ("route", "direction", "trip", "day"), ("stop_id",))
+# By the column that a table needs for it, what the rows of a group share.
+_GROUPS = {
+    "route": ("route",),
+    "vehicle_id": ("vehicle_id", "day"),
+    "trip": ("route", "direction", "trip", "day"),
+    "stop_id": ("stop_id",),
+}
 _OWN_COLUMN = 10
 _MINUTE_S = 60
 
@@ -22,9 +28,9 @@ class Rounding:
     def __init__(self, visits: pd.DataFrame) -> None:
         self._rows = len(visits)
         self._groups = {
-            key: group_codes(visits, key)
-            for key in _GROUPS
-            if visits[key[-2 if len(key) > 1 else 0]].notna().any()
+            name: group_codes(visits, key)
+            for name, key in _GROUPS.items()
+            if visits[name].notna().any()
         }
 
     def of_times(self, arrival_s: Floats, departure_s: Floats) -> Floats:
@@ -48,14 +54,15 @@ class Rounding:
         values = np.concatenate(columns)
         known = np.isfinite(values)
         values = values[known]
+        uneven = {one: values % one != 0 for one in _STEPS_S if one > whole_s}
         for groups in self._groups.values():
             codes, size = np.tile(groups, len(columns))[known], groups.max(initial=0) + 1
             count = np.bincount(codes, minlength=size)
             # A fixed value, as of a door timer, is no sign of rounding.
             spread = pd.Series(values).groupby(codes).agg(["min", "max"]).reindex(range(size))
             count = np.where(spread["min"] < spread["max"], count, 0)
-            for own_s in (one for one in _STEPS_S if one > whole_s):
-                exact = np.bincount(codes, values % own_s != 0, minlength=size) == 0
+            for own_s, off_step in uneven.items():
+                exact = np.bincount(codes[off_step], minlength=size) == 0
                 # Decimal digits of improbability. Whole minutes are common, so fewer will do.
                 digits = count * np.log10(own_s / max(whole_s, 1))
                 proven = exact & (digits >= (7 if own_s == _MINUTE_S else 10))
@@ -67,14 +74,14 @@ class Rounding:
         second = arrival_s % _MINUTE_S
         same = second == departure_s % _MINUTE_S
         rows: NDArray[np.bool_] = same & (second == 0)
-        if (runs := self._groups.get(_GROUPS[2])) is not None:
+        if (runs := self._groups.get("trip")) is not None:
             rows &= (np.bincount(runs, (second > 0) | (departure_s % _MINUTE_S > 0)) == 0)[runs]
         others = np.bincount(second[same & (second > 0)].astype(int), minlength=1).max()
         return rows & bool(rows.sum() >= max(5, 5 * others, 0.01 * len(rows)))
 
     def _polled(self, duration_s: Floats, step_s: Floats) -> Floats:
         """Positions that are polled give durations in steps, with a little jitter."""
-        routes = self._groups.get(_GROUPS[0], np.zeros(self._rows, np.int64))
+        routes = self._groups.get("route", np.zeros(self._rows, np.int64))
         fine = np.flatnonzero((step_s <= 1) & (duration_s > 0))
         found_s = np.zeros(routes.max(initial=0) + 1)
         for route, own_s in pd.Series(duration_s[fine]).groupby(routes[fine]):

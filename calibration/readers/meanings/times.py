@@ -15,6 +15,7 @@ _ENDS = ("arrival", "departure")
 _TIMETABLE_STEP_S = 30
 _NEAR_S = 900
 _ENOUGH = 10
+_LONG_DWELL_S = 90
 _NOT_MEASURED = re.compile(
     r"pred|prog|prev|prév|forecast|expect|erwart|estim|(?<![a-z])e[st][tad](?![a-z])|sch|plan|soll"
     r"|aimed|creat|updat|modif|insert|receiv|record|import|export",
@@ -124,7 +125,12 @@ def _find_timetable(draft: Draft) -> None:
     looks = f"the whole minutes of {stated} look like a timetable beside the seconds of {found}"
     if len(beside | fine) < 2:
         proven = all(np.isfinite(clock_s).sum() >= _ENOUGH for clock_s in clocks.values())
-        if fine and proven:
+        if fine and proven and _could_be_dwells(_apart_s(*(clocks[name] for name in _ENDS))):
+            draft.warn(
+                f"{looks}, but give plausible dwells and are read as measured; if they are planned,"
+                f" map the column to scheduled_{coarse[0]}"
+            )
+        elif fine and proven:
             _as_timetable(draft, coarse[0], ends[coarse[0]], "whole minutes beside seconds")
             draft.warn(
                 f"{looks}, and are read as that; if they are measured, map it to {coarse[0]}"
@@ -149,6 +155,11 @@ def _find_timetable(draft: Draft) -> None:
         draft.settle(name, at, "seconds beside a timetable's whole minutes")
     read = f"{draft.header(pair[0])} is read as the arrival and {draft.header(pair[1])}"
     draft.warn(f"{looks}, so {read} as the departure; to change that, set the option mapping")
+
+
+def _could_be_dwells(apart_s: Floats) -> bool:
+    """Against a timetable, the delay is added, so that many would be negative or long."""
+    return bool(apart_s.size and np.mean((apart_s >= 0) & (apart_s <= _LONG_DWELL_S)) >= 0.95)
 
 
 def _in_order(clocks: dict[int, Floats]) -> tuple[int, int] | None:

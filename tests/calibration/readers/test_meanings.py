@@ -46,6 +46,12 @@ def test_a_planned_departure_beside_a_measured_arrival_gives_no_dwell():
     assert "map it to departure" in found.warnings[0]
 
 
+def test_a_rounded_arrival_that_gives_plausible_dwells_is_kept_with_a_warning():
+    found = read(LINE.assign(arrival=PLANNED["arrival"]))
+    assert (found.events["dwell_s"].count(), set(found.events["resolution_s"])) == (72, {60})
+    assert "map the column to scheduled_arrival" in found.warnings[0]
+
+
 def test_an_empty_column_is_absent():
     frame = LINE.rename(columns={"boardings": "ons"}).assign(boardings=None, door="", dwell="NA")
     found = read(frame)

@@ -1,5 +1,7 @@
 """From an upload to an active set, with the real calibration."""
 
+import json
+
 from fastapi.testclient import TestClient
 
 from service.api import create_app
@@ -88,3 +90,25 @@ def test_what_can_be_refused_at_once_is(line):
         assert client.post("/v1/calibrations", json=good | {"line": line}).status_code == 202
         full = client.post("/v1/evaluations", json=good)
         assert (full.status_code, full.headers["retry-after"]) == (429, "10")
+
+
+def test_an_inspection_gives_the_commands_account_and_takes_a_layout(client, cli, tmp_path):
+    (path := tmp_path / "a.csv").write_text("PT,STAND\nQuay,0.5\nPark,0.4\n")
+    layout = {
+        "name": "own",
+        "columns": {"stop_id": "PT", "dwell_s": "STAND"},
+        "units": {"dwell_s": "min"},
+    }
+    (own := tmp_path / "own.json").write_text(json.dumps(layout))
+    uploads = [upload(client, path.read_bytes(), "a.csv")]
+    _, found = result(client, "/v1/inspections", uploads=uploads, options={"layout": layout})
+    assert found["values"][0]["mean"] == 27
+    assert found == json.loads(cli("inspect", path, "--layout", own, "--format", "json").out)
+    for wrong, place in (
+        (str(own), "option layout"),
+        (layout | {"timezone": "x"}, "options.layout.timezone"),
+    ):
+        response = client.post(
+            "/v1/inspections", json={"uploads": uploads, "options": {"layout": wrong}}
+        )
+        assert (response.status_code, place in response.text) == (422, True)
