@@ -1,6 +1,7 @@
-"""`GET /`: the page for planners, from files in the package."""
+"""The page for planners and the stopwatch for a phone, from files in the package."""
 
 import hashlib
+import json
 from collections.abc import Iterator
 from functools import cache
 from importlib.resources import files
@@ -24,11 +25,24 @@ _MEDIA_TYPES = {
     ".svg": "image/svg+xml",
     ".yaml": "text/plain",
 }
+_WORKER = "stopwatch/worker.js"
+_STOPWATCH_NEEDS = ("stopwatch/", "shared/", "icon.svg")
 
 
 @router.api_route("/", methods=["GET", "HEAD"])
 async def page(request: Request) -> Response:
     return await asset(request, "index.html")
+
+
+@router.api_route("/stopwatch", methods=["GET", "HEAD"])
+async def stopwatch(request: Request) -> Response:
+    return await asset(request, "stopwatch/index.html")
+
+
+# Beside its page, since a service worker only serves addresses at or below its own folder.
+@router.get("/stopwatch.js")
+async def stopwatch_worker(request: Request) -> Response:
+    return await asset(request, _WORKER)
 
 
 @router.get("/page/{name:path}")
@@ -49,10 +63,20 @@ def _assets() -> dict[str, tuple[bytes, str]]:
     style = files("service.output") / "templates" / "report.css"
     found = [*_walk(files("service.web") / "page"), (style.name, style)]
     contents = {name: one.read_bytes() for name, one in found if name.endswith((*_MEDIA_TYPES,))}
-    return {
-        name: (content, f'"{hashlib.sha256(content).hexdigest()[:16]}"')
-        for name, content in contents.items()
-    }
+    contents[_WORKER] = _worker_heading(contents) + contents[_WORKER]
+    return {name: (content, f'"{_digest(content)}"') for name, content in contents.items()}
+
+
+def _worker_heading(contents: dict[str, bytes]) -> bytes:
+    """Tells the worker which files to keep, and changes whenever one of them does."""
+    names = sorted(name for name in contents if name.startswith(_STOPWATCH_NEEDS))
+    version = _digest(b"".join(contents[name] for name in names))
+    addresses = ["stopwatch", *(f"page/{name}" for name in names)]
+    return f'const VERSION = "{version}";\nconst FILES = {json.dumps(addresses)};\n'.encode()
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
 
 
 def _walk(folder: Traversable, prefix: str = "") -> Iterator[tuple[str, Traversable]]:

@@ -43,7 +43,7 @@ def visit(browser):
     """Start a service and a tab. Afterwards, no request has left it and nothing was logged."""
     visits = []
 
-    def start(*, width=1280, **settings):
+    def start(*, width=1280, device=None, **settings):
         app = create_app(settings=Settings(**{"run_jobs": False} | settings))
         listener = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
         server = uvicorn.Server(uvicorn.Config(app, log_config=None, ws="none", loop="asyncio"))
@@ -54,7 +54,7 @@ def visit(browser):
         stack.callback(setattr, server, "should_exit", True)
         eventually(lambda: server.started)
         api = httpx.Client(base_url=origin, timeout=PATIENCE_S, trust_env=False)
-        context = browser.new_context(viewport={"width": width, "height": 900})
+        context = browser.new_context(**device or {"viewport": {"width": width, "height": 900}})
         stack.callback(context.close)
         visits.append(Visit(context.new_page(), stack.enter_context(api), app.state.context))
         return visits[-1]

@@ -8,7 +8,7 @@ import { byId, fillSelect, html, option } from "../shared/dom.js";
 import { emit, on, same, state } from "../shared/state.js";
 import { keep, kept, keptNames, recall, remember, whenKeptElsewhere } from "../shared/storage.js";
 import { newestOnly } from "../shared/tasks.js";
-import { counted, decimal, spelled } from "../shared/wording.js";
+import { vehicleLabel } from "../shared/wording.js";
 import { check, draft, open } from "./draft.js";
 
 const FIRST = "example:suburban";
@@ -160,11 +160,9 @@ function showSets({ active, items }) {
 }
 
 function showVehicles(vehicles) {
-  const label = ({ id, name, length_m, doors, updated_at }) =>
-    `${updated_at ? name || id : spelled(id)} (${decimal(length_m, 0)} m, ${counted(doors, "door")})`;
   state.vehicles = vehicles.map((one) => ({
     id: one.id,
-    label: label(one),
+    label: vehicleLabel(one),
     stored: Boolean(one.updated_at),
   }));
   for (const select of document.querySelectorAll("#vehicle, #fit-vehicle, #feed-vehicle")) {

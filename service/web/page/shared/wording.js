@@ -32,6 +32,9 @@ export const slug = (name, otherwise) =>
     ?.join("-")
     .slice(0, 56) ?? otherwise;
 
+export const vehicleLabel = ({ id, name, length_m, doors, updated_at }) =>
+  `${updated_at ? name || id : spelled(id)} (${decimal(length_m, 0)} m, ${counted(doors, "door")})`;
+
 export const stopName = (stop) => stop.name || stop.id;
 
 /** Set apart, so that a right-to-left name cannot reorder the sentence around it. */
