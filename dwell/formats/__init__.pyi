@@ -1,11 +1,10 @@
-from .gtfs.reader import read_feed
-from .gtfs.writer import write_feed
 from .inputs.parameters import load_parameters, save_parameters
 from .inputs.scenario import load_scenario
 from .inputs.study import load_study, parse_study
 from .inputs.vehicle import load_vehicle
 from .timetable.demand import read_demand
 from .timetable.equipment import read_platforms, read_vehicles
+from .timetable.feeds import read_feed, write_feed
 from .timetable.output import write_timetable_csv, write_timetable_json, write_timetable_xlsx
 
 __all__ = [

@@ -8,18 +8,10 @@ import typer
 
 from dwell.errors import InputError, Problem
 from service.cli import options
+from service.cli.options import Format
 
 if TYPE_CHECKING:
-    from dwell.planning.timetable import DayPlan, ServiceDay
-
-
-class Format(StrEnum):
-    """How the result is written."""
-
-    TABLE = "table"
-    JSON = "json"
-    CSV = "csv"
-    XLSX = "xlsx"
+    from dwell.planning.timetable import DayPlan, Feed, ServiceDay
 
 
 class Rows(StrEnum):
@@ -28,6 +20,8 @@ class Rows(StrEnum):
     VISITS = "visits"
     STOPS = "stops"
     TRIPS = "trips"
+    HOURS = "hours"
+    CONFLICTS = "conflicts"
 
 
 class Decimal(StrEnum):
@@ -41,7 +35,13 @@ _OPTIONS = {
     **{name: f"--{name}" for name in ("date", "reliability", "workers", "scheduler")},
     "step_s": "--step-s",
     "assumed_dwell_s": "--assumed-dwell-s",
+    "min_dwell_s": "--min-dwell-s",
     "default": "--vehicles",
+}
+_SUFFIXES = {
+    "--gtfs-out": (".zip", ".gtfs"),
+    "--railml-out": (".railml", ".xml"),
+    "--netzgrafik-out": (".json",),
 }
 
 
@@ -51,9 +51,17 @@ def _file(text: str, metavar: str = "FILE") -> Any:
 
 def timetable(
     gtfs: Annotated[
-        Path, typer.Argument(metavar="GTFS", readable=False, help="Feed, as a zip or a folder.")
+        Path,
+        typer.Argument(
+            metavar="TIMETABLE",
+            readable=False,
+            help="GTFS as a zip or a folder, railML 2, or the Netzgrafik-Editor's JSON.",
+        ),
     ],
-    date: Annotated[str, typer.Option(metavar="YYYY-MM-DD", help="Service day.")],
+    date: Annotated[
+        str | None,
+        typer.Option(metavar="YYYY-MM-DD", help="Service day, if the timetable has a calendar."),
+    ] = None,
     demand: Annotated[
         Path | None,
         _file("Table by stop, or GTFS-ride. Default: what --params learned, or a guess."),
@@ -70,7 +78,8 @@ def timetable(
         list[str] | None, typer.Option(metavar="ID|NAME", help="Only this route. Repeatable.")
     ] = None,
     route_type: Annotated[
-        list[int] | None, typer.Option(metavar="N", help="Only this GTFS route type. Repeatable.")
+        list[int] | None,
+        typer.Option(metavar="N", help="Only this GTFS route type; 2 covers 100-117. Repeatable."),
     ] = None,
     reliability: Annotated[
         float,
@@ -88,11 +97,11 @@ def timetable(
     shorten: Annotated[
         bool, typer.Option("--shorten", help="Also cut dwells that are longer than recommended.")
     ] = False,
+    min_dwell_s: Annotated[
+        int, typer.Option(metavar="SECONDS", help="Recommend no dwell below this.")
+    ] = 0,
     quantiles: options.QuantilesOption = None,
-    format_: Annotated[
-        Format | None,
-        typer.Option("--format", help="Default: table, or what the suffix of --out says."),
-    ] = None,
+    format_: options.FormatOption = None,
     rows: Annotated[
         Rows | None, typer.Option(help="What a table or CSV lists. Default: top stops, or visits.")
     ] = None,
@@ -101,6 +110,8 @@ def timetable(
     gtfs_out: Annotated[
         Path | None, _file("Also write a zip of the feed with the recommended dwells.")
     ] = None,
+    railml_out: Annotated[Path | None, _file("The same for a railML file.")] = None,
+    netzgrafik_out: Annotated[Path | None, _file("The same for a Netzgrafik.")] = None,
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Processes. Default: all cores.")
     ] = None,
@@ -108,30 +119,40 @@ def timetable(
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")
     ] = None,
 ) -> None:
-    """Predict every stop visit of a GTFS service day, and recommend dwells."""
+    """Predict every stop visit of a timetable's day, and recommend dwells."""
     from functools import partial
 
     from dwell.formats.files.atomic_write import check_writable
     from dwell.formats.files.reading import is_stream, read_bytes
     from dwell.formats.gtfs.archive import MAX_FEED_BYTES
-    from dwell.formats.gtfs.reader import read_feed
+    from dwell.formats.timetable.feeds import read_feed
     from dwell.planning.timetable import predict_timetable, service_day
     from dwell.planning.timetable.schedule.day import service_date
     from service.cli.timetable_writing import Outputs, write_timetable
 
-    format_ = _chosen_format(format_, rows, out)
+    format_ = options.chosen_format(format_, out)
+    if rows and format_ in (Format.JSON, Format.XLSX):
+        raise InputError(f"is for tables and CSV; {format_} holds several", place="--rows")
     if workers is not None and scheduler is not None:
         raise InputError("give either this or --scheduler", place="--workers")
     levels = options.chosen_quantiles(quantiles)
-    outputs = {"--out": out, "--report": report, "--gtfs-out": gtfs_out}
+    copies = {
+        "--gtfs-out": gtfs_out,
+        "--railml-out": railml_out,
+        "--netzgrafik-out": netzgrafik_out,
+    }
+    for option, path in copies.items():
+        options.check_suffix(option, path, _SUFFIXES[option])
+    outputs = {"--out": out, "--report": report, **copies}
     members = [*gtfs.glob("*.txt"), *gtfs.glob("*/*.txt")]
     options.refuse_overwriting((gtfs, *members, demand, vehicles, platforms, params), outputs)
     for path in filter(None, outputs.values()):
         check_writable(path)
     try:
-        day = service_date(date)
+        day = None if date is None else service_date(date)
         original = read_bytes(gtfs, limit=MAX_FEED_BYTES) if is_stream(gtfs) else gtfs
         feed = read_feed(original, source=str(gtfs))
+        copy = _copy_path(feed, copies)
         plan = _plan(
             service_day(feed, day, routes=route or (), route_types=route_type or ()),
             params=params,
@@ -148,10 +169,11 @@ def timetable(
             reliability=reliability,
             step_s=step_s,
             shorten=shorten,
+            min_dwell_s=min_dwell_s,
             workers=workers,
             scheduler=scheduler,
         )
-        chosen = Outputs(format_.value, rows and rows.value, out, report, gtfs_out)
+        chosen = Outputs(format_.value, rows and rows.value, out, report, copy)
         write_timetable(plan, predict, original, chosen)
     except InputError as error:
         if not error.source:
@@ -159,14 +181,16 @@ def timetable(
         raise
 
 
-def _chosen_format(given: Format | None, rows: Rows | None, out: Path | None) -> Format:
-    suffix = out.suffix.lower().removeprefix(".") if out else ""
-    chosen = given or next((known for known in Format if known == suffix), Format.TABLE)
-    if chosen is Format.XLSX and out is None:
-        raise InputError("xlsx needs a file; name one with --out", place="--format")
-    if rows and chosen in (Format.JSON, Format.XLSX):
-        raise InputError(f"is for tables and CSV; {chosen} holds all rows", place="--rows")
-    return chosen
+def _copy_path(feed: "Feed", copies: dict[str, Path | None]) -> Path | None:
+    """A copy keeps all else that the file holds, so it has the file's own format."""
+    from dwell.planning.timetable.schedule.feed import FORMAT_NAMES
+
+    own = f"--{feed.format}-out"
+    for option, path in copies.items():
+        if path and option != own:
+            cause = f"the timetable is {FORMAT_NAMES[feed.format]}, so its copy is written by {own}"
+            raise InputError(cause, place=option)
+    return copies[own]
 
 
 def _plan(

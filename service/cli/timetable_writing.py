@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from dwell.formats.files.atomic_write import drafting
-from dwell.formats.gtfs.writer import write_feed
+from dwell.formats.timetable.feeds import write_feed
 from dwell.formats.timetable.output import CsvStream, JsonStream, table_parts, write_timetable_xlsx
 from dwell.planning.timetable import DayPlan, TimetableResult
 from service.analyses.timetable.table import length_changes, timetable_table
@@ -21,7 +21,7 @@ class Outputs(NamedTuple):
     rows: Any
     out: Path | None
     report: Path | None
-    gtfs_out: Path | None
+    copy: Path | None
 
 
 def write_timetable(
@@ -35,7 +35,7 @@ def write_timetable(
             streams.write_result(text)
         except SystemExit as stop:
             # `| head` must not lose the files that were asked for.
-            if not (to.report or to.gtfs_out):
+            if not (to.report or to.copy):
                 raise
             closed.append(stop)
 
@@ -56,14 +56,17 @@ def write_timetable(
         elif to.format == "csv" and not streamed:
             stream.add(next(table_parts(result, to.rows)))
 
-    for warning in result.summary.warnings[len(plan.warnings) :]:
+    summary, unsaid = result.summary, result.summary.warnings[len(plan.warnings) :]
+    if to.format != "table":  # A table begins with them.
+        unsaid += tuple(text for text in summary.assumptions if text not in summary.warnings)
+    for warning in unsaid:
         streams.warn(warning)
     if to.report:
         from service.analyses.timetable.report import timetable_report
 
         streams.write_result(timetable_report(result), to.report)
-    if to.gtfs_out:
-        write_feed(result, original, to.gtfs_out)
+    if to.copy:
+        write_feed(result, original, to.copy)
     if to.format == "xlsx" and to.out:
         write_timetable_xlsx(result, to.out)
     elif to.format == "table":
@@ -71,8 +74,8 @@ def write_timetable(
         streams.write_result(timetable_table(result, to.rows, page), to.out, encoding=page.encoding)
     if to.report:
         streams.tell(f"Report written to {to.report}")
-    if to.gtfs_out:
-        streams.tell(f"Feed written to {to.gtfs_out}. {length_changes(result.summary)}")
+    if to.copy:
+        streams.tell(f"Feed written to {to.copy}. {length_changes(result.summary)}")
     if closed:
         raise closed[0]
 

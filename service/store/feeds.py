@@ -15,10 +15,10 @@ from sqlalchemy import Connection, delete, func, insert, select
 
 from dwell.errors import InputError
 from dwell.formats.files.reading import collected_warnings
-from dwell.formats.gtfs.reader import read_feed
 from dwell.formats.tables.numbers import DecimalMark
 from dwell.formats.timetable.demand import read_demand
 from dwell.formats.timetable.equipment import read_platforms, read_vehicles
+from dwell.formats.timetable.feeds import read_feed
 from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.planning.timetable import (
     DayPlan,

@@ -27,6 +27,7 @@ MAX_FILE_ROWS = 100_000_000
 
 # Real feeds pack up to about 30 times.
 _MOST_PACKING, _ALWAYS_UNPACKED_BYTES = 200, 50_000_000
+_TIMETABLES = (".zip", ".railml", ".xml")
 _KEY_FILE = "stop_times.txt"
 _BLANK = b" \t\r\n\0\xef\xbb\xbf\xff\xfe"
 _MENDABLE = {
@@ -52,7 +53,7 @@ class Archive:
                 data = file if isinstance(file, bytes) else read_bytes(file, limit=MAX_FEED_BYTES)
                 check_size(len(data), MAX_FEED_BYTES, self.source)
                 if not data.startswith(b"PK") and not zipfile.is_zipfile(io.BytesIO(data)):
-                    cause = "is no GTFS feed: it should be a zip file or a folder"
+                    cause = "is no GTFS feed (a zip file or a folder), railML or Netzgrafik JSON"
                     raise InputError(cause, source=self.source)
                 self._zip = zipfile.ZipFile(io.BytesIO(data))
                 self._check_packing(self._zip, len(data))
@@ -77,7 +78,7 @@ class Archive:
                     files[own] = name
         feeds = sorted((f for f in folders if key_file in folders[f]), key=lambda f: len(f.parts))
         if not feeds:
-            nested = [name for name in names if name.lower().endswith(".zip")]
+            nested = [name for name in names if name.lower().endswith(_TIMETABLES)]
             hint = f"; if {nested[0]!r} in it is the feed, unpack that" if nested else ""
             raise InputError(f"has no {key_file}{hint}", source=self.source)
         if feeds[1:] and len(feeds[0].parts) == len(feeds[1].parts):

@@ -11,11 +11,13 @@ from dwell.formats.gtfs import values as gtfs_values
 from dwell.formats.gtfs.archive import Archive
 from dwell.formats.gtfs.calendar import read_calendar, read_frequencies
 from dwell.formats.gtfs.stop_times import read_stop_times
+from dwell.formats.gtfs.transfers import read_transfers
 from dwell.formats.tables.table import Table
 from dwell.planning.timetable.schedule.feed import Calendar, Feed, FeedStop, Route, Trip
 from dwell.validation import shown
 
 _AGENCIES_NAMED = 3
+_POSITION = "stop_lat", "stop_lon"
 
 
 def read_feed(file: FilePath | bytes, *, source: str = "") -> Feed:
@@ -27,9 +29,10 @@ def read_feed(file: FilePath | bytes, *, source: str = "") -> Feed:
         stops, routes = _stops(archive), _routes(archive)
         listed = _trips(archive, routes, calendar)
         positions = {stop: index for index, stop in enumerate(stops)}
-        trip, stop_times = read_stop_times(
+        trip, stop_times, stands = read_stop_times(
             archive, {trip.id: index for index, (_, trip) in enumerate(listed)}, positions
         )
+        transfers = read_transfers(archive)
 
     bounds = np.searchsorted(trip, np.arange(len(listed) + 1)).tolist()
     trips, empty = {}, []
@@ -52,6 +55,8 @@ def read_feed(file: FilePath | bytes, *, source: str = "") -> Feed:
         layouts=archive.layouts,
         faults=tuple(archive.faults),
         warnings=(*warnings, *(f"{archive.source}: {fault}" for fault in archive.faults)),
+        transfers=transfers,
+        stands=stands,
     )
 
 
@@ -91,16 +96,22 @@ def _records(archive: Archive, name: str, table: Table, key: str, *columns: Any)
 
 def _stops(archive: Archive) -> dict[str, FeedStop]:
     columns = "stop_name", "stop_code", "parent_station"
-    table = archive.needed("stops.txt", ("stop_id",), columns)
-    rows = list(_records(archive, "stops.txt", table, "stop_id", *map(table.text, columns)))
-    parents = {stop: parent for _, stop, _, _, parent in rows}
-    names = {stop: name for _, stop, name, _, _ in rows}
+    table = archive.needed("stops.txt", ("stop_id",), (*columns, *_POSITION))
+    degrees = (gtfs_values.tolerant_numbers(table, n, gtfs_values.number) for n in _POSITION)
+    positions = [
+        (north, east) if abs(north) <= 90 and abs(east) <= 180 and (north or east) else None
+        for north, east in zip(*(column.tolist() for column in degrees), strict=True)
+    ]
+    texts = map(table.text, columns)
+    rows = list(_records(archive, "stops.txt", table, "stop_id", *texts, positions))
+    parents = {stop: parent for _, stop, _, _, parent, _ in rows}
+    names = {stop: name for _, stop, name, *_ in rows}
     stops = {}
-    for _, stop, name, code, parent in rows:
+    for _, stop, name, code, parent, position in rows:
         # A boarding area's parent is a platform. Some feeds write 0 for no parent.
         station = (parents[parent] or parent) if parent in parents else stop
         station = station if station in parents else parent
-        stops[stop] = FeedStop(stop, name or names[station], code, station)
+        stops[stop] = FeedStop(stop, name or names[station], code, station, position)
     return stops
 
 

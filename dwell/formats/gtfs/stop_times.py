@@ -5,13 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from dwell.arrays import Floats, Indices, ratio
+from dwell.arrays import Floats, Indices
 from dwell.errors import InputError
 from dwell.formats.gtfs import values as gtfs_values
 from dwell.formats.gtfs.archive import Archive, whole_rows
 from dwell.formats.gtfs.values import UNREADABLE, tolerant_numbers
 from dwell.formats.tables.table import Table, cell_text
-from dwell.planning.timetable.schedule.feed import Flags, StopTimes
+from dwell.planning.timetable.schedule.feed import NO_TRACK, Flags, StandRow, StopTimes
+from dwell.planning.timetable.schedule.times import approach_s, interpolated, past_midnight
 from dwell.scenario import MAX_STOPS
 from dwell.units import DAY_S
 
@@ -23,16 +24,23 @@ INVALID_ROWS = _NO_TRIP, _NO_SEQUENCE, _REPEATED = (
 )
 
 _NOT_AVAILABLE = 1
+_WINDOW = "start_pickup_drop_off_window", "end_pickup_drop_off_window"
 
 
 def read_stop_times(
     archive: Archive, trips: Mapping[str, int], stops: dict[str, int]
-) -> tuple[Indices, StopTimes]:
-    """Each visit's trip, and the visits. Stops that stops.txt lacks are added to `stops`."""
+) -> tuple[Indices, StopTimes, dict[int, StandRow]]:
+    """Each visit's trip, the visits, and by line the rows that were joined into one visit.
+
+    Stops that stops.txt lacks are added to `stops`.
+    """
     table = archive.needed(
         FILE,
         ("trip_id", "stop_id", "stop_sequence"),
-        ("arrival_time", "departure_time", "pickup_type", "drop_off_type", "shape_dist_traveled"),
+        (
+            *("arrival_time", "departure_time", "pickup_type", "drop_off_type"),
+            *("shape_dist_traveled", *_WINDOW),
+        ),
     )
     if "arrival_time" not in table and "departure_time" not in table:
         raise table.lacks("arrival_time")
@@ -50,6 +58,9 @@ def read_stop_times(
     rows: Indices = np.flatnonzero(whole_rows(table))
     rows = kept(rows, trip[rows] < 0, _NO_TRIP)
     rows = kept(rows, stop[rows] < 0, "no stop_id, as on a service on demand")
+    for name in filter(table.__contains__, _WINDOW):
+        windowed = table.text(name)[rows].astype(bool)
+        rows = kept(rows, windowed, "a pickup window instead of times, as on a service on demand")
     rows = kept(rows, ~(sequence[rows] >= 0), _NO_SEQUENCE)
     rows = rows[np.lexsort((sequence[rows], trip[rows]))]
     repeated = (np.diff(trip[rows], prepend=-1) == 0) & (np.diff(sequence[rows], prepend=-1) == 0)
@@ -67,29 +78,69 @@ def read_stop_times(
     note("the stop is not in stops.txt; used without a name", lines[stop >= listed])
 
     timed = ~np.isnan(times_s[0])
-    times_s[:, timed], wrapped, backwards = _past_midnight(trip[timed], times_s[:, timed])
+    times_s[:, timed], wrapped, backwards = past_midnight(trip[timed], times_s[:, timed])
     note("the clock starts again at midnight; read as past 24:00", lines[timed][wrapped])
     note("arrival is before the departure from the stop before", lines[timed][backwards])
+    distance = tolerant_numbers(table, "shape_dist_traveled", gtfs_values.number)[rows]
+    running_s = approach_s(trip, times_s)
     if not timed.all():
-        distance = tolerant_numbers(table, "shape_dist_traveled", _distance)[rows]
-        times_s[:, ~timed] = _interpolated(trip, times_s, distance)
+        times_s[:, ~timed] = interpolated(trip, times_s, distance)
     pickup, drop_off = (
         tolerant_numbers(table, name, gtfs_values.whole)[rows] != _NOT_AVAILABLE
         for name in ("pickup_type", "drop_off_type")
     )
     arrival_s, departure_s = times_s.round().astype(np.int32)
     order = sequence[rows].astype(np.int64)
-    return trip, StopTimes(stop, order, arrival_s, departure_s, timed, pickup, drop_off, lines)
+    visits = StopTimes(
+        *(stop, order, arrival_s, departure_s, timed, pickup, drop_off, lines),
+        last_sequence=order,
+        approach_s=running_s,
+        distance=np.where((distance >= 0) & (distance < 1e30), distance, np.nan).astype(np.float32),
+        # GTFS has none of these, and a broadcast value takes no memory.
+        minimum_s=np.broadcast_to(np.int32(0), len(stop)),
+        track=np.broadcast_to(np.int32(NO_TRACK), len(stop)),
+        operations=np.broadcast_to(np.int8(0), len(stop)),
+    )
+    return _join_stands(archive, trip, visits)
+
+
+def _join_stands(
+    archive: Archive, trip: Indices, visits: StopTimes
+) -> tuple[Indices, StopTimes, dict[int, StandRow]]:
+    """Make one visit of consecutive rows at one stop, as feeds write a long stand or a reversal."""
+    same_trip = np.diff(trip, prepend=-1) == 0
+    moves = same_trip & (np.diff(visits.stop, prepend=-1) != 0)
+    # A round trip that lists nothing but its ends keeps both.
+    again = same_trip & ~moves & (np.bincount(trip, moves)[trip] > 0)
+    if not again.any():
+        return trip, visits, {}
+    reason = "the row before is at the same stop; read as one visit with it"
+    archive.note(FILE, reason, visits.line[again])
+    firsts = np.flatnonzero(~again)
+    lasts, visit = np.append(firsts[1:], len(trip)) - 1, np.cumsum(~again) - 1
+    stands = {
+        int(visits.line[row]): StandRow(
+            int(visit[row]),
+            int(visits.arrival_s[row]),
+            int(visits.departure_s[row]),
+            is_last=bool(row == lasts[visit[row]]),
+        )
+        for row in np.flatnonzero(again | np.roll(again, -1)).tolist()
+    }
+    joined = visits.select(firsts)._replace(
+        departure_s=np.maximum.reduceat(visits.departure_s, firsts),
+        last_sequence=visits.sequence[lasts],
+        timed=np.logical_or.reduceat(visits.timed, firsts),
+        pickup=np.logical_or.reduceat(visits.pickup, firsts),
+        drop_off=np.logical_or.reduceat(visits.drop_off, firsts),
+    )
+    return trip[firsts], joined, stands
 
 
 def _positions(table: Table, name: str, known: Mapping[str, int]) -> Indices:
     cells = table.cells[name]
     distinct = [known.get(cell_text(cell), -1) for cell in cells.values]
     return np.array(distinct, dtype=np.int32)[cells.codes]
-
-
-def _distance(cell: str | float) -> float:
-    return float(cell_text(cell).replace(",", "."))
 
 
 def _stated_times(archive: Archive, table: Table, rows: Indices) -> Floats:
@@ -106,37 +157,3 @@ def _stated_times(archive: Archive, table: Table, rows: Indices) -> Floats:
     archive.note(FILE, reason, table.lines[rows[inverted]])
     times_s[:, inverted] = np.nan
     return times_s
-
-
-def _past_midnight(trip: Indices, times_s: Floats) -> tuple[Floats, Flags, Flags]:
-    """The times with a day added after each fall of over 12 hours, and where they fall."""
-    first = np.diff(trip, prepend=-1) != 0
-    steps_s = np.diff(times_s.T.ravel(), prepend=0).reshape(-1, 2)
-    steps_s[first, 0] = 0
-    wraps = steps_s <= -DAY_S / 2
-    backwards = (steps_s[:, 0] < 0) & ~wraps[:, 0]
-    if wraps.any():
-        days = np.cumsum(np.ceil(-steps_s / DAY_S - 0.01) * wraps).reshape(-1, 2)
-        days -= np.maximum.accumulate(days[:, 0] * first)[:, None]
-        times_s = times_s + DAY_S * days.T
-        times_s[1] = times_s.max(axis=0)
-    return times_s, wraps[:, 0] | wraps[:, 1], backwards
-
-
-def _interpolated(trip: Indices, times_s: Floats, distance: Floats) -> Floats:
-    """Times for the rows without: by distance where that is stated, else by equal steps."""
-    timed, gaps = np.flatnonzero(~np.isnan(times_s[0])), np.flatnonzero(np.isnan(times_s[0]))
-    at = np.searchsorted(timed, gaps)
-    before, after = timed[np.maximum(at - 1, 0)], timed[np.minimum(at, len(timed) - 1)]
-    has_before = (trip[before] == trip[gaps]) & (before < gaps)
-    has_after = (trip[after] == trip[gaps]) & (after > gaps)
-    start_s = np.where(has_before, times_s[1, before], times_s[0, after])
-    end_s = np.where(has_after, times_s[0, after], start_s)
-
-    # Distances count only where they rise all the way from one timed stop to the next.
-    distance = np.where(np.isfinite(distance) & (distance >= 0), distance, np.nan)
-    unusable = np.cumsum(~(np.diff(distance, prepend=0) >= 0))
-    usable = (unusable[before] == unusable[after]) & (distance[after] > distance[before])
-    by_distance = ratio(distance[gaps] - distance[before], distance[after] - distance[before])
-    share = np.where(usable, by_distance, (gaps - before) / np.maximum(after - before, 1))
-    return np.asarray(start_s + share.clip(0, 1) * (end_s - start_s))

@@ -44,6 +44,14 @@ def whole(cell: Cell) -> int:
     return int(value)
 
 
+def number(cell: Cell) -> float:
+    """A distance or a coordinate, or NaN. Nothing depends on them enough to refuse one."""
+    try:
+        return float(cell_text(cell).replace(",", "."))
+    except ValueError:
+        return np.nan
+
+
 def direction(cell: Cell) -> str:
     """0 or 1, and whatever else a feed writes."""
     try:

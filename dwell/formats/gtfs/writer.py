@@ -18,7 +18,7 @@ from dwell.formats.gtfs.stop_times import INVALID_ROWS
 from dwell.formats.tables.delimited import DelimitedText
 from dwell.formats.tables.table import cell_text
 from dwell.planning.timetable.prediction import TimetableResult
-from dwell.planning.timetable.schedule.feed import Layout, gtfs_time
+from dwell.planning.timetable.schedule.feed import Layout, StandRow, gtfs_time
 
 Rows = Iterator[tuple[int, list[str]]]
 Change = Callable[[list[str], Rows], Iterable[list[str]]]
@@ -113,7 +113,10 @@ def _stop_times(result: TimetableResult, header: list[str], rows: Rows) -> Itera
     def changed() -> Iterator[list[str]]:
         for line, row in rows:
             row += [""] * len(added)
-            if (at := row_of_line[min(line, len(row_of_line) - 1)]) >= 0:
+            if stand := feed.stands.get(line):
+                new_s = _within_stand(result, stand)
+                row[arrival], row[departure] = map(text, new_s) if timed[stand.visit] else ("", "")
+            elif (at := row_of_line[min(line, len(row_of_line) - 1)]) >= 0:
                 new_s = int(retiming.arrival_s[at]), int(retiming.departure_s[at])
                 row[arrival], row[departure] = map(text, new_s) if timed[at] else ("", "")
             if line not in invalid:
@@ -122,8 +125,21 @@ def _stop_times(result: TimetableResult, header: list[str], rows: Rows) -> Itera
     return changed()
 
 
+def _within_stand(result: TimetableResult, row: StandRow) -> tuple[int, int]:
+    """The rows of one visit keep their distance from its arrival, and the last has its end."""
+    old, new = result.plan.day.feed.stop_times, result._retiming
+    begin_s, end_s = int(new.arrival_s[row.visit]), int(new.departure_s[row.visit])
+    arrival_s, departure_s = (
+        min(begin_s + max(time_s - int(old.arrival_s[row.visit]), 0), end_s)
+        for time_s in (row.arrival_s, row.departure_s)
+    )
+    if not row.is_last:
+        return arrival_s, departure_s
+    return end_s if row.arrival_s == row.departure_s else arrival_s, end_s
+
+
 def _trips(result: TimetableResult, header: list[str], rows: Rows) -> Iterator[list[str]]:
     for _, row in rows:
-        if "block_id" in header and row[header.index("trip_id")] in result._retiming.unblocked:
+        if "block_id" in header and row[header.index("trip_id")] in result._unblocked:
             row[header.index("block_id")] = ""
         yield row

@@ -36,6 +36,7 @@ STOP_KEYS = (
 )
 ROUTE = Column("route_id", ("route", "line", "line id", "Linie", "route short name"), verbatim=True)
 TRIP = Column("trip_id", ("trip", "Fahrt"), verbatim=True)
+DIRECTION = Column("direction_id", ("direction", "dir", "Richtung"))
 
 _HOURLY = {"": 1, "pax/h": 1}
 _COUNTS = ("boardings", "alightings", "boardings_per_hour", "alightings_per_hour")
@@ -54,7 +55,7 @@ _COLUMNS = (
     *STOP_KEYS,
     ROUTE,
     TRIP,
-    Column("direction_id", ("direction", "dir", "Richtung")),
+    DIRECTION,
     Column("hour", ("hours", "hour of day", "time", "Stunde", "Uhrzeit")),
     Column("stop_sequence"),
     Column("boardings", ONS, PASSENGERS),
@@ -111,16 +112,16 @@ def _is_feed(data: bytes) -> bool:
 
 def stop_keys(table: Table) -> list[str | None]:
     """Each row's stop: its id, else its name."""
-    names = zip(table.text("stop_id"), table.text("stop_name"), strict=True)
+    names = zip(table.ids("stop_id"), table.text("stop_name"), strict=True)
     return [stop_id or name for stop_id, name in names]
 
 
 def _records(table: Table) -> tuple[list[int], list[dict[str, Any]]]:
     columns = {
         "stop_id": stop_keys(table),
-        "trip_id": table.text("trip_id").tolist(),
+        "trip_id": table.ids("trip_id").tolist(),
         "stop_sequence": table.convert("stop_sequence", gtfs_values.whole).tolist(),
-        "route_id": table.text("route_id").tolist(),
+        "route_id": table.ids("route_id").tolist(),
         "direction_id": table.convert("direction_id", gtfs_values.direction).tolist(),
         **{name: table.numbers(name).tolist() for name in _COUNTS},
     }
@@ -168,7 +169,7 @@ def _counted_records(table: Table) -> tuple[list[int], list[dict[str, Any]]]:
     )
 
     sequences = [int(number) if number >= 0 else None for number in code("stop_sequence").tolist()]
-    keys = list(zip(table.text("trip_id"), stop_keys(table), sequences, strict=True))
+    keys = list(zip(table.ids("trip_id"), stop_keys(table), sequences, strict=True))
     unnamed = np.array([None in key[:2] for key in keys], dtype=bool)
     counts[:, unnamed] = np.nan
     for faulty, reason in (

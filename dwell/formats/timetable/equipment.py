@@ -10,20 +10,27 @@ from dwell.formats.documents.reading import parse_json
 from dwell.formats.documents.yaml_text import load_yaml
 from dwell.formats.files.limits import MAX_DOCUMENT_BYTES
 from dwell.formats.files.reading import FilePath, check_size, decode, read_bytes
+from dwell.formats.gtfs import values as gtfs_values
 from dwell.formats.inputs.stop_columns import PLATFORM_COLUMNS, STOP_COLUMNS
 from dwell.formats.inputs.stop_table import StopTable, report_unused, row_fields
 from dwell.formats.inputs.vehicle import without_version
-from dwell.formats.tables.headers import Column, Vocabulary
+from dwell.formats.tables.headers import PLAIN, SECONDS, Column, Vocabulary
 from dwell.formats.tables.numbers import DecimalMark
 from dwell.formats.tables.reader import read_table
-from dwell.formats.timetable.demand import ROUTE, STOP_KEYS, TRIP, stop_keys
+from dwell.formats.timetable.demand import DIRECTION, ROUTE, STOP_KEYS, TRIP, stop_keys
 from dwell.planning.timetable.scenarios.inputs import Fleet, Platforms, StopLayout
 from dwell.validation import dotted, shown, validate
 from dwell.vehicle import Vehicle
 
 _VEHICLE = Column("vehicle", ("vehicle type", "Fahrzeug", "Fahrzeugtyp"))
+_FORMATION = Column("formation", ("category", "Zuggattung"), verbatim=True)
+_CHANGES = (
+    Column("units", ("Einheiten",), PLAIN),
+    Column("min_dwell_s", ("minimum dwell",), SECONDS),
+)
+_SELECTORS = {"trips": "trip_id", "formations": "formation", "routes": "route_id"}
 _AT_STOPS = tuple(column for column in STOP_COLUMNS if column.name in StopLayout.model_fields)
-_PLATFORM = (*STOP_KEYS, *_AT_STOPS, *PLATFORM_COLUMNS)
+_PLATFORM = (*STOP_KEYS, DIRECTION, *_AT_STOPS, *PLATFORM_COLUMNS)
 _YAML = re.compile(r"(?:\s*#[^\r\n]*[\r\n])*\s*(?:---|%YAML|- |\w+:(?:\s|$))")
 
 
@@ -35,28 +42,35 @@ def read_vehicles(file: FilePath | bytes, *, source: str = "") -> Fleet:
             return Fleet(default=validate(Vehicle, document, source=source))
         return validate(Fleet, document, source=source)
 
-    vocabulary = Vocabulary((ROUTE, TRIP, _VEHICLE), {}, source)
-    required = [("vehicle",), ("route_id", "trip_id")]
+    vocabulary = Vocabulary((ROUTE, TRIP, _FORMATION, _VEHICLE, *_CHANGES), {}, source)
+    required = [("vehicle",), ("route_id", "trip_id", "formation")]
     table = read_table(data, vocabulary, required=required, source=source)
     report_unused(table)
-    vehicles = table.text("vehicle")
+    names, changes = table.text("vehicle"), row_fields(table, _CHANGES)
+    vehicles = [own | {"vehicle": name} for name, own in zip(names, changes, strict=True)]
     rows: dict[errors.Path, int] = {}
-    for row, (route, trip) in enumerate(zip(*map(table.text, required[1]), strict=True)):
-        path = ("trips", trip) if trip else ("routes", route) if route else ("default",)
-        place = table.place(row, "vehicle")
-        if vehicles[row] is None:
-            raise InputError("is required", place=place, source=source)
-        if (earlier := vehicles[rows.setdefault(path, row)]) != vehicles[row]:
-            raise InputError(f"an earlier row gives {shown(earlier)}", place=place, source=source)
+    for row, ids in enumerate(zip(*map(table.ids, _SELECTORS.values()), strict=True)):
+        given = ((key, name) for key, name in zip(_SELECTORS, ids, strict=True) if name)
+        path: errors.Path = next(given, ("default",))
+        at = table.place(row, "vehicle")
+        if names[row] is None:
+            raise InputError("is required", place=at, source=source)
+        if vehicles[earlier := rows.setdefault(path, row)] != vehicles[row]:
+            raise InputError(
+                f"an earlier row gives {shown(names[earlier])}", place=at, source=source
+            )
     if not rows:
         raise InputError("has no vehicles below the header", place=table.place(), source=source)
     fleet = {
         key: {path[1]: vehicles[row] for path, row in rows.items() if path[0] == key}
-        for key in ("routes", "trips")
+        for key in _SELECTORS
     } | {"default": vehicles[rows["default",]] if ("default",) in rows else None}
-    return validate(
-        Fleet, fleet, source=source, place=lambda path: table.place(rows.get(path), "vehicle")
-    )
+
+    def place(path: errors.Path) -> str:
+        row = rows.get(path[:2], rows.get(path[:1]))
+        return table.place(row, str(path[-1]) if path and str(path[-1]) in table else "vehicle")
+
+    return validate(Fleet, fleet, source=source, place=place)
 
 
 def read_platforms(
@@ -76,9 +90,12 @@ def read_platforms(
     if not len(table):
         raise InputError("has no stops below the header", place=table.place(), source=source)
     stops = [
-        stop | {"platform": platform or None} | ({"stop_id": key} if key else {})
-        for key, stop, platform in zip(
+        stop
+        | {"platform": platform or None, "direction_id": direction}
+        | ({"stop_id": key} if key else {})
+        for key, direction, stop, platform in zip(
             stop_keys(table),
+            table.convert("direction_id", gtfs_values.direction),
             row_fields(table, _AT_STOPS),
             row_fields(table, PLATFORM_COLUMNS),
             strict=True,

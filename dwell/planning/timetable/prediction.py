@@ -1,6 +1,5 @@
 """A whole service day through the model."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
@@ -8,34 +7,38 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
+from dwell.arrays import Indices
 from dwell.planning.timetable.parallel import workers as local
 from dwell.planning.timetable.parallel.batch import Task, batches
 from dwell.planning.timetable.parallel.cluster import on_cluster
+from dwell.planning.timetable.results import notes
+from dwell.planning.timetable.results.blocks import mend_blocks
+from dwell.planning.timetable.results.conflicts import Conflicts
+from dwell.planning.timetable.results.hours import stop_hours
 from dwell.planning.timetable.results.ranking import rank_stops
 from dwell.planning.timetable.results.retiming import Retiming, retime
 from dwell.planning.timetable.results.rows import (
+    StopHour,
     TimetablePrediction,
     TimetableSummary,
     VisitPrediction,
 )
 from dwell.planning.timetable.results.visits import Columns, Visits, visit_predictions
 from dwell.planning.timetable.scenarios.plan import DayPlan
-from dwell.planning.timetable.schedule.stop_names import counted
 from dwell.prediction import DEFAULT_QUANTILES, quantile_levels
-from dwell.validation import InputModel, Number, WholeNumber, listed, validate
+from dwell.validation import InputModel, Number, WholeNumber, validate
 
 if TYPE_CHECKING:
     import pandas as pd
 
 DEFAULT_RELIABILITY, DEFAULT_STEP_S = 0.9, 5
-
-_PARTICULARS = re.compile(r"'.*?'|\".*?\"|[-+\d.]+")
-_CROWD_LEFT = 1.0
+MinimumDwell = Annotated[WholeNumber, Field(ge=0, le=3_600)]
 
 
 class _Options(InputModel):
     reliability: Annotated[Number, Field(gt=0, le=0.9999)]
     step_s: Annotated[WholeNumber, Field(ge=1, le=600)]
+    min_dwell_s: MinimumDwell
     workers: Annotated[WholeNumber, Field(ge=1, le=local.MAX_WORKERS)] | None
     scheduler: Annotated[str, Field(min_length=1)] | None
 
@@ -48,13 +51,20 @@ class TimetableResult:
     summary: TimetableSummary
     _visits: Visits
     _retiming: Retiming
+    _ranks: Indices
+    _unblocked: frozenset[str]
+    """The trips that their block's vehicle can no longer reach in time."""
 
     def __repr__(self) -> str:
-        return f"TimetableResult({self.summary.date}, {self.summary.visit_count} visits)"
+        return f"TimetableResult({self.plan.day.title}, {self.summary.visit_count} visits)"
 
     def visits(self) -> Iterator[VisitPrediction]:
         """By route, direction, start and sequence."""
         return (visit for part in self._visits.parts() for visit in visit_predictions(part))
+
+    def hours(self) -> Iterator[StopHour]:
+        """Each stop and direction hour by hour, in the order of the ranking."""
+        return stop_hours(self._visits, self.summary.stops, self._ranks)
 
     def prediction(self) -> TimetablePrediction:
         """Everything as one model, which is what the command's JSON holds."""
@@ -74,6 +84,7 @@ def predict_timetable(
     reliability: float = DEFAULT_RELIABILITY,
     step_s: int = DEFAULT_STEP_S,
     shorten: bool = False,
+    min_dwell_s: int = 0,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[float], object] | None = None,
@@ -81,19 +92,43 @@ def predict_timetable(
 ) -> TimetableResult:
     """Predict every stop visit, and recommend the dwell that `reliability` of trains keep.
 
-    The work runs on all cores, on `workers` processes, or on the Dask `scheduler`, with the same
-    result. `progress` is told the share done, and `on_visits` gets the rows in order as they
-    are ready. Either may raise to stop the work. Raises `InputError`.
+    Parameters
+    ----------
+    plan
+        The day with its demand, vehicles and platforms.
+    quantiles
+        Levels to list for each visit.
+    reliability
+        The share of trains that a recommended dwell is enough for.
+    step_s
+        That dwell is rounded up to a multiple of these seconds.
+    shorten
+        Also cut dwells that are longer than recommended.
+    min_dwell_s
+        Recommend no less. The minimums of the timetable, stops and vehicles hold too.
+    workers, scheduler
+        A number of processes, or the address of a Dask scheduler. Default: all cores. The result
+        is the same.
+    progress, on_visits
+        Called with the share done, and with the rows in order as they are ready. Either may raise
+        to stop the work.
+
+    Raises
+    ------
+    InputError
+        For an option out of range, or a scheduler that fails.
     """
     levels, day = quantile_levels(quantiles), plan.day
     given = {
         "reliability": reliability,
         "step_s": step_s,
+        "min_dwell_s": min_dwell_s,
         "workers": workers,
         "scheduler": scheduler,
     }
     options = validate(_Options, given)
-    task = Task(plan.parameters, tuple(levels.values()), options.reliability, options.step_s)
+    advice = options.reliability, options.step_s, options.min_dwell_s
+    task = Task(plan.parameters, tuple(levels.values()), *advice)
     parts = list(batches(day))
     work = ([plan.run_plan(index) for index in runs] for runs in parts)
     if options.scheduler:
@@ -104,52 +139,41 @@ def predict_timetable(
         results = local.in_this_process(task, work)
 
     visits, total = Visits(plan, task, tuple(levels)), len(day.visits.stop)
-    alike: dict[str, tuple[str, int]] = {}
+    repeated = notes.Repeated()
     with closing(results):
         for batch in results:
             rows = visits.add(batch)
-            for run, warning in batch.warnings:
-                first, count = alike.get(kind := _PARTICULARS.sub("", warning), ("", 0))
-                alike[kind] = first or f"{run}: {warning}", count + 1
+            repeated.add(batch.warnings)
             if on_visits:
                 on_visits(visits.columns(rows))
             if progress:
                 progress(rows.stop / total)
 
     retiming = retime(visits, shorten=shorten)
-    repeated = (first + f" (and {n - 1:,} more like it)" * (n > 1) for first, n in alike.values())
+    conflicts = list(mend_blocks(day.feed, retiming))
+    unblocked = frozenset(str(conflict.other_trip_id) for conflict in conflicts)
+    blocks = {(conflict.kind, conflict.trip_id, conflict.other_trip_id) for conflict in conflicts}
+    others = Conflicts(plan.surroundings, retiming).all()
+    conflicts += [c for c in others if (c.kind, c.trip_id, c.other_trip_id) not in blocks]
+    conflicts.sort(key=lambda c: (c.time, c.stop_id, c.trip_id, c.other_trip_id or "", c.kind))
+    stops, ranks = rank_stops(visits)
     summary = TimetableSummary(
         name=day.feed.name,
-        date=day.date,
+        date=day.date if day.dated else None,
         parameter_set=plan.parameters.name,
         reliability=task.reliability,
         step_s=task.step_s,
         run_count=len(day.runs),
         visit_count=total,
-        stops=rank_stops(visits),
+        stops=stops,
         trips=retiming.trips,
-        warnings=(*plan.warnings, *repeated, *_warnings(visits, retiming)),
+        warnings=(
+            *plan.warnings,
+            *repeated,
+            *notes.day_warnings(visits, retiming),
+            *notes.conflict_warning(conflicts, len(unblocked)),
+        ),
+        assumptions=tuple(notes.assumptions_of(plan)),
+        conflicts=tuple(conflicts),
     )
-    return TimetableResult(plan, summary, visits, retiming)
-
-
-def _warnings(visits: Visits, retiming: Retiming) -> Iterator[str]:
-    plan, day = visits.plan, visits.plan.day
-    if (full := visits["left_behind"] >= _CROWD_LEFT).any():
-        stops = listed(day.feed.stops[stop].id for stop in day.visits.stop[full].tolist())
-        yield (
-            f"full trains leave passengers behind on {counted(int(full.sum()), 'stop visit')}, at "
-            f"{stops}; they are not added to the next train"
-        )
-    if unstated := int((plan.calling & (plan.scheduled_dwell_s == 0)).sum()):
-        yield (
-            f"the feed states no dwell for {counted(unstated, 'stop visit')}, so their chance of "
-            "overrunning is unknown and their whole dwell lengthens the trip; if the running "
-            "times include a dwell, give it as the assumed dwell"
-        )
-    if retiming.unblocked:
-        yield (
-            f"with the recommended dwells, {counted(len(retiming.unblocked), 'trip')} would start "
-            f"before the previous trip of the block ends ({listed(sorted(retiming.unblocked))}); "
-            "the GTFS copy gives them no block_id"
-        )
+    return TimetableResult(plan, summary, visits, retiming, ranks, unblocked)

@@ -1,13 +1,14 @@
 """The page that `dwell timetable --report` writes."""
 
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 from markupsafe import Markup
 
 from dwell.planning.timetable import TimetableResult
-from dwell.planning.timetable.by_hour import stops_by_hour
-from dwell.planning.timetable.results.rows import StopRanking, TripChange
+from dwell.planning.timetable.results.rows import StopHour, StopRanking, TripChange
+from service.analyses.timetable.wording import GROUPS, day_text, grouped
 from service.output.charts import frame as charts
 from service.output.html import render
 
@@ -29,15 +30,23 @@ def timetable_report(result: TimetableResult) -> str:
         route = routes.setdefault(trip.route_id, _Route(names[trip.route_id].name, []))
         route.changes_s.append(trip.change_s)
     changed = sorted(routes.values(), key=lambda route: -max(map(abs, route.changes_s)))
+    groups = grouped(summary.stops)
+    leading = next(iter(groups.values()), [])
     with charts.drawing():
-        stop_chart = _stop_chart(summary.stops[:_CHART_ROWS]) if summary.stops else ""
+        stop_chart = _stop_chart(leading[:_CHART_ROWS]) if leading else ""
         route_chart = _route_chart(changed[:_CHART_ROWS])
-    cells = stops_by_hour(result, {stop.stop_id for stop in summary.stops[:_HOUR_ROWS]})
+    cells: dict[int, dict[int, StopHour]] = {}
+    for hour in takewhile(lambda hour: hour.rank <= _HOUR_ROWS, result.hours()):
+        cells.setdefault(hour.rank, {})[hour.hour] = hour
     trips: list[TripChange] = sorted(summary.trips, key=lambda trip: -abs(trip.change_s))
     return render(
         "timetable/timetable.html",
         summary=summary,
-        warnings=summary.warnings,
+        warnings=[text for text in summary.warnings if text not in summary.assumptions],
+        day=day_text(summary),
+        groups=groups,
+        headings=GROUPS,
+        leading=leading,
         assumed_dwell_s=result.plan.assumed_dwell_s,
         often=round(1 - summary.reliability, 6),
         routes=routes,
@@ -53,7 +62,7 @@ def timetable_report(result: TimetableResult) -> str:
 
 
 def _labels(stops: Sequence[StopRanking]) -> list[str]:
-    """Without words that all names start or end with, and with the id where names are alike."""
+    """Without words that all names start or end with, and with the next stop of namesakes."""
     words = [(stop.stop_name or stop.stop_id)[:_LONGEST_LABEL].split() or [""] for stop in stops]
     for end in (-1, 0):
         while len(set(map(tuple, words))) > 1 and min(map(len, words)) > 1:
@@ -63,7 +72,9 @@ def _labels(stops: Sequence[StopRanking]) -> list[str]:
                 del name[end]
     names = [" ".join(name) for name in words]
     return [
-        f"{name} {stop.stop_id[:_LONGEST_LABEL]}" if names.count(name) > 1 else name
+        f"{name} to {(stop.towards or 'the end')[:_LONGEST_LABEL]}"
+        if names.count(name) > 1
+        else name
         for name, stop in zip(names, stops, strict=True)
     ]
 

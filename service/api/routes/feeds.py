@@ -6,6 +6,7 @@ from fastapi import Response
 from pydantic import field_validator
 
 from dwell.formats.documents.reading import parse_json
+from dwell.formats.timetable.feeds import format_of
 from dwell.validation import validate
 from dwell.vehicle import Vehicle
 from service.api.requests import problems
@@ -25,7 +26,7 @@ class FeedRequest(FeedOptions):
     """A feed made of uploads. They are copied, so they can be deleted afterwards."""
 
     gtfs: str
-    """Id of the upload with the GTFS zip."""
+    """Id of the upload with the timetable: a GTFS zip, railML 2 or a Netzgrafik."""
     demand: str | None = None
     """Id of the upload with a demand table or GTFS-ride."""
     vehicles: str | None = None
@@ -40,8 +41,9 @@ class FeedRequest(FeedOptions):
 
 
 _BODY = json_body(FeedRequest, {"gtfs": examples.UPLOAD_ID, "vehicle": "suburban"})
-_BODY["requestBody"]["content"]["application/zip"] = {
-    "schema": {"type": "string", "format": "binary"}
+_BODY["requestBody"]["content"] |= {
+    media_type: {"schema": {"type": "string", "format": "binary"}}
+    for media_type in ("application/zip", "application/xml")
 }
 
 
@@ -64,7 +66,7 @@ async def list_feeds(context: AppContext, window: Paging) -> Page[FeedEntry]:
 async def put_feed(
     context: AppContext, feed_id: Id, body: LargeBody, response: Response
 ) -> FeedEntry:
-    """Store a GTFS zip, or uploads with a feed and its inputs. A changed feed loses its runs."""
+    """Store a timetable file, or uploads with one and its inputs. A change drops its runs."""
     entry, new = await context.compute_feed(_put, context, feed_id, body)
     response.status_code = 201 if new else 200
     return entry
@@ -84,7 +86,8 @@ async def delete_feed(context: AppContext, feed_id: Id) -> None:
 
 def _put(context: Context, feed_id: str, body: bytes) -> tuple[FeedEntry, bool]:
     zipped: Files = {"gtfs": ("feed", body)}
-    files, options = (zipped, FeedOptions()) if body.startswith(b"PK") else _named(context, body)
+    is_file = body.startswith(b"PK") or format_of(body) == "railml" or b'"trainrunSections"' in body
+    files, options = (zipped, FeedOptions()) if is_file else _named(context, body)
     limit = context.settings.max_feeds
     return feeds.put(context.database, feed_id, files, options, max_feeds=limit)
 

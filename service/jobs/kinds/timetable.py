@@ -8,8 +8,10 @@ from typing import IO, Annotated, Literal, get_args
 from pydantic import Field
 
 from dwell.errors import InputError, LimitError
-from dwell.formats.gtfs.writer import write_feed
+from dwell.formats.timetable.feeds import write_feed
 from dwell.formats.timetable.output import (
+    Rows,
+    hours_json,
     write_timetable_csv,
     write_timetable_json,
     write_timetable_xlsx,
@@ -21,21 +23,39 @@ from dwell.planning.timetable import (
     predict_timetable,
     service_day,
 )
-from dwell.planning.timetable.prediction import DEFAULT_RELIABILITY, DEFAULT_STEP_S
+from dwell.planning.timetable.prediction import DEFAULT_RELIABILITY, DEFAULT_STEP_S, MinimumDwell
 from dwell.planning.timetable.scenarios.inputs import Id
+from dwell.planning.timetable.schedule.feed import FORMAT_NAMES, FeedFormat
 from dwell.prediction import DEFAULT_QUANTILES
 from dwell.validation import InputModel, Number, WholeNumber, shown
 from service.jobs.queue.kind import File, JobKind, Outcome, Work
 from service.store import feeds
 
 FileName = Literal[
-    "result.json", "visits.csv", "stops.csv", "trips.csv", "result.xlsx", "report.html", "gtfs.zip"
+    "result.json",
+    "visits.csv",
+    "stops.csv",
+    "trips.csv",
+    "hours.csv",
+    "hours.json",
+    "conflicts.csv",
+    "result.xlsx",
+    "report.html",
+    "gtfs.zip",
+    "timetable.railml",
+    "netzgrafik.json",
 ]
+_COPIES: dict[FeedFormat, FileName] = {
+    "gtfs": "gtfs.zip",
+    "railml": "timetable.railml",
+    "netzgrafik": "netzgrafik.json",
+}
 _MEDIA_TYPES = {
     "json": "application/json",
     "csv": "text/csv",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "html": "text/html",
+    "railml": "application/xml",
     "zip": "application/zip",
 }
 _READ, _PREDICTED = 0.1, 0.7
@@ -46,21 +66,23 @@ class TimetableRequest(InputModel):
 
     feed: str
     """The id of a stored feed."""
-    date: str
-    """YYYY-MM-DD."""
+    date: str | None = None
+    """YYYY-MM-DD. Required unless the timetable describes a typical day."""
     routes: Annotated[tuple[Id, ...], Field(max_length=1_000)] = ()
     """Only the routes with these ids or names."""
     route_types: Annotated[tuple[WholeNumber, ...], Field(max_length=1_000)] = ()
-    """Only these GTFS route types."""
+    """Only these GTFS route types. A basic type covers its extended ones."""
     reliability: Annotated[Number, Field(gt=0, le=0.9999)] = DEFAULT_RELIABILITY
     """Share of trains that the recommended dwell must suffice for."""
     step_s: Annotated[WholeNumber, Field(ge=1, le=600)] = DEFAULT_STEP_S
     """Recommend multiples of this."""
     shorten: bool = False
     """Also cut dwells that are longer than recommended."""
+    min_dwell_s: MinimumDwell = 0
+    """Recommend no less."""
     quantiles: Levels = DEFAULT_QUANTILES
     files: Annotated[tuple[FileName, ...], Field(max_length=100)] = get_args(FileName)
-    """The files to write. Default: all."""
+    """The files to write. Default: all. A copy is written only in the feed's own format."""
 
 
 class TimetableOrder(InputModel):
@@ -82,6 +104,13 @@ def timetable(order: TimetableOrder, work: Work) -> Outcome:
         cause = f"{shown(asked.feed)} was replaced after this job was submitted; submit it again"
         raise InputError(cause, place="feed")
 
+    copy = _COPIES[stored.feed.format]
+    names = [
+        name for name in dict.fromkeys(asked.files) if name == copy or name not in _COPIES.values()
+    ]
+    if copy not in names and (other := set(asked.files) - set(names)):
+        cause = f"the feed is {FORMAT_NAMES[stored.feed.format]}, so its copy is {copy!r}"
+        raise InputError(f"{cause} and not {min(other)!r}", place="files")
     day = service_day(stored.feed, asked.date, routes=asked.routes, route_types=asked.route_types)
     if (visits := len(day.visits.stop)) > (limit := work.settings.max_timetable_visits):
         cause = f"the day has {visits} stop visits, more than the limit of {limit}"
@@ -92,10 +121,11 @@ def timetable(order: TimetableOrder, work: Work) -> Outcome:
         reliability=asked.reliability,
         step_s=asked.step_s,
         shorten=asked.shorten,
+        min_dwell_s=asked.min_dwell_s,
         progress=lambda share: work.progress("Predicting", _READ + (_PREDICTED - _READ) * share),
     )
 
-    files, names = {}, dict.fromkeys(asked.files)
+    files = {}
     writers = _writers(result, originals["gtfs"][1])
     for done, name in enumerate(names):
         work.progress(f"Writing {name}", _PREDICTED + (1 - _PREDICTED) * done / len(names))
@@ -106,9 +136,7 @@ def timetable(order: TimetableOrder, work: Work) -> Outcome:
     return Outcome(result.summary.model_copy(update={"warnings": warnings}), files)
 
 
-def _writers(
-    result: TimetableResult, original: bytes
-) -> dict[FileName, Callable[[IO[bytes]], object]]:
+def _writers(result: TimetableResult, original: bytes) -> dict[str, Callable[[IO[bytes]], object]]:
     def write_report(file: IO[bytes]) -> None:
         from service.analyses.timetable.report import timetable_report  # Slow to import.
 
@@ -116,12 +144,14 @@ def _writers(
 
     return {
         "result.json": partial(write_timetable_json, result),
-        "visits.csv": partial(write_timetable_csv, result, rows="visits"),
-        "stops.csv": partial(write_timetable_csv, result, rows="stops"),
-        "trips.csv": partial(write_timetable_csv, result, rows="trips"),
+        **{
+            f"{rows}.csv": partial(write_timetable_csv, result, rows=rows)
+            for rows in get_args(Rows)
+        },
+        "hours.json": lambda file: file.write(hours_json(result)),
         "result.xlsx": partial(write_timetable_xlsx, result),
         "report.html": write_report,
-        "gtfs.zip": partial(write_feed, result, original),
+        _COPIES[result.plan.day.feed.format]: partial(write_feed, result, original),
     }
 
 

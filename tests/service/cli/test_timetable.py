@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 
 from dwell.formats.gtfs.reader import read_feed
+from dwell.formats.tables import workbook_output
 from dwell.formats.timetable import output as timetable_output
 from dwell.planning.timetable import DayPlan, TimetablePrediction, predict_timetable, service_day
 from dwell.planning.timetable.parallel import batch
@@ -68,33 +69,36 @@ def test_streamed_files_are_those_of_the_library(cli, monkeypatch, tmp_path):
 
 
 def test_text_stays_text_in_workbook_and_report(cli, monkeypatch, tmp_path):
-    monkeypatch.setattr(timetable_output, "SHEET_ROWS", 3)
+    monkeypatch.setattr(workbook_output, "SHEET_ROWS", 3)
     code, _, err = cli(
         "--out", "a.xlsx", "--report", "a.html", "--gtfs-out", "a.zip", "--step-s", 60
     )
     assert code == 0
-    assert "The recommended dwells make 1 trip 100 s longer" in err
+    assert "The recommended dwells make 1 trip 40 s longer" in err
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")
     assert book.sheetnames[:5] == ["Visits", "Visits 2", "Stops", "Stops 2", "Trips"]
     cells = [row[3] for row in book["Visits"].iter_rows(min_row=2)]
     assert [(cell.value.strip(), cell.data_type) for cell in cells] == [(n, "s") for n in NAMES]
     assert [cell.value for cell in book["Visits 2"][2][:3]] == ["t", "007", 4]
     page = (tmp_path / "a.html").read_text("utf-8")
+    assert "This advice rests on assumptions" in page.partition("<main>")[0]
     assert "<script" not in page
     assert "&lt;script&gt;x" in page
-    assert "<b>+100 s</b>" in page
+    assert "<b>+40 s</b>" in page
 
 
 def test_tables(cli):
     lines = cli("--step-s", 60, "--vehicles", "metro")[1].splitlines()
     assert lines[0] == "Test, Tuesday 2025-03-04: 1 trip, 4 stop visits"
-    assert [line.split()[0] for line in lines[4:8]] == ["B", "C", "007", "A"]
-    assert cli("--step-s", 60, "--rows", "trips")[1].splitlines()[4].split()[-3:] == [
-        "360",
-        "460",
-        "+100",
-    ]
-    assert cli("--rows", "visits")[1].splitlines()[7].split()[:3] == ["t", "End", "10:06:00"]
+    assert lines[2] == "THIS ADVICE RESTS ON ASSUMPTIONS:"
+    rows = [lines[at + 1].split()[0] for at, line in enumerate(lines) if line.startswith("----")]
+    assert rows == ["B", "C", "007"]
+    assert " 360         400     +40" in cli("--step-s", 60, "--rows", "trips")[1]
+    assert "10:06:00" in cli("--rows", "visits")[1]
+    assert "cause no conflict" in cli("--rows", "conflicts")[1]
+    hours = cli("--rows", "hours", "--format", "csv", "--min-dwell-s", 42)[1].splitlines()
+    row = next(csv.DictReader(hours))
+    assert (row["stop_id"], row["hour"], row["recommended_dwell_s"]) == ("B", "10", "42")
 
 
 @pytest.mark.parametrize(
@@ -110,6 +114,9 @@ def test_tables(cli):
         ("--format xlsx", "--format: xlsx needs a file"),
         ("--gtfs-out feed.zip", "feed.zip: --gtfs-out: would overwrite an input"),
         ("--out a.csv --report no/a.html", "no/a.html: cannot be written"),
+        ("--min-dwell-s -1", "--min-dwell-s: should be greater"),
+        ("--railml-out a.xml", "--railml-out: the timetable is GTFS, so its copy is written by"),
+        ("--gtfs-out a.csv", "a.csv: --gtfs-out: cannot write a .csv file"),
         ("--workers 2 --scheduler x", "--workers: give either"),
     ],
 )

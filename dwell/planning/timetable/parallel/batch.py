@@ -16,7 +16,8 @@ from dwell.timing.stops import time_together
 
 VALUES = (
     *("boardings", "alightings", "load", "left_behind"),
-    *("mean_s", "std_s", "needed_mean_s", "overrun_probability", "median_s", "reliable_s"),
+    *("mean_s", "std_s", "needed_mean_s", "overrun_probability", "reliable_s"),
+    *("minimum_dwell_s", "recommended_dwell_s", "gain_s"),
 )
 BATCH_VISITS = 1_000
 
@@ -30,6 +31,7 @@ class Task(NamedTuple):
     levels: tuple[float, ...]
     reliability: float
     step_s: int
+    min_dwell_s: int = 0
 
 
 class BatchResult(NamedTuple):
@@ -64,20 +66,30 @@ def predict_batch(task: Task, plans: Sequence[RunPlan]) -> BatchResult:
 
     longest_s = min(max(time.distribution.times_s[-1] for time in times), _LONGEST_TABULATED_S)
     times_s = task.step_s * np.arange(-1.0, math.ceil(longest_s / task.step_s) + 1)
-    levels = np.array((0.5, task.reliability, *task.levels))
-    moments, quantiles_s, done = [], [], []
-    for stop, time in zip((s for one in scenarios for s in one.stops), times, strict=True):
+    levels = np.array((task.reliability, *task.levels))
+    minimum_s = np.maximum(np.concatenate([plan.minimum_s for plan in plans]), task.min_dwell_s)
+    moments, advice, quantiles_s, done = [], [], [], []
+    stops = (stop for one in scenarios for stop in one.stops)
+    for stop, time, least_s in zip(stops, times, minimum_s.tolist(), strict=True):
         dwell, times_s[0] = time.distribution, stop.scheduled_dwell_s or np.nan
         mean_s, need = dwell.mean(), time.needed_distribution
         moments.append((mean_s, dwell.std(), mean_s if need is dwell else need.mean()))
-        quantiles_s.append(dwell.ppf(levels))
+        reliable_s, *own_s = dwell.ppf(levels).tolist()
+        quantiles_s.append(own_s)
         done.append(dwell.cdf(times_s))
+        advised_s = max(
+            task.step_s * max(math.ceil(round(reliable_s, 4) / task.step_s), 1), least_s
+        )
+        now_s, gain_s = stop.scheduled_dwell_s or advised_s, 0.0
+        if advised_s > now_s:
+            gain_s = advised_s - now_s - dwell.mean_slack(advised_s) + dwell.mean_slack(now_s)
+        advice.append((reliable_s, least_s, advised_s, gain_s))
     exceeding = 1 - np.array(done)
 
     at_doors = (np.array((f.boardings, f.alightings, f.load)).sum(axis=2) for f in flows)
     left_behind = np.concatenate([flow.left_behind for flow in flows])
     values = np.column_stack(
-        (np.hstack(list(at_doors)).T, left_behind, moments, exceeding[:, 0], quantiles_s)
+        (np.hstack(list(at_doors)).T, left_behind, moments, exceeding[:, 0], advice, quantiles_s)
     )
     warnings = []
     for scenario, demand, flow, run in zip(scenarios, demands, flows, runs, strict=True):

@@ -1,53 +1,77 @@
-"""The stops, by their chance of overrunning."""
+"""The stops by direction, ranked by the overrun that the recommended dwells remove."""
 
 from statistics import mode
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from dwell.arrays import Indices
-from dwell.planning.timetable.results.rows import StopRanking
-from dwell.planning.timetable.results.visits import Visits
+from dwell.planning.timetable.results.rows import StopGroup, StopRanking
+from dwell.planning.timetable.results.visits import Visits, is_layover
+from dwell.planning.timetable.scenarios.counts import DEMAND_SOURCES
 from dwell.planning.timetable.schedule.feed import gtfs_time
 
 
-def rank_stops(visits: Visits) -> tuple[StopRanking, ...]:
-    """Stops without a scheduled dwell follow by the dwell they need, and their termini last."""
-    stop, rows = visits.plan.day.visits.stop, np.flatnonzero(visits.ranked)
-    rows = rows[np.argsort(stop[rows], kind="stable")]
-    groups = np.split(rows, np.flatnonzero(np.diff(stop[rows])) + 1) if rows.size else []
-    stops = sorted(
-        (_summary(visits, own) for own in groups),
-        key=lambda row: (
-            1 + row["terminus"]
-            if row["overrun_probability"] is None
-            else -row["overrun_probability"],
-            -row["recommended_dwell_s"],
-            -row["mean_s"],
-            row["stop_id"],
-        ),
-    )
-    return tuple(StopRanking(rank=rank, **row) for rank, row in enumerate(stops, start=1))
+def rank_stops(visits: Visits) -> tuple[tuple[StopRanking, ...], Indices]:
+    """The rows in order, and for each visit the rank of the row that it counts for, or 0."""
+    rows = np.flatnonzero(visits.ranked)
+    rows = rows[np.argsort(visits.place[rows], kind="stable")]
+    groups = np.split(rows, np.flatnonzero(np.diff(visits.place[rows])) + 1) if rows.size else []
+    summaries = sorted(((_summary(visits, own), own) for own in groups), key=lambda s: _order(s[0]))
+    ranks = np.zeros(len(visits.place), dtype=np.int32)
+    for rank, (row, own) in enumerate(summaries, start=1):
+        row["rank"] = ranks[own] = rank
+    return tuple(StopRanking(**row) for row, _ in summaries), ranks
+
+
+def _order(row: dict[str, Any]) -> tuple[object, ...]:
+    gains = (-row["gain_s"], -row["spare_s"]) if row["group"] == "ranked" else ()
+    needs = -row["recommended_dwell_s"], -row["mean_s"]
+    names = row["stop_id"], row["direction_id"] or "", row["towards"] or ""
+    return get_args(StopGroup).index(row["group"]), gains, needs, names
 
 
 def _summary(visits: Visits, rows: Indices) -> dict[str, Any]:
     plan, day, task = visits.plan, visits.plan.day, visits.task
-    position = int(day.visits.stop[rows[0]])
-    stated, overrun = rows[plan.scheduled_dwell_s[rows] > 0], visits["overrun_probability"]
-    worst = rows[np.lexsort((visits["reliable_s"][rows], np.nan_to_num(overrun[rows], nan=-1)))[-1]]
-    longest_s = int(visits.recommended_s[rows].max())
-    enough = np.flatnonzero(visits.exceeding[position][1:] / len(rows) <= 1 - task.reliability)
+    stop, terminus = day.feed.stops[day.visits.stop[rows[0]]], not plan.calling[rows[0]]
+    scheduled_s, recommended_s = plan.scheduled_dwell_s[rows], visits.recommended_s[rows]
+    stated, overrun = scheduled_s > 0, visits["overrun_probability"][rows]
+    layover = is_layover(scheduled_s, recommended_s)
+    group = "ranked" if 2 * stated.sum() >= len(rows) else "unstated"
+    group = "terminus" if terminus else "layover" if 2 * layover.sum() > len(rows) else group
+    worst = rows[np.lexsort((visits["reliable_s"][rows], np.nan_to_num(overrun, nan=-1)))[-1]]
+    run, longest_s = day.runs[day.run_of_visit[worst]], int(recommended_s.max())
+    shares = visits.exceeding[visits.place[rows[0]]][1:] / len(rows)
+    enough_s = task.step_s * (np.flatnonzero(shares <= 1 - task.reliability)[:1] + 1)
+    minimum_s = int(visits["minimum_dwell_s"][rows].max())
+    needed_s = min([longest_s, *enough_s.tolist()])
+    onward = rows[~day.last[rows]] + 1
+    towards = day.feed.stops[mode(day.visits.stop[onward].tolist())] if onward.size else None
     return {
-        "stop_id": day.feed.stops[position].id,
-        "stop_name": day.feed.stops[position].name,
-        "terminus": not plan.calling[rows[0]],
+        "stop_id": stop.id,
+        "stop_name": stop.name,
+        "terminus": terminus,
         "visits": len(rows),
         "mean_s": round(float(visits["mean_s"][rows].mean()), 4),
-        "scheduled_dwell_s": mode(plan.scheduled_dwell_s[stated].tolist()) if stated.size else None,
-        "overrun_probability": round(float(overrun[stated].mean()), 4) if stated.size else None,
-        "recommended_dwell_s": min([longest_s, *(task.step_s * (enough[:1] + 1)).tolist()]),
+        "scheduled_dwell_s": mode(scheduled_s[stated].tolist()) if stated.any() else None,
+        "overrun_probability": round(float(overrun[stated].mean()), 4) if stated.any() else None,
+        "recommended_dwell_s": max(needed_s, minimum_s),
         "longest_recommended_dwell_s": longest_s,
-        "worst_trip_id": day.runs[day.run_of_visit[worst]].trip.id,
+        "worst_trip_id": run.trip.id,
         "worst_departure_time": gtfs_time(int(day.visits.departure_s[worst])),
-        "worst_overrun_probability": float(overrun[worst]) if stated.size else None,
+        "worst_overrun_probability": float(np.nanmax(overrun)) if stated.any() else None,
+        "direction_id": run.trip.direction_id,
+        "towards": towards and (towards.name or towards.id),
+        "group": group,
+        "stated_visits": int(stated.sum()),
+        "assumed_visits": int((plan.demand_source[rows] == DEMAND_SOURCES.index("default")).sum()),
+        "gain_s": 0.0 if terminus else round(float(visits["gain_s"][rows].sum()), 1),
+        "spare_s": 0 if terminus else int((scheduled_s - recommended_s)[~layover].clip(0).sum()),
+        "needed_dwell_s": needed_s,
+        "minimum_dwell_s": minimum_s or None,
+        "boardings": round(float(visits["boardings"][rows].mean()), 2),
+        "alightings": round(float(visits["alightings"][rows].mean()), 2),
+        "left_behind": round(float(visits["left_behind"][rows].sum()), 1),
+        "worst_start_time": gtfs_time(run.start_s),
+        "worst_stop_index": int(worst - run.rows.start),
     }

@@ -1,9 +1,13 @@
 """The rows of a timetable's result, as JSON has them."""
 
 import datetime
+from typing import Literal
 
-from dwell.planning.timetable.scenarios.plan import DemandSource
+from dwell.planning.timetable.scenarios.counts import DemandSource
 from dwell.prediction import ResultModel
+
+StopGroup = Literal["ranked", "unstated", "layover", "terminus"]
+ConflictKind = Literal["block", "transfer", "connection", "order", "platform", "locked_time"]
 
 
 class VisitPrediction(ResultModel):
@@ -19,8 +23,8 @@ class VisitPrediction(ResultModel):
     """The run's first departure, which tells apart the runs of a trip with frequencies."""
     arrival_time: str
     departure_time: str
-    departs_at: str
-    """Date, time and offset on the agency's clocks."""
+    departs_at: str | None
+    """Date and time on the local clocks, with GTFS also their offset. None without a date."""
     interpolated: bool
     """The feed gives no times here."""
     headway_s: float
@@ -43,12 +47,15 @@ class VisitPrediction(ResultModel):
     """Chance of standing longer than the scheduled dwell."""
     recommended_dwell_s: int | None
     """None where passengers may neither board nor alight."""
+    minimum_dwell_s: int | None = None
+    """The longest of the minimums of the timetable, stop, vehicle and request."""
 
 
 class StopRanking(ResultModel):
-    """One stop over the day. Trains that start or end there count only if no other calls."""
+    """One stop in one direction. Trains that start or end there count only if no other calls."""
 
     rank: int
+    """Position in the list, which runs on through the groups that are shown apart."""
     stop_id: str
     stop_name: str | None
     terminus: bool
@@ -58,7 +65,7 @@ class StopRanking(ResultModel):
     scheduled_dwell_s: int | None
     """The most common one."""
     overrun_probability: float | None
-    """Mean over the visits that have a scheduled dwell."""
+    """Mean over the `stated_visits`."""
     recommended_dwell_s: int
     """One dwell that reaches the reliability over all of the day's trains together."""
     longest_recommended_dwell_s: int
@@ -67,6 +74,72 @@ class StopRanking(ResultModel):
     """The train most likely to overrun, or else the one that needs most."""
     worst_departure_time: str
     worst_overrun_probability: float | None
+    direction_id: str | None = None
+    towards: str | None = None
+    """The most common next stop."""
+    group: StopGroup = "ranked"
+    """Apart from the ranking: most trains have no stated dwell here, lay over, or start or end."""
+    stated_visits: int | None = None
+    """Those with a scheduled dwell, on which the overrun, gain and spare time rest."""
+    assumed_visits: int | None = None
+    """Those whose demand is the default."""
+    gain_s: float | None = None
+    """Expected seconds of overrun, over all trains, that their recommended dwells remove."""
+    spare_s: int | None = None
+    """Seconds, over all trains, that are scheduled beyond the recommended dwells."""
+    needed_dwell_s: int | None = None
+    """What would be recommended without the minimums of the timetable and the request."""
+    minimum_dwell_s: int | None = None
+    """The longest of any train here."""
+    boardings: float | None = None
+    alightings: float | None = None
+    """Mean per train."""
+    left_behind: float | None = None
+    """Over all trains."""
+    worst_start_time: str | None = None
+    worst_stop_index: int | None = None
+    """Where this stop is in the scenario of the worst trip, from 0."""
+
+
+class StopHour(ResultModel):
+    """The trains that leave one stop in one direction within one hour."""
+
+    rank: int
+    """Of the stop's row."""
+    stop_id: str
+    stop_name: str | None
+    direction_id: str | None
+    hour: int
+    """Of the service day, which runs past 24."""
+    visits: int
+    stated_visits: int
+    boardings: float
+    alightings: float
+    """Mean per train."""
+    mean_s: float
+    overrun_probability: float | None
+    """Mean over the `stated_visits`."""
+    recommended_dwell_s: int
+    """That of the train that needs most."""
+    worst_trip_id: str
+    """The train that needs most."""
+    worst_start_time: str
+    worst_stop_index: int
+
+
+class TimetableConflict(ResultModel):
+    """Something that works in the timetable, and no longer does with the recommended dwells."""
+
+    kind: ConflictKind
+    stop_id: str
+    time: str
+    """The old arrival of `trip_id` there."""
+    trip_id: str
+    """The train that arrives, or that was ahead."""
+    other_trip_id: str | None
+    """The train that it should reach, or that was behind."""
+    missing_s: int
+    description: str
 
 
 class TripChange(ResultModel):
@@ -88,16 +161,21 @@ class TimetableSummary(ResultModel):
 
     name: str | None
     """Of the agencies."""
-    date: datetime.date
+    date: datetime.date | None
+    """None for the typical weekday of a timetable without dates."""
     parameter_set: str
     reliability: float
     step_s: int
     run_count: int
     visit_count: int
     stops: tuple[StopRanking, ...]
-    """Most likely to overrun first. Those without a scheduled dwell follow, longest need first."""
+    """By gain, then by spare time. The groups that are shown apart follow, longest need first."""
     trips: tuple[TripChange, ...]
     warnings: tuple[str, ...]
+    assumptions: tuple[str, ...] = ()
+    """What the advice rests on that nobody gave or measured."""
+    conflicts: tuple[TimetableConflict, ...] = ()
+    """By time."""
 
 
 class TimetablePrediction(TimetableSummary):

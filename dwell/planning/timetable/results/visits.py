@@ -9,14 +9,23 @@ import numpy as np
 from dwell.arrays import Floats, Indices
 from dwell.planning.timetable.parallel.batch import VALUES, BatchResult, Task
 from dwell.planning.timetable.results.rows import VisitPrediction
-from dwell.planning.timetable.scenarios.plan import DEMAND_SOURCES, DayPlan
-from dwell.planning.timetable.schedule.feed import gtfs_time
+from dwell.planning.timetable.scenarios.counts import DEMAND_SOURCES
+from dwell.planning.timetable.scenarios.plan import DayPlan
+from dwell.planning.timetable.schedule.directions import sides_of
+from dwell.planning.timetable.schedule.feed import Flags, gtfs_time
 
 Columns = dict[str, list[Any]]
 """Some visits as a table: each heading with its cells. A quantile's heading is like "q0.9"."""
 
+LAYOVER_S = 180
+
 _DECIMALS = 4
 _ROWS_AT_ONCE = 5_000
+
+
+def is_layover(dwell_s: Indices, needed_s: Indices) -> Flags:
+    """Whether a train waits: it stands three minutes or more, and twice as long as it needs."""
+    return np.asarray((dwell_s >= LAYOVER_S) & (dwell_s >= 2 * needed_s))
 
 
 class Visits:
@@ -32,10 +41,21 @@ class Visits:
         called_at = np.bincount(stop, plan.calling)[stop] > 0
         self.ranked = plan.calling | (self.served & ~called_at)
         """[visit] whether it counts for its stop."""
+        numbers: dict[str | None, int] = {}
+        direction = [numbers.setdefault(t.direction_id, len(numbers)) for t, *_ in day.runs]
+        self.place: Indices = sides_of(day) * len(numbers) + day.per_visit(direction)
+        """[visit] a number for each stop and direction."""
         self.exceeding: dict[int, Floats] = {}
-        """By stop, how many of its ranked trains need more than 0, 1, 2 ... steps."""
+        """By place, how many of its ranked trains need more than 0, 1, 2 ... steps."""
         self._time = cache(gtfs_time)
-        self._moment = cache(lambda time_s: day.moment(time_s).isoformat())
+        self._moment = cache(self._clock_text)
+
+    def _clock_text(self, time_s: int) -> str | None:
+        day = self.plan.day
+        moment = day.moment(time_s)
+        # Only GTFS says which time zone it means.
+        local = moment if day.feed.format == "gtfs" else moment.replace(tzinfo=None)
+        return local.isoformat() if day.dated else None
 
     def __getitem__(self, name: str) -> Floats:
         values: Floats = self._values[VALUES.index(name)]
@@ -44,11 +64,11 @@ class Visits:
     def add(self, batch: BatchResult) -> slice:
         """Store the next batch, and say which visits it holds."""
         rows = slice(self._filled, self._filled + len(batch.values))
-        self._filled, step_s = rows.stop, self.task.step_s
+        self._filled = rows.stop
         self._values[:, rows] = batch.values.T.round(_DECIMALS) + 0.0
-        self.recommended_s[rows] = step_s * np.ceil(self["reliable_s"][rows] / step_s).clip(min=1)
+        self.recommended_s[rows] = self["recommended_dwell_s"][rows]
 
-        stops, exceeding = self.plan.day.visits.stop[rows], batch.exceeding
+        stops, exceeding = self.place[rows], batch.exceeding
         for stop in np.unique(stops[self.ranked[rows]]).tolist():
             added = exceeding[(stops == stop) & self.ranked[rows]].sum(axis=0, dtype=float)
             shorter, longer = sorted((self.exceeding.get(stop, added[:0]), added), key=len)
@@ -83,6 +103,7 @@ class Visits:
             "scheduled_dwell_s": [s or None for s in plan.scheduled_dwell_s[rows].tolist()],
             "overrun_probability": [p if p == p else None for p in numbers["overrun_probability"]],
             "recommended_dwell_s": [s or None for s in recommended_s.tolist()],
+            "minimum_dwell_s": [int(s) or None for s in numbers["minimum_dwell_s"]],
         }
 
     def parts(self) -> Iterator[Columns]:

@@ -26,14 +26,22 @@ class Balanced(NamedTuple):
 
 
 def balance(
-    boardings: Floats, stated: Floats, *, drop_off: Flags, initial: Floats, ends_loaded: Flags
+    boardings: Floats,
+    stated: Floats,
+    *,
+    drop_off: Flags,
+    initial: Floats,
+    ends_loaded: Flags,
+    partial: Flags,
 ) -> Balanced:
     """Fill in the alightings that are NaN, and scale a full set to those who enter.
 
-    These are the rules of a single scenario, which then finds nothing left to reconcile.
+    These are the rules of a single scenario, which then finds nothing left to reconcile. A
+    `partial` run is never scaled up: whoever is left alights at its last stop.
     """
     complete = ~np.isnan(stated).any(axis=1) & ~ends_loaded
     factor = ratio(initial + boardings.sum(axis=1), np.nansum(stated, axis=1))
+    factor = np.where(partial, np.minimum(factor, 1), factor)
     wanted = stated * np.where(complete, factor, 1)[:, None]
     final = _last_exit(drop_off)
     alightings, chance = np.zeros((2, *stated.shape))

@@ -5,9 +5,19 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from dwell.scenario import Platform, Share, StopId
+from dwell.scenario import Cutoff, Platform, Share, StopId
 from dwell.validation import FieldError, InputModel, Number, WholeNumber, nearest_hint, shown
-from dwell.vehicle import VEHICLES, Closing, Door, Name, Opening, Passengers, StepHeight, Vehicle
+from dwell.vehicle import (
+    VEHICLES,
+    Closing,
+    Door,
+    Name,
+    Opening,
+    Passengers,
+    StandTime,
+    StepHeight,
+    Vehicle,
+)
 
 Id = Annotated[str, Field(min_length=1, max_length=1_000)]
 PerHour = Annotated[Number, Field(ge=0, le=1e6)]
@@ -75,7 +85,10 @@ class DemandTable(InputModel):
 
 
 class Fleet(InputModel):
-    """Which vehicle runs where: a description, a key of `types` or a generic vehicle's name."""
+    """Which vehicle runs where: a description, a key of `types` or a generic vehicle's name.
+
+    A name can stand under `vehicle` beside keys that change it, such as `units` or `min_dwell_s`.
+    """
 
     types: dict[Name, Vehicle] = Field(default_factory=dict)
     """Own vehicles, by name."""
@@ -85,18 +98,21 @@ class Fleet(InputModel):
     """By route id or short name."""
     trips: dict[Id, Vehicle] = Field(default_factory=dict)
     """By trip id."""
+    formations: dict[Id, Vehicle] = Field(default_factory=dict)
+    """By the name of a railML formation or a Netzgrafik category. It wins over the route."""
 
     @model_validator(mode="before")
     @classmethod
     def _look_up_names(cls, data: Any) -> Any:
         if not isinstance(data, dict) or not isinstance(types := data.get("types", {}), dict):
             return data
-        own = {
-            str(name): {"name": str(name)} | given if isinstance(given, dict) else given
-            for name, given in types.items()
-        }
+        own: dict[str, object] = {}
 
         def vehicle(given: object, *path: str) -> object:
+            if isinstance(given, dict) and "vehicle" in given:
+                base = vehicle(given["vehicle"], *path, "vehicle")
+                changes = {key: value for key, value in given.items() if key != "vehicle"}
+                return dict(base) | changes if isinstance(base, dict | Vehicle) else base
             if not isinstance(given, str | int):
                 return given
             if str(given) in own:
@@ -106,8 +122,11 @@ class Fleet(InputModel):
             hint = nearest_hint(given, [*own, *GENERIC_VEHICLES])
             raise FieldError(f"unknown vehicle {shown(given)}; {hint}", *path)
 
+        for name, given in types.items():
+            named = {"name": str(name)} | given if isinstance(given, dict) else given
+            own[str(name)] = vehicle(named, "types", str(name))
         data = data | {"types": own, "default": vehicle(data.get("default"), "default")}
-        for key in ("routes", "trips"):
+        for key in ("routes", "trips", "formations"):
             if isinstance(data.get(key), dict):
                 data[key] = {at: vehicle(given, key, str(at)) for at, given in data[key].items()}
         return data
@@ -118,12 +137,24 @@ class StopLayout(InputModel):
 
     stop_id: StopId
     """A stop, or a parent station for all its platforms. Else a stop's code or name."""
+    direction_id: Id | None = None
+    """Only for the trains of this direction, since positions count from the train's front."""
     platform: Platform | None = None
     step_height_m: StepHeight | None = None
     luggage_share: Share | None = None
     wheelchair_probability: Share | None = None
     opening: Opening | None = None
     closing: Closing | None = None
+    min_dwell_s: StandTime | None = None
+    boarding_cutoff_s: Cutoff | None = None
+    reverses: bool | None = None
+    splits: bool | None = None
+    joins: bool | None = None
+    """These three hold for the trains that call on their way."""
+
+    def stop_keys(self) -> dict[str, Any]:
+        """What it states, as the keys of a scenario's stop."""
+        return {k: v for k, v in self if v is not None and k not in ("stop_id", "direction_id")}
 
 
 class Platforms(InputModel):
@@ -135,8 +166,9 @@ class Platforms(InputModel):
 
     @model_validator(mode="after")
     def _check_repeats(self) -> Self:
-        seen: dict[str, StopLayout] = {}
+        seen: dict[tuple[str, str | None], StopLayout] = {}
         for index, stop in enumerate(self.stops):
-            if seen.setdefault(stop.stop_id, stop) != stop:
-                raise FieldError(f"stop {shown(stop.stop_id)} is given twice", "stops", index)
+            if seen.setdefault((stop.stop_id, stop.direction_id), stop) != stop:
+                hint = "" if stop.direction_id else "; tell the rows apart by direction_id"
+                raise FieldError(f"stop {shown(stop.stop_id)} is given twice{hint}", "stops", index)
         return self

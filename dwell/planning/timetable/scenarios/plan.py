@@ -1,35 +1,28 @@
 """From a service day to a scenario for each run."""
 
 from collections.abc import Iterator
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from dwell.arrays import Floats, ratio
+from dwell.arrays import Floats, Indices
 from dwell.demand.periods import period_of
 from dwell.errors import InputError
 from dwell.parameters.model import DEFAULTS, Parameters
-from dwell.planning.timetable.scenarios.balance import ALIGHTING_SHARE, balance, boarders_headway_s
 from dwell.planning.timetable.scenarios.calibrated import Calibrated
-from dwell.planning.timetable.scenarios.equipment import assign_layouts, assign_vehicles
+from dwell.planning.timetable.scenarios.counts import DayCounts
+from dwell.planning.timetable.scenarios.equipment import Layouts, assign_layouts, assign_vehicles
 from dwell.planning.timetable.scenarios.inputs import DemandTable, Fleet, Platforms
 from dwell.planning.timetable.scenarios.table_counts import TableCounts
+from dwell.planning.timetable.scenarios.trip_scenario import TripScenario, trip_scenario
 from dwell.planning.timetable.schedule.day import Run, ServiceDay
-from dwell.planning.timetable.schedule.feed import gtfs_time
+from dwell.planning.timetable.schedule.feed import OPERATIONS, gtfs_time
 from dwell.planning.timetable.schedule.headways import Headways
-from dwell.planning.timetable.schedule.stop_names import counted
+from dwell.planning.timetable.schedule.surroundings import surroundings_of
 from dwell.scenario import Scenario, parse_scenario
 from dwell.units import DAY_S
-from dwell.validation import listed, shown, validate
-from dwell.vehicle import MAX_PASSENGERS, Vehicle
-
-DemandSource = Literal["default", "calibration", "table"]
-DEMAND_SOURCES: tuple[DemandSource, ...] = get_args(DemandSource)
-
-OFF_PEAK_SHARE, PEAK_SHARE = 0.02, 0.04
-"""Of a vehicle's places, board at a stop whose boardings nobody states."""
-
-_WORTH_SAYING = 0.05
+from dwell.validation import shown, validate
+from dwell.vehicle import Vehicle
 
 
 class RunPlan(NamedTuple):
@@ -39,6 +32,8 @@ class RunPlan(NamedTuple):
     stops: list[dict[str, Any]]
     values: Floats
     """[stop, 4] boardings, alightings, headway and scheduled dwell."""
+    minimum_s: Indices
+    """[stop] the shortest dwell that the timetable's file allows."""
 
     def scenario(self) -> Scenario:
         """The checked scenario."""
@@ -52,10 +47,27 @@ class RunPlan(NamedTuple):
 
 
 class DayPlan:
-    """Every run of a day with its demand, headways, vehicle and platforms. Raises `InputError`.
+    """Every run of a day with its demand, headways, vehicle and platforms.
 
-    Counts come from `demand`, else from what `parameters` learned, else from a default.
-    `assumed_dwell_s` is the dwell that running times include wherever the feed states none.
+    Parameters
+    ----------
+    day
+        What `service_day` returned.
+    parameters
+        A fitted set also brings the demand and the vehicle of the lines that it measured.
+    demand
+        Counts by stop. Where it has none, those of `parameters` are used, or else a default.
+    vehicles
+        A fleet, one vehicle for all runs, or the name of a generic one.
+    platforms
+        The stops that differ from the default.
+    assumed_dwell_s
+        The dwell that running times include wherever the feed states none. 0 is not known.
+
+    Raises
+    ------
+    InputError
+        If the inputs do not fit the day.
     """
 
     def __init__(
@@ -72,43 +84,40 @@ class DayPlan:
             cause = f"should be whole seconds from 0 to 3600, got {shown(assumed_dwell_s)}"
             raise InputError(cause, place="assumed_dwell_s")
         self.day, self.parameters, self.assumed_dwell_s = day, parameters, int(assumed_dwell_s)
-        visits, calibrated, headways = day.visits, Calibrated(day, parameters), Headways(day)
-        warnings = [*day.feed.warnings, *calibrated.warnings()]
+        self.surroundings = surroundings_of(day)
+        visits, calibrated = day.visits, Calibrated(day, parameters)
+        warnings, assumptions = [*day.feed.warnings, *calibrated.warnings()], list[str]()
 
         middles = [(run.rows.start + run.rows.stop - 1) // 2 for run in day.runs]
         self._hours = day.hours[middles].tolist()
         self._periods = period_of(day.hours[middles], day.date.weekday()).tolist()
         self._lines = [calibrated.line(run) for run in day.runs]
-        fitted = parameters.calibration.vehicle if parameters.calibration else None
+        fit = parameters.calibration
+        fitted = [fit.vehicle if fit and line.measured else None for line in self._lines]
         fleet = vehicles if isinstance(vehicles, Fleet) else validate(Fleet, {"default": vehicles})
-        self._vehicles = assign_vehicles(
-            day, fleet, [fitted if line.measured else None for line in self._lines], warnings
-        )
-        layouts = assign_layouts(day, platforms, self._vehicles, warnings) if platforms else {}
-        self._stops: dict[int, dict[str, Any]] = {}
-        for at in np.unique(visits.stop).tolist():
-            stop, layout = day.feed.stops[at], layouts.get(at, ())
-            own = {key: value for key, value in layout if key != "stop_id" and value is not None}
-            self._stops[at] = {"id": stop.id[:200], "name": stop.name and stop.name[:200], **own}
+        self._vehicles = assign_vehicles(day, fleet, fitted, warnings, assumptions)
+        self._layouts = assign_layouts(day, platforms, warnings) if platforms else Layouts()
+        self._stops: dict[tuple[int, str | None], dict[str, Any]] = {}
+        warnings += assumptions
 
-        self.calling = ~day.first & ~day.last & (visits.pickup | visits.drop_off)
+        self.calling = ~day.terminal & (visits.pickup | visits.drop_off)
         """[visit] a stop for passengers on the way: neither a terminus nor a passing point."""
         stated_s = np.minimum(visits.departure_s - visits.arrival_s, DAY_S)
         self.scheduled_dwell_s = np.where(stated_s, stated_s, self.assumed_dwell_s * self.calling)
         """[visit] zero where it is not known."""
-        self.demand_source = np.zeros(len(stated_s), dtype=np.int8)
-        """[visit] position in `DEMAND_SOURCES`."""
-        self._counts = np.full((2, len(stated_s)), np.nan)
-        self._initial = np.zeros(len(day.runs))
-        self._ends_loaded = np.zeros(len(day.runs), dtype=bool)
-        self._take_learned(calibrated)
+
+        headways, counts = Headways(self.surroundings.day), DayCounts(day)
+        for index, run in enumerate(day.runs):
+            if learned := calibrated.counts(run, self._lines[index], self._hours[index]):
+                counts.take_learned(index, learned)
         if demand:
-            self._take_table(table := TableCounts(day, demand, headways))
+            counts.take_table(table := TableCounts(self.surroundings, demand, headways))
             warnings += table.warnings
-        warnings += self._take_default(demand)
-        self.headway_s = np.empty(len(stated_s))
-        """[visit] of the journeys that start here."""
-        warnings += self._balance(headways)
+        defaults = list(counts.take_default(self._vehicles, self._periods))
+        warnings += [*defaults, *counts.balance(headways)]
+        self._counts, self.demand_source, self.headway_s = counts, counts.source, counts.headway_s
+        self.assumptions = (*defaults, *assumptions)
+        """What stands in for demand and vehicles that nobody gave. They are warnings too."""
         self.warnings = tuple(warnings)
 
     def scenario(self, index: int) -> Scenario:
@@ -118,6 +127,12 @@ class DayPlan:
     def scenarios(self) -> Iterator[tuple[Run, Scenario]]:
         """Each run with its scenario."""
         return ((run, self.scenario(index)) for index, run in enumerate(self.day.runs))
+
+    def trip_scenario(self, index: int) -> TripScenario:
+        """The scenario of `day.runs[index]`, with its times and the distances that are known."""
+        run = self.day.runs[index]
+        scenario = self.scenario(index)
+        return trip_scenario(self.day, run, scenario, self.assumed_dwell_s, self.assumptions)
 
     def run_plan(self, index: int) -> RunPlan:
         """A run's scenario before it is checked."""
@@ -130,82 +145,27 @@ class DayPlan:
             "direction": line.direction,
             "hour": self._hours[index],
             "day_type": self.day.day_type,
-            "initial_load": float(self._initial[index]),
-            "ends_loaded": bool(self._ends_loaded[index]),
+            "initial_load": float(self._counts.initial[index]),
+            "ends_loaded": bool(self._counts.ends_loaded[index]),
         }
-        columns = (*self._counts, self.headway_s, self.scheduled_dwell_s)
-        stops = [self._stops[at] for at in self.day.visits.stop[run.rows].tolist()]
-        return RunPlan(general, stops, np.array([column[run.rows] for column in columns]).T)
+        visits, rows = self.day.visits, run.rows
+        stops = [self._stop(at, run.trip.direction_id) for at in visits.stop[rows].tolist()]
+        for at in np.flatnonzero(visits.operations[rows]).tolist():
+            bits = visits.operations[rows.start + at]
+            stops[at] = stops[at] | {key: True for n, key in enumerate(OPERATIONS) if bits >> n & 1}
+        # At a terminus these belong to the layover, and not to either trip.
+        for at in np.flatnonzero(self.day.terminal[rows]).tolist():
+            stops[at] = {key: value for key, value in stops[at].items() if key not in OPERATIONS}
+        columns = (*self._counts.values, self.headway_s, self.scheduled_dwell_s)
+        values = np.array([column[rows] for column in columns]).T
+        return RunPlan(general, stops, values, visits.minimum_s[rows])
 
-    def _take_learned(self, calibrated: Calibrated) -> None:
-        for index, run in enumerate(self.day.runs):
-            if learned := calibrated.counts(run, self._lines[index], self._hours[index]):
-                self._counts[:, run.rows], self._initial[index], self._ends_loaded[index] = learned
-                self.demand_source[run.rows] = DEMAND_SOURCES.index("calibration")
-
-    def _take_table(self, table: TableCounts) -> None:
-        """Only a trip's own counts can show that it comes from, or runs on as, another trip."""
-        first, last, stated = self.day.first, self.day.last, ~np.isnan(table.counts)
-        self._counts[stated] = table.counts[stated]
-        self.demand_source[stated.any(axis=0)] = DEMAND_SOURCES.index("table")
-        entering = np.fmax(table.arriving_load, table.counts[1])[first]
-        self._initial = np.where(table.of_trip[first], np.nan_to_num(entering), self._initial)
-        self._ends_loaded = np.where(
-            table.of_trip[last], table.counts[0, last] > 0, self._ends_loaded
-        )
-
-    def _take_default(self, demand: DemandTable | None) -> Iterator[str]:
-        day, (boardings, alightings) = self.day, self._counts
-        run = day.run_of_visit
-        exits = np.cumsum(day.visits.drop_off)
-        nowhere_to_go = (exits == exits[day.last][run]) & ~self._ends_loaded[run]
-        boardings[~day.visits.pickup | nowhere_to_go] = 0
-        alightings[~day.visits.drop_off | (day.first & (self._initial[run] == 0))] = 0
-        places = np.array([vehicle.seats + vehicle.standing_places for vehicle in self._vehicles])
-        share = np.where(np.array(self._periods) == "off_peak", OFF_PEAK_SHARE, PEAK_SHARE)
-        missing = np.isnan(boardings)
-        boardings[missing] = (places * share)[run[missing]]
-        self.demand_source[missing] = DEMAND_SOURCES.index("default")
-
-        default = (
-            f"{OFF_PEAK_SHARE:.0%} of the vehicle's places board at each stop ({PEAK_SHARE:.0%} in "
-            f"the peaks), and {ALIGHTING_SHARE:.0%} of those aboard alight"
-        )
-        if not demand and not self.demand_source.any():
-            yield f"no demand is given, so a default is assumed: {default}"
-        elif missing.any():
-            stops = listed(day.feed.stops[at].id for at in np.unique(day.visits.stop[missing]))
-            where = f"{counted(int(missing.sum()), 'stop visit')}, at {stops}"
-            yield f"no demand is given for {where}, so a default is assumed: {default}"
-        if unknown := int((np.isnan(alightings) & ~missing & ~day.last).sum()):
-            yield (
-                f"no alightings are given for {counted(unknown, 'stop visit')}, so "
-                f"{ALIGHTING_SHARE:.0%} of those aboard are assumed to alight"
-            )
-
-    def _balance(self, headways: Headways) -> Iterator[str]:
-        day, stated = self.day, self._counts[1].copy()
-        for visits in day.alike():
-            runs, drop_off = day.run_of_visit[visits[:, 0]], day.visits.drop_off[visits]
-            alightings, chance = balance(
-                self._counts[0, visits],
-                stated[visits],
-                drop_off=drop_off,
-                initial=self._initial[runs],
-                ends_loaded=self._ends_loaded[runs],
-            )
-            self._counts[1, visits] = np.minimum(alightings, MAX_PASSENGERS)
-            self.headway_s[visits] = boarders_headway_s(
-                headways, visits, chance=chance, drop_off=drop_off
-            )
-
-        moved = np.bincount(day.run_of_visit, np.nan_to_num(np.abs(self._counts[1] - stated)))
-        total = np.bincount(day.run_of_visit, np.nan_to_num(stated))
-        if changed := int((moved > _WORTH_SAYING).sum()):
-            worst = int(moved.argmax())
-            yield (
-                f"counts do not balance on {counted(changed, 'trip')}, so their alightings were "
-                f"fitted to the boardings: by {float(ratio(moved.sum(), max(total.sum(), 1))):.1%} "
-                f"of all alightings, and most on trip {shown(day.runs[worst].trip.id)}, by "
-                f"{moved[worst]:.1f} of {total[worst]:.1f}"
-            )
+    def _stop(self, at: int, direction_id: str | None) -> dict[str, Any]:
+        """The keys that all trains of a direction share at a stop."""
+        if (key := (at, direction_id)) not in self._stops:
+            stop = self.day.feed.stops[at]
+            self._stops[key] = {"id": stop.id[:200], "name": stop.name and stop.name[:200]}
+            # A direction's row adds to the row for both.
+            for layout in filter(None, map(self._layouts.get, ((at, None), key))):
+                self._stops[key] |= layout.stop_keys()
+        return self._stops[key]

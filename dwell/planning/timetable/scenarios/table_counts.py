@@ -6,12 +6,15 @@ from itertools import product
 
 import numpy as np
 
-from dwell.arrays import Floats, Indices
+from dwell.arrays import Floats, Indices, ratio
 from dwell.errors import InputError
 from dwell.planning.timetable.scenarios.inputs import SELECTORS, DemandTable
-from dwell.planning.timetable.schedule.day import ServiceDay, routes_named
+from dwell.planning.timetable.schedule.day import routes_named
+from dwell.planning.timetable.schedule.feed import Flags
 from dwell.planning.timetable.schedule.headways import LONE_HEADWAY_S, Headways
 from dwell.planning.timetable.schedule.stop_names import StopNames, counted
+from dwell.planning.timetable.schedule.surroundings import Surroundings
+from dwell.units import HOUR_S
 from dwell.validation import listed
 from dwell.vehicle import MAX_PASSENGERS
 
@@ -19,25 +22,46 @@ _VALUES = ("boardings", "alightings", "arriving_load", "boardings_per_hour", "al
 
 
 class TableCounts:
-    """[visit] counts per train, NaN where the table says nothing."""
+    """[visit] counts per train for the chosen runs, NaN where the table says nothing."""
 
-    def __init__(self, day: ServiceDay, table: DemandTable, headways: Headways) -> None:
-        self._day, self._table = day, table
+    def __init__(self, around: Surroundings, table: DemandTable, headways: Headways) -> None:
+        self._day, self._own, self._today = around
+        self._table = table
         self.warnings: list[str] = []
         self._row = self._matching_rows()
         # The row after the last stands for none.
         rows = [[getattr(row, key) for key in _VALUES] for row in table.rows]
         values = np.array([*rows, [None] * len(_VALUES)], dtype=float)[self._row].T
-        self.of_trip = np.array([*(row.trip_id is not None for row in table.rows), False])[
-            self._row
-        ]
+        of_trip = np.array([*(row.trip_id is not None for row in table.rows), False])
+        self.of_trip = of_trip[self._row[self._own]]
         self.counts: Floats = values[:2].copy()
         """[2, visit] boardings and alightings."""
-        self.arriving_load: Floats = np.where(self.of_trip, values[2], np.nan)
+        self.arriving_load: Floats = np.where(self.of_trip, values[2, self._own], np.nan)
         if not np.isnan(values[3:]).all():
             self._share_hourly(values[3:], headways)
+        self.counts = self.counts[:, self._own]
         if self.of_trip.any():
             self._borrow_from_counted_trips()
+
+    def partial_runs(self) -> Flags:
+        """[run] whether it misses stops at which the table has its passengers alight.
+
+        Such a run ends short, takes a branch or skips stops. Its counts then rightly leave riders
+        aboard, and scaling its alightings would put them off at the wrong stops.
+        """
+        day, own, size = self._day, self._own, len(self._day.feed.stops)
+        run, line = day.run_of_visit[own], self._lines()
+        exits = (self.counts[1] > 0) & day.visits.drop_off[own] & ~day.first[own]
+        station = day.feed.stations[day.visits.stop[own]]
+        of_run, of_line = (
+            np.bincount(np.unique((key * size + station)[exits]) // size, minlength=key.max() + 1)
+            for key in (run, line)
+        )
+        last = np.flatnonzero(day.last[own])
+        # Other routes show that the line goes on, if the same row holds for their trains.
+        through = self._row[self._today & ~day.first & ~day.last & (self._row >= 0)]
+        partial = (of_run < of_line[line[last]]) | np.isin(self._row[last], through)
+        return np.asarray(partial & ~self.of_trip[last])
 
     def _matching_rows(self) -> Indices:
         day, table = self._day, self._table
@@ -56,13 +80,20 @@ class TableCounts:
             keys = zip(*(c for c, given in zip(columns, shape, strict=False) if given), strict=True)
             found = np.array([by_shape[shape].get(key, -1) for key in keys])
             rows = np.where(found < 0, rows, found)
-        if (rows < 0).all():
-            cause = f"no row fits a stop visit of {day.date}; check its stops, routes and trips"
+        # A table may well be for other routes than the chosen ones.
+        if not by_shape or ((rows < 0).all() and self._is_whole_day()):
+            cause = f"no row fits a stop visit of {day.title}; check its stops, routes and trips"
             raise InputError("; ".join((cause, *self._unknown)), source=table.source)
         self.warnings += [
             f"{table.source}: {text}, so those rows are unused" for text in self._unknown
         ]
         return rows
+
+    def _is_whole_day(self) -> bool:
+        day = self._day
+        services = day.feed.calendar.services(day.date)
+        chosen = {run.trip.id for run in day.runs if run.rows.stop <= self._own.stop}
+        return all(t.id in chosen for t in day.feed.trips.values() if t.service_id in services)
 
     def _index(self) -> dict[tuple[bool, ...], dict[tuple[object, ...], int]]:
         """Rows by their key, for each choice of the columns that are filled in."""
@@ -95,7 +126,8 @@ class TableCounts:
     def _share_hourly(self, per_hour: Floats, headways: Headways) -> None:
         """A train gets its row's passengers by how long they have gathered for its journeys."""
         day = self._day
-        allowed = np.array((day.visits.pickup & ~day.last, day.visits.drop_off & ~day.first))
+        ends = np.array((day.last, day.first))
+        allowed = np.array((day.visits.pickup, day.visits.drop_off)) & ~(ends & day.terminal)
         pull = allowed * (np.nan_to_num(per_hour, nan=1) + 1e-6)
         gathered = np.zeros_like(pull)
         for visits in day.alike():
@@ -105,15 +137,26 @@ class TableCounts:
                 gathered[0, here] = (gap_s * pull[1, onward]).sum(axis=1)
                 gathered[1, onward] += gap_s * pull[0, here, None]
 
-        hour, size = day.hours.astype(int), len(self._table.rows)
-        for counts, rate, weight in zip(self.counts, per_hour, gathered * allowed, strict=True):
+        # Journeys that leave the timetable's area have no known gap.
+        outside = allowed & ends
+        hour = day.visits.departure_s // HOUR_S
+        slot = self._row * (np.ptp(hour) + 1) + hour - hour.min()
+        for counts, rate, weight, beyond in zip(
+            self.counts, per_hour, gathered * allowed, outside, strict=True
+        ):
             counts[~np.isnan(rate)] = 0
-            at = np.flatnonzero(~np.isnan(rate) & (weight > 0))
-            row = self._row[at]
-            hours = np.bincount(np.unique(24 * row + hour[at]) // 24, minlength=size)
-            share = weight[at] / np.bincount(row, weight[at], size)[row]
-            counts[at] = rate[at] * hours[row] * share
-        if (most := np.nan_to_num(self.counts).max(axis=0)).max() > MAX_PASSENGERS:
+            taking = ~np.isnan(rate) & ((weight > 0) | beyond)
+            # A neighbouring day's train shares only the clock hours that this day's trains have.
+            slots, firsts = np.unique(slot[taking & self._today], return_index=True)
+            at = np.flatnonzero(taking & np.isin(slot, slots))
+            row, size = self._row[at], len(self._table.rows)
+            hours = np.bincount(self._row[taking & self._today][firsts], minlength=size)
+            weighed = np.bincount(row, ~beyond[at], size)
+            usual = np.where(weighed, ratio(np.bincount(row, weight[at], size), weighed), 1)
+            pulls = np.where(beyond[at], usual[row], weight[at])
+            # Rounded, since the order of the sum depends on the chosen routes.
+            counts[at] = (rate[at] * hours[row] * pulls / np.bincount(row, pulls)[row]).round(8)
+        if (most := np.nan_to_num(self.counts[:, self._own]).max(axis=0)).max() > MAX_PASSENGERS:
             stop = listed([self._table.rows[self._row[most.argmax()]].stop_id])
             cause = f"gives one train {most.max():.0f} passengers at stop {stop}"
             raise InputError(f"{cause}; the limit is {MAX_PASSENGERS}", source=self._table.source)
@@ -121,7 +164,7 @@ class TableCounts:
 
     def _warn_of_idle_hours(self) -> None:
         rows, used = self._table.rows, set(self._row.tolist())
-        served = {rows[number].stop_id for number in used if number >= 0}
+        served = {rows[n].stop_id for n in np.unique(self._row[self._own]).tolist() if n >= 0}
         idle = [
             row.stop_id
             for number, row in enumerate(rows)
@@ -149,15 +192,19 @@ class TableCounts:
                 "mean of the counted trips of the same route and direction"
             )
 
+    def _lines(self) -> Indices:
+        """[visit] a number for each route and direction."""
+        lines: dict[tuple[str, str | None], int] = {}
+        keys = ((run.trip.route_id, run.trip.direction_id) for run in self._day.runs)
+        return self._day.per_visit([lines.setdefault(key, len(lines)) for key in keys])[self._own]
+
     def _groups(self) -> Iterator[Indices]:
         """[visit] numbers by line, stop and hour, and then by line and stop."""
-        day = self._day
-        lines: dict[tuple[str, str | None], int] = {}
-        line = [lines.setdefault((t.route_id, t.direction_id), len(lines)) for t, *_ in day.runs]
-        place = np.array(line)[day.run_of_visit] * len(day.feed.stops) + day.visits.stop
+        day, own = self._day, self._own
+        place = self._lines() * len(day.feed.stops) + day.visits.stop[own]
         # A terminus says nothing about the trains that run through it.
-        place = 4 * place + 2 * day.first + day.last
-        for key in (24 * place + day.hours.astype(int), place):
+        place = 4 * place + 2 * day.first[own] + day.last[own]
+        for key in (24 * place + day.hours[own].astype(int), place):
             yield np.unique(key, return_inverse=True)[1]
 
 

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -11,14 +11,18 @@ import numpy as np
 
 from dwell.arrays import Floats, Indices
 from dwell.errors import InputError, LimitError
-from dwell.planning.timetable.schedule.feed import Feed, Flags, StopTimes, Trip
+from dwell.planning.timetable.schedule.feed import Feed, Flags, StopTimes, Trip, gtfs_time
+from dwell.planning.timetable.schedule.route_types import covers
+from dwell.planning.timetable.schedule.trains import Train, train_of
 from dwell.scenario import DayType
 from dwell.validation import shown
 
 MAX_VISITS = 20_000_000
+TYPICAL_DAY = datetime.date(2025, 3, 4)
+"""A Tuesday, which stands in for the date of a timetable that needs none. It is never shown."""
 
 _QUARTER_HOUR_S = 900
-_DAYS_SEARCHED = 370
+_DAYS_SEARCHED, _DAYS_LISTED = 370, 3_660
 _NAMES_SHOWN = 20
 
 
@@ -42,9 +46,16 @@ class ServiceDay:
     """By route, direction and start."""
     visits: StopTimes
     """By run and sequence."""
+    dated: bool = True
+    """False for the typical weekday of a timetable without dates."""
 
     def __repr__(self) -> str:
-        return f"ServiceDay({self.date}, {len(self.runs)} runs, {len(self.visits.stop)} visits)"
+        return f"ServiceDay({self.title}, {len(self.runs)} runs, {len(self.visits.stop)} visits)"
+
+    @property
+    def title(self) -> str:
+        """The day in messages."""
+        return str(self.date) if self.dated else "a typical weekday"
 
     @property
     def day_type(self) -> DayType:
@@ -55,8 +66,7 @@ class ServiceDay:
     @cached_property
     def origin(self) -> datetime.datetime:
         """The instant that times count from, in UTC: noon minus 12 hours in the agency's zone."""
-        noon = datetime.datetime.combine(self.date, datetime.time(12), self.feed.timezone)
-        return noon.astimezone(datetime.UTC) - datetime.timedelta(hours=12)
+        return origin_of(self.feed, self.date)
 
     def moment(self, time_s: float) -> datetime.datetime:
         """A time of this day on the agency's clocks."""
@@ -65,6 +75,37 @@ class ServiceDay:
     def stop_ids(self, run: Run) -> tuple[str, ...]:
         """The stops of a run, in order."""
         return tuple(self.feed.stops[stop].id for stop in self.visits.stop[run.rows].tolist())
+
+    def find_run(self, trip_id: str, start_time: str | None = None) -> int:
+        """The position in `runs` of a trip's first run, or of the one that starts at HH:MM:SS.
+
+        Raises `InputError` if the day has none.
+        """
+        own = [index for index, run in enumerate(self.runs) if run.trip.id == trip_id]
+        if not own:
+            raise InputError(f"trip {shown(trip_id)} does not run on {self.title}", place="trip_id")
+        starts = {gtfs_time(self.runs[index].start_s): index for index in own}
+        if start_time is None:
+            return own[0]
+        parts = [part.zfill(2) for part in (*start_time.strip().split(":"), "00")]
+        if (wanted := ":".join(parts[:3])) not in starts:
+            cause = f"trip {shown(trip_id)} does not start at {shown(start_time)}"
+            raise InputError(f"{cause}; it starts at {_some(starts)}", place="start_time")
+        return starts[wanted]
+
+    def trains(self) -> Iterator[Train]:
+        """Each run with its stops, times, tracks and distances, as plain values."""
+        return (train_of(self.feed, run.trip, self.visits.select(run.rows)) for run in self.runs)
+
+    def per_visit(self, values: Sequence[int]) -> Indices:
+        """[visit] a number or flag that is given for each run."""
+        return np.asarray(np.array(values)[self.run_of_visit])
+
+    @cached_property
+    def feed_rows(self) -> Indices:
+        """[visit] position in the feed's `stop_times`."""
+        offsets = self.per_visit([run.trip.rows.start - run.rows.start for run in self.runs])
+        return np.asarray(offsets + np.arange(len(offsets)))
 
     @cached_property
     def hours(self) -> Floats:
@@ -91,6 +132,13 @@ class ServiceDay:
         """[visit] whether a run ends here."""
         return np.roll(self.first, -1)
 
+    @cached_property
+    def terminal(self) -> Flags:
+        """[visit] whether the train's journey begins or ends here, and not just its timetable."""
+        enters = self.per_visit([run.trip.enters for run in self.runs]).astype(bool)
+        leaves = self.per_visit([run.trip.leaves for run in self.runs]).astype(bool)
+        return (self.first & ~enters) | (self.last & ~leaves)
+
     def alike(self) -> Iterator[Indices]:
         """The [run, stop] visits of each set of runs with equally many stops."""
         starts = np.flatnonzero(self.first)
@@ -102,52 +150,97 @@ class ServiceDay:
 
 def service_day(
     feed: Feed,
-    date: datetime.date | str,
+    date: datetime.date | str | None = None,
     *,
     routes: Collection[str] = (),
     route_types: Collection[int] = (),
 ) -> ServiceDay:
-    """The runs of a date, of all routes or of those with these ids, names or types.
+    """The runs of one day.
 
-    Raises `InputError` if there are none.
+    Parameters
+    ----------
+    feed
+        What `read_feed` returned.
+    date
+        The service day. Without one, a timetable that needs no date gives a typical weekday.
+    routes
+        Only the routes with these ids or names.
+    route_types
+        Only these GTFS route types. A basic type, such as 2, covers its extended ones.
+
+    Raises
+    ------
+    InputError
+        If no trip runs, or a date is needed.
     """
-    date = service_date(date)
+    if date is None and feed.needs_date:
+        span = feed.calendar.span()
+        covered = f", which covers {span[0]} to {span[1]}" if span else ", which varies by weekday"
+        raise InputError(f"is required for this timetable{covered}", place="date")
+    day = TYPICAL_DAY if date is None else service_date(date)
     wanted = _chosen_routes(feed, [routes] if isinstance(routes, str) else routes, route_types)
     trips = [trip for trip in feed.trips.values() if trip.route_id in wanted]
-    services = feed.calendar.services(date)
+    services = feed.calendar.services(day)
     running = [trip for trip in trips if trip.service_id in services]
     if not running:
         chosen = " of the chosen routes" if routes or route_types else ""
-        cause = f"no trip{chosen} runs on {date}{_other_dates(feed, trips, date)}"
+        when = f"{day}{_other_dates(feed, trips, day)}" if date else "a Tuesday; give a date"
         faults = (str(f) for f in feed.faults if "calendar" in f.file or "calendar" in f.reason)
-        raise InputError("; ".join((cause, *faults)), source=feed.source)
+        cause = "; ".join((f"no trip{chosen} runs on {when}", *faults))
+        raise InputError(cause, source=feed.source)
 
+    runs, visits = lay_out(feed, departures(feed, running))
+    visits = visits._replace(
+        arrival_s=np.maximum(visits.arrival_s, 0), departure_s=np.maximum(visits.departure_s, 0)
+    )
+    return ServiceDay(feed, day, runs, visits, dated=date is not None)
+
+
+def origin_of(feed: Feed, date: datetime.date) -> datetime.datetime:
+    """The instant that a service day's times count from, in UTC."""
+    noon = datetime.datetime.combine(date, datetime.time(12), feed.timezone)
+    return noon.astimezone(datetime.UTC) - datetime.timedelta(hours=12)
+
+
+def departures(feed: Feed, trips: Sequence[Trip]) -> list[tuple[Trip, int]]:
+    """Each run's trip and first departure, by route, direction and start. Raises `LimitError`."""
     times = feed.stop_times
     size = sum(
-        (trip.rows.stop - trip.rows.start) * sum(map(len, _starts(trip, times))) for trip in running
+        (trip.rows.stop - trip.rows.start) * sum(map(len, _starts(trip, times))) for trip in trips
     )
     if size > MAX_VISITS:
-        cause = f"has {size} stop visits on {date}, more than the limit of {MAX_VISITS}"
+        cause = f"has {size} stop visits on the day, more than the limit of {MAX_VISITS}"
         raise LimitError(f"{cause}; choose some routes", source=feed.source)
     starts = sorted(
         (trip.route_id, trip.direction_id or "", start_s, trip.id)
-        for trip in running
+        for trip in trips
         for start_s in set().union(*_starts(trip, times))
     )
-    runs, end = [], 0
-    for *_, start_s, trip_id in starts:
-        trip = feed.trips[trip_id]
+    return [(feed.trips[trip_id], start_s) for *_, start_s, trip_id in starts]
+
+
+def lay_out(feed: Feed, starts: Iterable[tuple[Trip, int]]) -> tuple[tuple[Run, ...], StopTimes]:
+    """The runs and visits of trips that leave at these times."""
+    runs, end, times = [], 0, feed.stop_times
+    for trip, start_s in starts:
         runs.append(Run(trip, start_s, slice(end, end := end + trip.rows.stop - trip.rows.start)))
     lengths = [run.rows.stop - run.rows.start for run in runs]
     offsets = np.repeat([run.trip.rows.start - run.rows.start for run in runs], lengths)
     visits = times.select(np.arange(end) + offsets)
     shifts_s = [run.start_s - int(times.departure_s[run.trip.rows.start]) for run in runs]
     shift_s = np.repeat(shifts_s, lengths)
-    visits = visits._replace(
-        arrival_s=np.maximum(visits.arrival_s + shift_s, 0),
-        departure_s=np.maximum(visits.departure_s + shift_s, 0),
+    return tuple(runs), visits._replace(
+        arrival_s=visits.arrival_s + shift_s, departure_s=visits.departure_s + shift_s
     )
-    return ServiceDay(feed, date, tuple(runs), visits)
+
+
+def dates_with_trips(feed: Feed) -> list[datetime.date]:
+    """The dates on which anything runs, within ten years of the calendar's first."""
+    if (span := feed.calendar.span()) is None:
+        return []
+    used, length = {trip.service_id for trip in feed.trips.values()}, (span[1] - span[0]).days + 1
+    dates = (span[0] + datetime.timedelta(day) for day in range(min(length, _DAYS_LISTED)))
+    return [date for date in dates if not used.isdisjoint(feed.calendar.services(date))]
 
 
 def service_date(date: datetime.date | str) -> datetime.date:
@@ -183,7 +276,7 @@ def _chosen_routes(feed: Feed, names: Collection[str], types: Collection[int]) -
             known = _some(shown(route.name) for route in feed.routes.values())
             raise InputError(f"has no route {shown(name)}; found {known}", source=feed.source)
         chosen.update(found)
-    typed = {route for route in chosen if not types or feed.routes[route].type in types}
+    typed = {route for route in chosen if not types or covers(types, feed.routes[route].type)}
     if not typed:
         known = _some(str(feed.routes[route].type) for route in sorted(chosen))
         cause = f"has no route of type {_some(map(str, types))}; found {known}"
@@ -198,7 +291,7 @@ def _some(names: Iterable[str]) -> str:
 
 def _other_dates(feed: Feed, trips: list[Trip], date: datetime.date) -> str:
     if (span := feed.calendar.span()) is None:
-        return "; the calendar has no dates"
+        return "; it does not run on that weekday" if feed.calendar.weeks else ""
     used, centre = {trip.service_id for trip in trips}, min(max(date, span[0]), span[1]).toordinal()
     covered = f"; the calendar covers {span[0]} to {span[1]}"
     for offset in sorted(range(-_DAYS_SEARCHED, _DAYS_SEARCHED), key=abs):

@@ -28,10 +28,21 @@ def times(files):
 
 def test_dwells_are_set_and_running_times_kept():
     summary, files = copied(zipped(shapes="shape_id,x\n1,2\n"))
-    assert times(files) == ["00:00-00:00", "02:00-03:00", "04:40-05:40", "07:40-07:40"]
+    assert times(files) == ["00:00-00:00", "02:00-03:00", "04:40-04:40", "06:40-06:40"]
     (trip,) = summary.trips
-    assert (trip.length_s, trip.new_length_s, trip.change_s) == (360, 460, 100)
+    assert (trip.length_s, trip.new_length_s, trip.change_s) == (360, 400, 40)
     assert files["shapes.txt"] == [["shape_id", "x"], ["1", "2"]]
+
+
+def test_a_hidden_dwell_is_shown_where_it_fits_and_never_added_twice():
+    data = zipped(
+        stop_times=f"{TIMES}\nt,10:00,10:00,A,1\nt,10:02,10:02,B,2\nt,10:03,10:03,C,3\nt,10:09,10:09,D,4"
+    )
+    summary, files = copied(data)
+    assert times(files) == ["00:00-00:00", "01:00-02:00", "03:00-03:00", "09:00-09:00"]
+    assert summary.trips[0].change_s == 0
+    assert "hidden in the running times" in summary.warnings[-1]
+    assert "except on 1 that" in summary.warnings[-1]
 
 
 def test_an_assumed_dwell_comes_out_of_the_running_time():
@@ -44,7 +55,7 @@ def test_long_dwells_are_cut_only_on_request():
     data = zipped(stop_times=f"{TIMES}\nt,9:55,10:00,A,1\nt,10:02,10:07,B,2\nt,10:09,10:20,C,3")
     assert times(copied(data)[1]) == ["55:00-00:00", "02:00-07:00", "09:00-20:00"]
     summary, files = copied(data, shorten=True)
-    assert times(files) == ["55:00-00:00", "02:00-03:00", "05:00-16:00"]
+    assert times(files) == ["55:00-00:00", "02:00-03:00", "05:00-20:00"]
     assert summary.trips[0].change_s == -240
 
 
@@ -52,7 +63,7 @@ def test_untimed_stops_stay_empty_and_passing_points_get_no_dwell():
     rows = "10:00,10:00,A,1,,", ",,B,2,,", "10:04,10:04,C,3,1,1", "10:06,10:06,D,4,,"
     text = f"{TIMES},pickup_type,drop_off_type\n" + "".join(f"t,{row}\n" for row in rows)
     assert times(copied(zipped(stop_times=text))[1]) == [
-        *("00:00-00:00", "-", "05:00-05:00", "07:00-07:00")
+        *("00:00-00:00", "-", "04:00-04:00", "06:00-06:00")
     ]
 
 
@@ -78,9 +89,12 @@ def test_a_block_never_overlaps_and_other_days_keep_their_times():
         "r,su,sunday,b",
         stop_times=FILES["stop_times"] + rows,
     )
-    summary, files = copied(data)
+    summary, files = copied(data, assumed_dwell_s=1)
     assert [row[3] for row in files["trips.txt"][1:]] == ["b", "", "b", "b"]
-    assert "1 trip would start before the previous trip of the block ends" in summary.warnings[-1]
+    assert "a GTFS copy gives 1 trip no block_id" in summary.warnings[-1]
+    assert [(c.kind, c.trip_id, c.other_trip_id, c.missing_s) for c in summary.conflicts] == [
+        ("block", "t", "tight", 39)
+    ]
     assert times(files)[-2:] == ["07:00-07:00", "09:00-09:00"]
 
 

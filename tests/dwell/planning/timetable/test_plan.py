@@ -197,7 +197,7 @@ def test_vehicles_by_trip_route_and_default():
         read_vehicles(b"route_id,vehicle\nr,metor")
 
 
-def test_platforms_by_station_and_one_that_is_too_short():
+def test_platforms_by_station():
     day = day_of(stops=STATIONS, **TRUNK)
     table = b"stop_id,platform_length_m,accesses_m,step_height_m\nS,60,5 50,\nE,,,0.3"
     stops = [
@@ -208,8 +208,6 @@ def test_platforms_by_station_and_one_that_is_too_short():
     plan = DayPlan(day, platforms=read_platforms(table))
     assert [p and p.accesses_m for p in counts(plan, "g612", "platform")] == [(5, 50), None, None]
     assert counts(plan, "g612", "step_height_m") == [None, None, 0.3]
-    with pytest.raises(InputError, match=r"platforms: stop 'S': the last door .* 105 m"):
-        DayPlan(day, platforms=read_platforms(table), vehicles="metro")
     with pytest.raises(InputError, match=r"line 2, column 'accesses_m': 70 m is beyond"):
         read_platforms(b"stop_id,platform_length_m,accesses_m\nS,60,70")
 

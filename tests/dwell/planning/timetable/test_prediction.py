@@ -97,14 +97,30 @@ def test_the_recommendation_is_the_shortest_step_that_is_reliable(example):
         assert stop.distribution.cdf(dwell_s - 6) - 1e-4 < 0.95 <= stop.distribution.cdf(dwell_s)
 
 
-def test_stops_are_ranked_by_overrun_with_a_dwell_for_the_whole_day(example):
-    result, stops = example
-    ranking = result.summary.stops
-    assert [row.terminus for row in ranking] == [False] * 5 + [True] * 4
-    chances = [row.overrun_probability for row in ranking[:5]]
-    assert chances == sorted(chances, reverse=True)
-    for row in ranking[:5]:
-        own = [stop for stop in stops if stop.id == row.stop_id]
+def test_stops_are_ranked_by_gain_with_a_dwell_for_the_whole_day(example):
+    result, predicted = example
+    ranking, visits = result.summary.stops, list(result.visits())
+    assert [row.group for row in ranking] == ["ranked"] * 10 + ["terminus"] * 8
+    gains_s = [row.gain_s for row in ranking[:10]]
+    assert gains_s == sorted(gains_s, reverse=True)
+    for row in ranking[:10]:
+        pairs = [
+            (visit, stop)
+            for visit, stop in zip(visits, predicted, strict=True)
+            if (visit.stop_id, visit.direction_id) == (row.stop_id, row.direction_id)
+        ]
+        own = [stop for _, stop in pairs]
+        # By the definition: the mean overrun now, less that with the recommended dwell.
+        levels = (np.arange(4000) + 0.5) / 4000
+        gain_s = sum(
+            np.mean(
+                (stop.distribution.ppf(levels) - visit.scheduled_dwell_s).clip(
+                    0, max(visit.recommended_dwell_s - visit.scheduled_dwell_s, 0)
+                )
+            )
+            for visit, stop in pairs
+        )
+        assert (row.visits, row.gain_s) == (len(own), pytest.approx(gain_s, abs=0.15))
         overrun = [stop.overrun_probability for stop in own]
         assert row.overrun_probability == pytest.approx(np.mean(overrun), abs=3e-4)
         assert row.worst_overrun_probability == pytest.approx(max(overrun), abs=3e-4)
@@ -128,7 +144,8 @@ def test_a_dwell_of_zero_is_not_stated_unless_one_is_assumed():
         ["A,1,0,0"],
         ["A,1,1,1", "B,2,1,1"],
         ["A,1,0,1", "B,2,0,1"],
-        ["A,1,0,0", "B,2,0,0", "A,3,0,0", "B,4,0,0", "B,5,0,0"],
+        ["A,1,0,0", "B,2,0,0", "A,3,0,0", "B,4,0,0"],
+        ["A,1,0,0", "A,2,0,0"],
     ],
 )
 def test_odd_trips_get_a_row_for_each_visit(rows):

@@ -1,0 +1,93 @@
+"""What a reader of a day's advice should know: what it rests on, and what to look at."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from dwell.planning.timetable.results.retiming import Retiming
+from dwell.planning.timetable.results.rows import TimetableConflict
+from dwell.planning.timetable.results.visits import Visits
+from dwell.planning.timetable.scenarios.plan import DayPlan
+from dwell.planning.timetable.schedule.stop_names import counted
+from dwell.validation import listed, shown
+
+_PARTICULARS = re.compile(r"'.*?'|\".*?\"|[-+\d.]+")
+_CROWD_LEFT = 1.0
+_BROKEN = {
+    "block": "vehicle working",
+    "transfer": "transfer",
+    "connection": "connection",
+    "order": "order of two trains",
+    "platform": "platform occupation",
+    "locked_time": "locked time",
+}
+
+
+class Repeated:
+    """The engine's messages about single runs, each kind told once with its number."""
+
+    def __init__(self) -> None:
+        self._kinds: dict[str, tuple[str, int]] = {}
+
+    def add(self, messages: Iterable[tuple[str, str]]) -> None:
+        """Take messages with the names of their runs."""
+        for run, text in messages:
+            first, count = self._kinds.get(kind := _PARTICULARS.sub("", text), ("", 0))
+            self._kinds[kind] = first or f"{run}: {text}", count + 1
+
+    def __iter__(self) -> Iterator[str]:
+        for first, count in self._kinds.values():
+            yield first + f" (and {count - 1:,} more like it)" * (count > 1)
+
+
+def assumptions_of(plan: DayPlan) -> Iterator[str]:
+    """The plan's, and whether the model has seen a measurement of this railway."""
+    yield from plan.assumptions
+    if plan.parameters.calibration is None:
+        yield (
+            f"the parameters {shown(plan.parameters.name)} are not calibrated on measured dwells, "
+            "and networks differ by several seconds"
+        )
+
+
+def day_warnings(visits: Visits, retiming: Retiming) -> Iterator[str]:
+    """Passengers left behind, and dwells that are hidden or below their minimum."""
+    plan, day = visits.plan, visits.plan.day
+    left = visits["left_behind"]
+    if (full := left >= _CROWD_LEFT).any():
+        by_stop = np.bincount(day.visits.stop, left * full)
+        worst = np.argsort(-by_stop, kind="stable")[: np.count_nonzero(by_stop)]
+        yield (
+            f"trains leave passengers behind on {counted(int(full.sum()), 'stop visit')}, at "
+            f"{listed(day.feed.stops[stop].id for stop in worst)}: {left[full].sum():,.0f} in all. "
+            "They are not added to the next train, which may need longer than predicted"
+        )
+    stated = plan.calling & (day.visits.departure_s > day.visits.arrival_s)
+    if short := int((stated & (plan.scheduled_dwell_s < visits["minimum_dwell_s"])).sum()):
+        yield f"the scheduled dwell is below the minimum on {counted(short, 'stop visit')}"
+    if (hidden := plan.calling & (plan.scheduled_dwell_s == 0)).any():
+        rows = day.feed_rows[hidden]
+        unshown = int((retiming.arrival_s[rows] == retiming.departure_s[rows]).sum())
+        yield (
+            f"the timetable states no dwell for {counted(len(rows), 'stop visit')}, so it is "
+            "hidden in the running times and the chance of overrunning is unknown. It is not added "
+            "again: a copy takes it out of the running time before the stop"
+            + f", except on {unshown:,} that have no times or too little" * (unshown > 0)
+            + ". Give the assumed dwell to check what the running times allow"
+        )
+
+
+def conflict_warning(conflicts: Sequence[TimetableConflict], unblocked: int) -> Iterator[str]:
+    """One sentence that counts them and names the first."""
+    if conflicts:
+        kinds = Counter(conflict.kind for conflict in conflicts)
+        counts = ", ".join(f"{_BROKEN[kind]}: {count:,}" for kind, count in kinds.items())
+        first = conflicts[0]
+        yield (
+            f"the recommended dwells cause {counted(len(conflicts), 'conflict')} ({counts}), such "
+            f"as at {shown(first.stop_id)} at {first.time}, where {first.description}"
+            + f"; a GTFS copy gives {counted(unblocked, 'trip')} no block_id"
+            * (unblocked > 0)
+        )
