@@ -17,6 +17,7 @@ from service.analyses.timetable import example
 from service.api.requests.bodies import LimitedBody, json_body, parsed
 from service.api.requests.context import AppContext, Context
 from service.api.requests.queries import Id, Paging, SetInQuery, strict_router
+from service.api.requests.references import json_response
 from service.api.routes.jobs import SUBMITS, submit
 from service.jobs.kinds.timetable import TIMETABLE, TimetableOrder, TimetableRequest
 from service.store import feeds
@@ -93,7 +94,11 @@ async def list_trips(
     return await context.compute(_trips, context, feed_id, date, route, window)
 
 
-@router.get("/v1/feeds/{feed_id}/scenario", operation_id="get_trip_scenario")
+@router.get(
+    "/v1/feeds/{feed_id}/scenario",
+    operation_id="get_trip_scenario",
+    responses=json_response(TripScenario),
+)
 async def get_trip_scenario(
     context: AppContext,
     feed_id: Id,
@@ -103,14 +108,15 @@ async def get_trip_scenario(
         str | None, Query(description="HH:MM:SS, for a trip that repeats. Default: its first run.")
     ] = None,
     parameter_set: SetInQuery = ACTIVE,
-) -> TripScenario:
+) -> Response:
     """One train as the day's prediction sees it, with its running times and distances.
 
     Send its `scenario` to `/v1/predict` for the reasons of each dwell.
     """
-    return await context.compute(
+    trip = await context.compute(
         _scenario, context, feed_id, date, trip_id, start_time, parameter_set
     )
+    return Response(trip.model_dump_json(), media_type="application/json")
 
 
 @router.post(

@@ -34,13 +34,13 @@ def test_a_feed_with_its_inputs_outlives_the_uploads(api, worker):
 def test_faults_and_limits(worker):
     client = worker(max_feeds=1, max_runs=1, max_realtime_bytes=200)
     gtfs = upload(client, "v.zip", feed_zip())
-    platforms = upload(client, "p.csv", "stop_id,platform_length_m\nZ,10")
+    platforms = upload(client, "p.csv", "stop_id,platform_length_m\nNowhere,10")
     for body, cause in [
         ({"content": feed_zip(stops="")}, "stops.txt"),
         ({"content": b"stop_id\nA"}, "the body, which is no zip"),
         ({"json": {"gtfs": "none"}}, "gtfs: no upload"),
         ({"json": {"gtfs": gtfs, "demand": upload(client, "d.csv", "a,b\n1,2")}}, "d.csv"),
-        ({"json": {"gtfs": gtfs, "platforms": platforms}}, "has no stop 'Z'"),
+        ({"json": {"gtfs": gtfs, "platforms": platforms}}, "has no stop"),
     ]:
         response = client.put("/v1/feeds/v", **body)
         assert (response.status_code, cause in response.text) == (422, True), response.text

@@ -1,10 +1,8 @@
 """One train of a timetable as a scenario, for the analyses that work on a line."""
 
 from collections.abc import Iterable
-from typing import Annotated
 
 import numpy as np
-from pydantic import WithJsonSchema
 
 from dwell.planning.timetable.schedule.day import Run, ServiceDay
 from dwell.planning.timetable.schedule.feed import gtfs_time
@@ -21,8 +19,7 @@ class TripScenario(ResultModel):
     route_id: str
     direction_id: str | None
     start_time: str
-    scenario: Annotated[Scenario, WithJsonSchema({"type": "object"}, mode="serialization")]
-    """As any analysis takes it."""
+    scenario: Scenario
     arrivals_s: tuple[int, ...]
     departures_s: tuple[int, ...]
     """At each stop, from the start of the service day."""
