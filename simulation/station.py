@@ -1,4 +1,4 @@
-"""A station of docs/guides/capacity-stations.md, train by train, with gamma-distributed times."""
+"""A station between two throats, train by train, with gamma-distributed times."""
 
 import heapq
 import itertools
@@ -27,6 +27,9 @@ class End(NamedTuple):
     service: Gamma
     turn_back_share: float
     through_share: float
+    tracks: int | None = None
+    """The most that its trains may hold at once."""
+    dwell: Gamma | None = None
 
 
 class Waiting(NamedTuple):
@@ -49,6 +52,7 @@ class _Train(NamedTuple):
 
     arrival: float
     through: bool
+    way_in: int
     way_out: int
     entering: float
     dwelling: float
@@ -58,6 +62,7 @@ class _Train(NamedTuple):
 class _Station:
     def __init__(self, ends: Sequence[End], tracks: int, dwell: Gamma, seed: int) -> None:
         self.ends, self.dwell, self.free_tracks = ends, dwell, tracks
+        self.allowed = [end.tracks or tracks for end in ends]
         self.sources = [random.Random(f"{seed} {at}") for at in range(len(ends))]
         self.ties = random.Random(seed)
         self.outside: list[deque[_Train]] = [deque() for _ in ends]
@@ -88,14 +93,17 @@ class _Station:
         end, source = self.ends[at], self.sources[at]
         through = source.random() < end.through_share
         way_out = at if source.random() < end.turn_back_share and not through else 1 - at
-        times = (end.service, self.dwell, self.ends[way_out].service)
+        times = (end.service, end.dwell or self.dwell, self.ends[way_out].service)
         self.outside[at].append(
-            _Train(self.now, through, way_out, *(time.draw(source) for time in times))
+            _Train(self.now, through, at, way_out, *(time.draw(source) for time in times))
         )
         self.arrived += 1
         self.stopping += not through
-        self.found_full += not (through or self.free_tracks)
+        self.found_full += not (through or self.has_track(at))
         self.expect(at)
+
+    def has_track(self, at: int) -> bool:
+        return bool(self.free_tracks and self.allowed[at])
 
     def possible_moves(self) -> list[Callable[[], None]]:
         moves: list[Callable[[], None]] = []
@@ -104,7 +112,7 @@ class _Station:
                 continue
             if self.done[at]:
                 moves.append(partial(self.depart, at))
-            if queue and (all(self.clear) if queue[0].through else self.free_tracks):
+            if queue and (all(self.clear) if queue[0].through else self.has_track(at)):
                 moves.append(partial(self.admit, at))
         return moves
 
@@ -112,19 +120,25 @@ class _Station:
         train = self.outside[at].popleft()
         self.waited[at] += self.now - train.arrival
         if train.through:
-            self.hold([0, 1], train.entering + train.leaving, frees_track=False)
+            self.hold([0, 1], train.entering + train.leaving)
         else:
             self.free_tracks -= 1
-            self.hold([at], train.entering, frees_track=False)
+            self.allowed[at] -= 1
+            self.hold([at], train.entering)
             ready = partial(self.done[train.way_out].append, train)
             self.after(train.entering + train.dwelling, ready)
 
     def depart(self, at: int) -> None:
-        self.hold([at], self.done[at].popleft().leaving, frees_track=True)
+        train = self.done[at].popleft()
+        self.hold([at], train.leaving, frees_track_of=train.way_in)
 
-    def hold(self, throats: list[int], minutes: float, *, frees_track: bool) -> None:
+    def hold(
+        self, throats: list[int], minutes: float, *, frees_track_of: int | None = None
+    ) -> None:
         def release() -> None:
-            self.free_tracks += frees_track
+            if frees_track_of is not None:
+                self.free_tracks += 1
+                self.allowed[frees_track_of] += 1
             for at in throats:
                 self.clear[at] = True
 

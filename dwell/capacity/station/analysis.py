@@ -1,9 +1,17 @@
 """From a station study to its result."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
-from dwell.capacity.station.chain import Chain, Traffic, build_chain, count_insides, count_states
+from dwell.capacity.station.arrivals import stopping_rate_per_min
+from dwell.capacity.station.chain import (
+    Chain,
+    Pool,
+    Traffic,
+    build_chain,
+    count_insides,
+    count_states,
+)
 from dwell.capacity.station.elements import Element, station_elements
 from dwell.capacity.station.rates import station_rates
 from dwell.capacity.station.result import (
@@ -15,7 +23,7 @@ from dwell.capacity.station.result import (
 )
 from dwell.capacity.station.search import find_capacity
 from dwell.capacity.station.solver import Solver, Stationary
-from dwell.capacity.station.study import TRACKS, StationStudy
+from dwell.capacity.station.study import TRACKS, StationStudy, tracks_from
 from dwell.errors import LimitError
 from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.validation import shown
@@ -25,6 +33,7 @@ MAX_INSIDES = 300_000
 SEARCH_TOLERANCE = 1e-4
 
 _OFTEN_FULL = 0.005
+_AT_THE_LIMIT = 0.003
 _USUAL_CYCLES, _USUAL_SEARCH_CYCLES = 15, 60
 
 
@@ -46,15 +55,17 @@ def analyse_station(
     trains_per_hour = 60 * sum(throat.arrival_rate_per_min for throat in rates.throats)
     usual = _USUAL_CYCLES + _USUAL_SEARCH_CYCLES * study.capacity_search
     solver = Solver(chain, lambda done: progress(math.tanh(done / usual)) if progress else None)
-    present = solver.solve()
+    present, ids = solver.solve(), [throat.id for throat in rates.throats]
 
     def isolated(scale: float) -> list[float | None]:
         return [element.isolated(scale) for element in elements]
 
     def combined(scale: float) -> list[float | None]:
         found = present if scale == 1 else solver.solve(scale, tolerance=SEARCH_TOLERANCE)
-        pairs = zip(elements, (found.all_tracks_occupied, *found.queue_length), strict=True)
-        return [element.corrected(figure, scale) for element, figure in pairs]
+        figures = {TRACKS: found.all_tracks_occupied}
+        figures |= zip(ids, found.queue_length, strict=True)
+        figures |= zip(map(tracks_from, ids), found.pools_full, strict=False)
+        return [element.corrected(figures[element.id], scale) for element in elements]
 
     apart = find_capacity(
         elements,
@@ -78,7 +89,6 @@ def analyse_station(
         )
     if progress:
         progress(1.0)
-    ids = [throat.id for throat in rates.throats]
     return StationResult(
         name=study.name,
         parameter_set=parameters.name,
@@ -89,13 +99,14 @@ def analyse_station(
             transitions=chain.transitions,
             all_tracks_occupied=present.all_tracks_occupied,
             mean_tracks_occupied=present.mean_tracks_occupied,
+            no_track_from=dict(zip(ids * study.by_direction, present.pools_full, strict=False)),
             queue_length=dict(zip(ids, present.queue_length, strict=True)),
             queue_full=dict(zip(ids, present.queue_full, strict=True)),
         ),
         combined=_assessment(elements, combined(1), together),
         isolated=_assessment(elements, isolated(1), apart),
         assumptions=tuple(assumptions),
-        warnings=tuple(_warnings(elements, present, together)),
+        warnings=(*_warnings(elements, present, together), *_direction_warnings(study, rates)),
     )
 
 
@@ -105,11 +116,14 @@ def station_chain(rates: StationRates, *, max_states: int = MAX_STATES) -> Chain
         Traffic(t.arrival_rate_per_min, t.service_rate_per_min, t.turn_back_share, t.through_share)
         for t in rates.throats
     ]
-    if (insides := count_insides(throats, tracks=rates.tracks)) > MAX_INSIDES:
+    pools = [Pool(t.tracks, t.dwell_rate_per_min or 1) for t in rates.throats if t.tracks]
+    if (insides := count_insides(throats, tracks=rates.tracks, pools=pools)) > MAX_INSIDES:
         cause = f"can be filled in {insides:,} ways, more than the limit of {MAX_INSIDES:,}"
         raise LimitError(f"{cause}; study groups of tracks that work apart", place="tracks")
     sizes = {
-        positions: count_states(throats, tracks=rates.tracks, waiting_positions=positions)
+        positions: count_states(
+            throats, tracks=rates.tracks, waiting_positions=positions, pools=pools
+        )
         for positions in range(1, rates.waiting_positions + 1)
     }
     if (states := sizes[rates.waiting_positions]) > max_states:
@@ -122,6 +136,7 @@ def station_chain(rates: StationRates, *, max_states: int = MAX_STATES) -> Chain
         tracks=rates.tracks,
         waiting_positions=rates.waiting_positions,
         dwell_rate_per_min=rates.dwell_rate_per_min,
+        pools=pools,
     )
 
 
@@ -136,21 +151,41 @@ def _warnings(
     elements: list[Element], present: Stationary, capacity: StationCapacity | None
 ) -> list[str]:
     found = [
-        f"{'the tracks are' if element.id == TRACKS else f'throat {shown(element.id)} is'} "
+        f"{f'the {element.id} are' if element.tracks else f'throat {shown(element.id)} is'} "
         f"overloaded, at an occupancy of {element.occupancy:.2f}"
         for element in elements
         if element.occupancy >= 1
     ]
-    for element, share in zip(elements[1:], present.queue_full, strict=True):
+    throats = (element for element in elements if not element.tracks)
+    for element, share in zip(throats, present.queue_full, strict=True):
         if share > _OFTEN_FULL:
             found.append(
                 f"the queue at {shown(element.id)} fills all waiting_positions {share:.1%} of the "
                 "time; the chain loses the trains that come then, so real waiting is longer"
             )
-    fullest = max(element.occupancy for element in elements)
-    if capacity and capacity.scaling_factor * fullest > 0.99:
-        found.append(
-            "the combined capacity is where an element is full, since no quality factor reaches 1 "
-            "before; check waiting_positions and the coefficients of variation"
-        )
+    governing = next((e for e in elements if capacity and e.id == capacity.ranking[0]), None)
+    if capacity and governing:
+        permitted = governing.permitted_occupancy
+        if capacity.scaling_factor * governing.occupancy > permitted - _AT_THE_LIMIT:
+            found.append(
+                f"the capacity is set by the permitted_occupancy of {permitted:g} at "
+                f"{shown(governing.id)}, since such regular trains hardly wait"
+            )
     return found
+
+
+def _direction_warnings(study: StationStudy, rates: StationRates) -> Iterator[str]:
+    """Where no train turns back, tracks mostly go by direction, and pooling them hides a lack."""
+    stated = any(throat.tracks for throat in study.throats)
+    if stated or study.by_direction or len(rates.throats) == 1 or rates.tracks == 1:
+        return
+    if any(throat.turn_back_share for throat in rates.throats):
+        return
+    half = math.ceil(rates.tracks / 2)
+    for throat in rates.throats:
+        occupancy = stopping_rate_per_min(throat) * rates.track_service_min / half
+        if occupancy > study.permitted_occupancy:
+            yield (
+                f"the trains from {shown(throat.id)} are taken to use all {rates.tracks} tracks; "
+                f"on {half}, their occupancy would be {occupancy:.2f}. Give that throat's tracks"
+            )

@@ -23,7 +23,7 @@ AT_ONCE_PER_MIN = 600.0
 
 # What holds a throat, and how many moves it needs at most to be out of the station.
 _FREE, _ENTERING, _DEPARTING, _THROUGH_IN, _THROUGH_OUT = range(5)
-_MOVES_LEFT = np.array([0, 4, 1, 2, 1])
+_MOVES_LEFT = (0, 4, 1, 2, 1)
 _DWELLING_MOVES_LEFT, _DONE_MOVES_LEFT = 3, 2
 
 
@@ -41,12 +41,21 @@ class Traffic(NamedTuple):
         return share if self.arrival_rate_per_min > 0 else 0.0
 
 
-class _Side(NamedTuple):
-    """A throat, and the trains at the platforms that will leave by it."""
+class Pool(NamedTuple):
+    """The platform tracks that the trains from one throat may take."""
 
+    tracks: int
+    dwell_rate_per_min: float
+
+
+class _Side(NamedTuple):
+    """A throat, and by pool the trains at the platforms that will leave by it."""
+
+    dwelling: tuple[int, ...]
+    done: tuple[int, ...]
     held_by: int = _FREE
-    dwelling: int = 0
-    done: int = 0
+    pool: int = 0
+    """Of the train that enters or departs."""
 
 
 _Inside = tuple[_Side, ...]
@@ -73,6 +82,9 @@ class Chain:
     """By inside, falling."""
     occupied: Indices
     """Platform tracks in use, by inside."""
+    tracks: int
+    pools_full: Floats
+    """[pool, inside] 1 where a train of the pool would find no track."""
     queues: Indices
     """Waiting trains by outside and throat, with a rising sum."""
 
@@ -95,35 +107,58 @@ class Chain:
         ]
 
 
-def count_states(throats: Sequence[Traffic], *, tracks: int, waiting_positions: int) -> int:
+def count_states(
+    throats: Sequence[Traffic], *, tracks: int, waiting_positions: int, pools: Sequence[Pool] = ()
+) -> int:
     """The size of the chain, without building it."""
     outsides = math.prod(len(_queue_states(throat, waiting_positions)) for throat in throats)
-    return count_insides(throats, tracks=tracks) * outsides
+    return count_insides(throats, tracks=tracks, pools=pools) * outsides
 
 
-def count_insides(throats: Sequence[Traffic], *, tracks: int) -> int:
-    """With j kinds of standing train, there are C(n + j, j) ways to fill at most n tracks.
+def count_insides(throats: Sequence[Traffic], *, tracks: int, pools: Sequence[Pool] = ()) -> int:
+    r"""The number of insides. Exact if some trains run through, and otherwise a little too high.
 
-    Exact if some trains run through. Otherwise a few of those counted cannot be reached.
+    A pool with $j$ kinds of standing train holds $n$ of them in $\binom{n + j - 1}{n}$ ways.
     """
-    leaves = [False] * len(throats)
+    limits = [pool.tracks for pool in pools] or [tracks]
+    ways_out: list[set[int]] = [set() for _ in limits]
     for at, throat in enumerate(throats):
-        for way_out, _ in _ways_out(throats, at) if throat.share(False) else ():
-            leaves[way_out] = True
-    kinds = 2 * sum(leaves)
+        if throat.share(False):
+            ways_out[at if pools else 0] |= {way for way, _ in _ways_out(throats, at)}
+    # The pool of the train that enters or departs by each throat, or None.
     holders = [
-        [0] + [1] * (bool(throat.share(False)) + leaving)
-        for throat, leaving in zip(throats, leaves, strict=True)
+        [None]
+        + [at if pools else 0] * bool(throat.share(False))
+        + [pool for pool, ways in enumerate(ways_out) if at in ways]
+        for at, throat in enumerate(throats)
     ]
-    held = [sum(choice) for choice in itertools.product(*holders)]
-    held += [0, 0] * sum(bool(throat.share(True)) for throat in throats)
-    return sum(math.comb(tracks - taken + kinds, kinds) for taken in held if taken <= tracks)
+    held = [*itertools.product(*holders), *[(), ()] * sum(bool(t.share(True)) for t in throats)]
+    return sum(
+        math.prod(
+            math.comb(n + 2 * len(ways) - 1, n) if ways else n == 0
+            for n, ways in zip(standing, ways_out, strict=True)
+        )
+        for moving in held
+        for standing in itertools.product(
+            *(range(limit - moving.count(pool) + 1) for pool, limit in enumerate(limits))
+        )
+        if sum(standing) + len(moving) - moving.count(None) <= tracks
+    )
 
 
 def build_chain(
-    throats: Sequence[Traffic], *, tracks: int, waiting_positions: int, dwell_rate_per_min: float
+    throats: Sequence[Traffic],
+    *,
+    tracks: int,
+    waiting_positions: int,
+    dwell_rate_per_min: float,
+    pools: Sequence[Pool] = (),
 ) -> Chain:
-    """Find the insides that can be reached from the empty station, and set up the factors."""
+    """Find the insides that can be reached from the empty station, and set up the factors.
+
+    `pools` has one entry for each throat. Without it, any train may take any track.
+    """
+    pools = pools or [Pool(tracks, dwell_rate_per_min)]
     queue_states = [_queue_states(throat, waiting_positions) for throat in throats]
     queues = np.array([[q for q, _ in states] for states in itertools.product(*queue_states)])
     by_length = np.argsort(queues.sum(axis=1), kind="stable")
@@ -134,10 +169,11 @@ def build_chain(
         return whole[by_length][:, by_length]
 
     kinds = [(at, n) for at, t in enumerate(throats) for n in (False, True) if t.share(n)]
-    insides, steps = _explore(throats, kinds, tracks, dwell_rate_per_min)
-    held_by, dwelling, done = np.array(insides).transpose(2, 0, 1)
-    left = _MOVES_LEFT[held_by] + _DWELLING_MOVES_LEFT * dwelling + _DONE_MOVES_LEFT * done
-    order = np.argsort(-left.sum(axis=1), kind="stable")
+    insides, steps = _explore(throats, kinds, tracks, pools)
+    left = np.array([sum(map(_moves_left, inside)) for inside in insides])
+    order = np.argsort(-left, kind="stable")
+    occupied = np.array([_occupied(inside) for inside in insides])[order]
+    full = (occupied >= [pool.tracks for pool in pools]).T | (occupied.sum(axis=1) >= tracks)
     moves, *admitted = (_matrix(found, len(insides))[order][:, order] for found in steps)
     arrivals = [outside(at, _arrivals(t, queue_states[at])) for at, t in enumerate(throats)]
     return Chain(
@@ -147,8 +183,10 @@ def build_chain(
             Admission(inside, outside(at, _admissions(throats[at], queue_states[at], through)))
             for inside, (at, through) in zip(admitted, kinds, strict=True)
         ),
-        moves_left=left.sum(axis=1)[order],
-        occupied=np.array([_occupied(inside) for inside in insides])[order],
+        moves_left=left[order],
+        occupied=occupied.sum(axis=1),
+        tracks=tracks,
+        pools_full=full.astype(float),
         queues=queues[by_length],
     )
 
@@ -182,19 +220,22 @@ _Steps = list[tuple[int, int, float]]
 
 
 def _explore(
-    throats: Sequence[Traffic], kinds: list[tuple[int, bool]], tracks: int, dwell_rate: float
+    throats: Sequence[Traffic], kinds: list[tuple[int, bool]], tracks: int, pools: Sequence[Pool]
 ) -> tuple[list[_Inside], list[_Steps]]:
     """The insides, and the steps between them: first the moves, then each kind of admission."""
-    insides: list[_Inside] = [(_Side(),) * len(throats)]
+    insides: list[_Inside] = [(_Side((0,) * len(pools), (0,) * len(pools)),) * len(throats)]
     numbers = {insides[0]: 0}
     steps: list[_Steps] = [[] for _ in range(1 + len(kinds))]
     for before, inside in enumerate(insides):  # The list grows meanwhile.
         running_through = any(side.held_by >= _THROUGH_IN for side in inside)
         clear = [side.held_by == _FREE and not running_through for side in inside]
-        found = [(0, *move) for move in _moves(inside, clear, throats, dwell_rate)]
+        found = [(0, *move) for move in _moves(inside, clear, throats, pools)]
+        occupied = _occupied(inside)
         for kind, (at, through) in enumerate(kinds, 1):
-            if all(clear) if through else clear[at] and _occupied(inside) < tracks:
-                admitted = _changed(inside, at, _THROUGH_IN if through else _ENTERING)
+            pool = min(at, len(pools) - 1)
+            has_track = sum(occupied) < tracks and occupied[pool] < pools[pool].tracks
+            if all(clear) if through else clear[at] and has_track:
+                admitted = _held(inside, at, *((_THROUGH_IN,) if through else (_ENTERING, pool)))
                 found.append((kind, admitted, AT_ONCE_PER_MIN))
         for kind, after, rate in found:
             if after not in numbers:
@@ -205,27 +246,30 @@ def _explore(
 
 
 def _moves(
-    inside: _Inside, clear: list[bool], throats: Sequence[Traffic], dwell_rate: float
+    inside: _Inside, clear: list[bool], throats: Sequence[Traffic], pools: Sequence[Pool]
 ) -> Iterator[tuple[_Inside, float]]:
     """What can happen next to the trains within the station, and at what rate."""
-    for at, (held_by, dwelling, done) in enumerate(inside):
+    for at, side in enumerate(inside):
         rate = throats[at].service_rate_per_min
-        if held_by == _THROUGH_IN:
-            yield _changed(inside, at, _THROUGH_OUT), rate
-        elif held_by == _THROUGH_OUT:
-            yield _changed(inside, at, _FREE), throats[1 - at].service_rate_per_min
-        elif held_by == _DEPARTING:
-            yield _changed(inside, at, _FREE), rate
-        elif held_by == _ENTERING:
-            entered = _changed(inside, at, _FREE)
+        if side.held_by == _THROUGH_IN:
+            yield _held(inside, at, _THROUGH_OUT), rate
+        elif side.held_by == _THROUGH_OUT:
+            yield _held(inside, at, _FREE), throats[1 - at].service_rate_per_min
+        elif side.held_by == _DEPARTING:
+            yield _held(inside, at, _FREE), rate
+        elif side.held_by == _ENTERING:
+            entered = _held(inside, at, _FREE)
             for way_out, share in _ways_out(throats, at):
-                yield _changed(entered, way_out, entered[way_out].held_by, 1), rate * share
-        if dwelling and clear[at]:
-            yield _changed(inside, at, _DEPARTING, -1), dwelling * dwell_rate
-        elif dwelling:
-            yield _changed(inside, at, held_by, -1, 1), dwelling * dwell_rate
-        if done and clear[at]:
-            yield _changed(inside, at, _DEPARTING, 0, -1), AT_ONCE_PER_MIN
+                yield _standing(entered, way_out, side.pool, 1), rate * share
+        for pool, (dwelling, done) in enumerate(zip(side.dwelling, side.done, strict=True)):
+            ready_per_min = dwelling * pools[pool].dwell_rate_per_min
+            if dwelling and clear[at]:
+                yield _held(_standing(inside, at, pool, -1), at, _DEPARTING, pool), ready_per_min
+            elif dwelling:
+                yield _standing(inside, at, pool, -1, 1), ready_per_min
+            if done and clear[at]:
+                left = _standing(inside, at, pool, 0, -1)
+                yield _held(left, at, _DEPARTING, pool), AT_ONCE_PER_MIN
 
 
 def _ways_out(throats: Sequence[Traffic], at: int) -> list[tuple[int, float]]:
@@ -233,13 +277,38 @@ def _ways_out(throats: Sequence[Traffic], at: int) -> list[tuple[int, float]]:
     return [(way, share) for way, share in ((at, back), (1 - at, 1 - back)) if share > 0]
 
 
-def _changed(inside: _Inside, at: int, held_by: int, dwelling: int = 0, done: int = 0) -> _Inside:
-    side = _Side(held_by, inside[at].dwelling + dwelling, inside[at].done + done)
+def _held(inside: _Inside, at: int, held_by: int, pool: int = 0) -> _Inside:
+    side = _Side(inside[at].dwelling, inside[at].done, held_by, pool)
     return (*inside[:at], side, *inside[at + 1 :])
 
 
-def _occupied(inside: _Inside) -> int:
-    return sum(s.dwelling + s.done + (s.held_by in (_ENTERING, _DEPARTING)) for s in inside)
+def _standing(inside: _Inside, at: int, pool: int, dwelling: int, done: int = 0) -> _Inside:
+    """With these changes to the numbers of a pool's trains that will leave by a throat."""
+
+    def added(counts: tuple[int, ...], change: int) -> tuple[int, ...]:
+        return (*counts[:pool], counts[pool] + change, *counts[pool + 1 :])
+
+    old = inside[at]
+    side = _Side(added(old.dwelling, dwelling), added(old.done, done), old.held_by, old.pool)
+    return (*inside[:at], side, *inside[at + 1 :])
+
+
+def _occupied(inside: _Inside) -> list[int]:
+    """Tracks in use, by pool."""
+    return [
+        sum(
+            s.dwelling[pool]
+            + s.done[pool]
+            + (s.held_by in (_ENTERING, _DEPARTING) and s.pool == pool)
+            for s in inside
+        )
+        for pool in range(len(inside[0].done))
+    ]
+
+
+def _moves_left(side: _Side) -> int:
+    standing = _DWELLING_MOVES_LEFT * sum(side.dwelling) + _DONE_MOVES_LEFT * sum(side.done)
+    return _MOVES_LEFT[side.held_by] + standing
 
 
 def _matrix(steps: _Steps, size: int) -> sparse.csr_array:

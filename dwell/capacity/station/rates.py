@@ -16,6 +16,7 @@ from dwell.parameters.model import Parameters
 from dwell.validation import shown
 
 _MINUTE_S = 60
+_REGULAR_CV = 0.1
 
 
 def station_rates(study: StationStudy, parameters: Parameters) -> tuple[StationRates, list[str]]:
@@ -23,7 +24,7 @@ def station_rates(study: StationStudy, parameters: Parameters) -> tuple[StationR
     assumed: list[str] = []
     if study.trains:
         throats = [_counted_throat(study, at, assumed) for at in range(len(study.throats))]
-        dwell_min, service_min, service_cv = _counted_tracks(study, parameters)
+        dwell_min, service_min, service_cv = _counted_tracks(study, study.trains, parameters)
     else:
         throats = [_given_throat(study, throat, assumed) for throat in study.throats]
         dwell_min, service_min, service_cv = _given_tracks(study, throats, parameters, assumed)
@@ -36,7 +37,46 @@ def station_rates(study: StationStudy, parameters: Parameters) -> tuple[StationR
         track_arrival_cv=_track_arrival_cv(study, throats, assumed),
         throats=tuple(throats),
     )
+    if study.by_direction:
+        pooled = (_with_own_tracks(study, rates, at, parameters) for at in range(len(throats)))
+        rates = rates.model_copy(update={"throats": tuple(pooled)})
+        if not any(throat.tracks for throat in study.throats):
+            assumed.append(
+                f"No train turns back, so each direction has {study.usable_tracks()[0]} of the "
+                f"{study.tracks} tracks. Give each throat's tracks if that is wrong."
+            )
+    if any(t.arrivals for t in study.trains) and rates.track_arrival_cv < _REGULAR_CV:
+        assumed.append("The trains keep their listed arrivals; give an arrival_cv for lateness.")
     return rates, list(dict.fromkeys(assumed))
+
+
+def _with_own_tracks(
+    study: StationStudy, rates: StationRates, at: int, parameters: Parameters
+) -> ThroatRates:
+    """A throat with the rates of the platform tracks that its trains may use."""
+    given, throat, throats = study.throats[at], rates.throats[at], study.throat_of_route()
+    own = [train for train in study.trains if train.stops and throats[train.entry] == at]
+    if own:
+        dwell_min, service_min, service_cv = _counted_tracks(study, own, parameters)
+    else:
+        dwell_min = 1 / (given.dwell_rate_per_min or rates.dwell_rate_per_min)
+        blocking_min = rates.track_service_min - 1 / rates.dwell_rate_per_min
+        service_min = given.track_service_min or dwell_min + blocking_min
+        service_cv = _first(given.track_service_cv, rates.track_service_cv)
+    measured_cv = _measured_cv(study, own) if own and given.arrival_cv is None else None
+    thinned_cv = merged_arrival_cv([throat]) if stopping_rate_per_min(throat) else 1.0
+    pool = {
+        "tracks": study.usable_tracks()[at],
+        "dwell_rate_per_min": 1 / dwell_min,
+        "track_service_min": service_min,
+        "track_service_cv": service_cv,
+        "track_arrival_cv": _first(given.track_arrival_cv, measured_cv, thinned_cv),
+    }
+    return throat.model_copy(update=pool)
+
+
+def _first(*values: float | None) -> float:
+    return next(value for value in values if value is not None)
 
 
 def exit_rates_per_min(throats: Sequence[ThroatRates], *, through: bool) -> list[float]:
@@ -47,7 +87,7 @@ def exit_rates_per_min(throats: Sequence[ThroatRates], *, through: bool) -> list
 
 
 def _given_throat(study: StationStudy, throat: Throat, assumed: list[str]) -> ThroatRates:
-    given = throat.model_dump(exclude={"routes"}, exclude_none=True)
+    given = throat.model_dump(exclude={"routes", "tracks"}, exclude_none=True)
     if study.passenger_share is not None:
         given.setdefault("passenger_share", study.passenger_share)
     for key, meaning in (
@@ -138,10 +178,12 @@ def _counted_throat(study: StationStudy, at: int, assumed: list[str]) -> ThroatR
     )
 
 
-def _counted_tracks(study: StationStudy, parameters: Parameters) -> tuple[float, float, float]:
+def _counted_tracks(
+    study: StationStudy, trains: Sequence[StationTrain], parameters: Parameters
+) -> tuple[float, float, float]:
     """The mean dwell, and the mean and the variation of a track's service time."""
     usual_s = {route.id: route.blocking_s for throat in study.throats for route in throat.routes}
-    stopping = [train for train in study.trains if train.stops]
+    stopping = [train for train in trains if train.stops]
     shares = np.array([train.run_count for train in stopping]) / _runs(stopping)
     dwells = [_time_stood(train, parameters) for train in stopping]
     dwells_s = np.array([dwell.mean() for dwell in dwells])
@@ -155,7 +197,8 @@ def _track_arrival_cv(study: StationStudy, throats: list[ThroatRates], assumed: 
     if study.track_arrival_cv is not None:
         return study.track_arrival_cv
     measured = _measured_cv(study, [train for train in study.trains if train.stops])
-    if measured is not None:
+    # A throat's own arrival_cv overrules the listed times, which know nothing of lateness.
+    if measured is not None and all(throat.arrival_cv is None for throat in study.throats):
         return measured
     merged = merged_arrival_cv(throats)
     if len(throats) > 1:

@@ -18,6 +18,12 @@ class ThroatRates(ResultModel):
     service_cv: float
     conflict_share: float
     passenger_share: float
+    tracks: int | None = None
+    """Those that its trains may use. This and the rest are None unless tracks go by direction."""
+    dwell_rate_per_min: float | None = None
+    track_service_min: float | None = None
+    track_service_cv: float | None = None
+    track_arrival_cv: float | None = None
 
 
 class StationRates(ResultModel):
@@ -41,6 +47,8 @@ class MarkovFigures(ResultModel):
     all_tracks_occupied: float
     """Share of the time without a free track."""
     mean_tracks_occupied: float
+    no_track_from: dict[str, float] = {}  # noqa: RUF012
+    """If tracks go by direction: the share of the time without a free one, by throat."""
     queue_length: dict[str, float]
     """Mean number of waiting trains, by throat."""
     queue_full: dict[str, float]
@@ -52,7 +60,7 @@ class StationElement(ResultModel):
     """The platform tracks or a throat, at the given traffic."""
 
     id: str
-    """The throat's, or "tracks"."""
+    """The throat's, or "tracks", or for one direction "tracks from" and the throat's."""
     measure: Literal["waiting_probability", "queue_length"]
     occupancy: float
     """Per track, or of the throat by all entries and exits. From 1 on it is overloaded."""
@@ -60,7 +68,7 @@ class StationElement(ResultModel):
     """Of the measure. None if overloaded."""
     limit: float
     quality_factor: float | None
-    """Value over limit. None if overloaded."""
+    """Value over limit, or the factor of the occupancy if that is larger. None if overloaded."""
     verdict: Verdict
 
 

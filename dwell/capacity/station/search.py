@@ -27,19 +27,18 @@ def find_capacity(
     points: int,
     beyond: float,
 ) -> StationCapacity:
-    """Scale the traffic until the worst quality factor is 1, or an element is full.
+    """Scale the traffic until the worst quality factor is 1.
 
     `figures_at` gives the elements' figures at a scale. It may be costly, and is asked for scales
     in an order that keeps each near the last. `precision` is relative. The curve has about
     `points` points, and goes on to `beyond` times the capacity.
     """
-    fullest = max(elements, key=lambda element: element.occupancy)
-    top = _ALMOST_FULL / fullest.occupancy
+    top = _ALMOST_FULL / max(element.occupancy for element in elements)
 
     @cache
     def factors(scale: float) -> dict[str, float]:
         pairs = zip(elements, figures_at(scale), strict=True)
-        return {element.id: (figure or 0) / element.limit for element, figure in pairs}
+        return {element.id: element.quality_factor(figure or 0, scale) for element, figure in pairs}
 
     # Waiting grows like a power of the traffic, so this is almost a straight line.
     def log_worst(log_scale: float) -> float:
@@ -56,8 +55,6 @@ def find_capacity(
         root = high
     scale = math.exp(root)
     ranking = sorted(factors(scale), key=lambda name: -factors(scale)[name])
-    if log_worst(high) < 0:
-        ranking.sort(key=lambda name: name != fullest.id)
 
     # The curve shows the given traffic too, unless that is far beyond the capacity.
     end = min(max(beyond * scale, min(1.05, 2.5 * scale)), max(0.98 * top, scale))

@@ -40,6 +40,8 @@ class Stationary(NamedTuple):
     queue_full: list[float]
     all_tracks_occupied: float
     mean_tracks_occupied: float
+    pools_full: list[float]
+    """By pool: the share of the time without a track for its trains."""
 
 
 class _Flows(NamedTuple):
@@ -183,13 +185,16 @@ class Solver:
             block *= factors[:, level].take(self.chain.occupied, axis=0)
 
     def _figures(self) -> Stationary:
-        mass = self._summed(self._blocks(self._vector))[1].reshape(-1, self._loads)
+        blocks = self._blocks(self._vector)
+        mass = self._summed(blocks)[1].reshape(-1, self._loads)
+        by_inside = np.sum([block.sum(axis=1) for block in blocks], axis=0)
         queues, tracks = mass.sum(axis=1), mass.sum(axis=0)
         full = (self._lengths == self._lengths.max(axis=0)) & (self._lengths > 0)
         return Stationary(
             queue_length=(queues @ self._lengths).tolist(),
             queue_full=(queues @ full).tolist(),
-            all_tracks_occupied=float(tracks[-1]) if self._loads > 1 else 0.0,
+            all_tracks_occupied=float(tracks[self.chain.tracks :].sum()),
+            pools_full=(self.chain.pools_full @ by_inside).tolist(),
             mean_tracks_occupied=float(tracks @ np.arange(self._loads)),
         )
 

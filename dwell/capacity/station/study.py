@@ -1,5 +1,6 @@
 """A station and its traffic: either as rates, or as trains on routes that conflict."""
 
+import math
 from collections.abc import Iterable
 from typing import Annotated, Self
 
@@ -28,12 +29,16 @@ TRACKS = "tracks"
 
 Variation = Annotated[Number, Field(ge=0, le=10)]
 Blocking = Annotated[Number, Field(ge=1, le=HOUR_S)]
+DwellRate = Annotated[Number, Field(ge=0.0005, le=60)]
+TrackService = Annotated[Number, Field(ge=0.01, le=3_000)]
 Names = Annotated[tuple[Id, ...], Field(max_length=MAX_ROUTES)]
 
 _THROAT_RATES = (
     *("arrival_rate_per_min", "service_rate_per_min", "turn_back_share", "through_share"),
     *("service_cv", "conflict_share", "passenger_share"),
+    *("dwell_rate_per_min", "track_service_min", "track_service_cv"),
 )
+_BY_DIRECTION = (*_THROAT_RATES[-3:], "track_arrival_cv")
 _STATION_RATES = (
     *("dwell_rate_per_min", "dwell_s", "track_service_min", "track_service_cv"),
     "passenger_share",
@@ -60,6 +65,9 @@ class Throat(InputModel):
     """Shown in results."""
     routes: Annotated[tuple[ThroatRoute, ...], Field(max_length=MAX_ROUTES)] = ()
     """Its entry and exit routes."""
+    tracks: Annotated[WholeNumber, Field(ge=1, le=MAX_PLATFORM_TRACKS)] | None = None
+    """How many of the platform tracks the trains that come in here may use. Default: all, but
+    half if a train list runs in both directions and no train turns back."""
     arrival_rate_per_min: Annotated[Number, Field(ge=0, le=10)] | None = None
     """Trains that come in here, stopping or not."""
     service_rate_per_min: Annotated[Number, Field(ge=0.01, le=60)] | None = None
@@ -77,6 +85,14 @@ class Throat(InputModel):
     """Chance that two moves conflict. Default: 1."""
     passenger_share: Share | None = None
     """Default: the station's."""
+    dwell_rate_per_min: DwellRate | None = None
+    """Of the trains that come in here, if tracks go by direction. Default: the station's."""
+    track_service_min: TrackService | None = None
+    """The same. Default: the station's, changed by as much as the mean dwell."""
+    track_service_cv: Variation | None = None
+    """The same. Default: the station's."""
+    track_arrival_cv: Variation | None = None
+    """The same. Default: from their `arrivals`, or else from `arrival_cv`."""
 
 
 class StationTrain(InputModel):
@@ -133,11 +149,11 @@ class StationStudy(Study):
     """The train list, from which all rates follow."""
     period_s: Annotated[Number, Field(ge=60, le=7 * DAY_S)] | None = None
     """The time that the train list covers."""
-    dwell_rate_per_min: Annotated[Number, Field(ge=0.0005, le=60)] | None = None
+    dwell_rate_per_min: DwellRate | None = None
     """One over the mean dwell of stopping trains."""
     dwell_s: Dwell | None = None
     """The dwell itself, in place of its rate."""
-    track_service_min: Annotated[Number, Field(ge=0.01, le=3_000)] | None = None
+    track_service_min: TrackService | None = None
     """How long a train holds a track. Default: the dwell, and the blocking of entry and exit."""
     track_service_cv: Variation | None = None
     """Its coefficient of variation. Default: from the dwell, which a rate makes exponential."""
@@ -149,8 +165,31 @@ class StationStudy(Study):
     """The permitted queue at a throat without passenger trains and without parallel moves."""
     permitted_waiting_probability: Annotated[Number, Field(ge=0.001, le=0.5)] = 0.05
     """The permitted chance of finding no free track."""
+    permitted_occupancy: Annotated[Number, Field(ge=0.5, le=0.99)] = 0.85
+    """Of the tracks and of each throat, however regularly the trains come."""
     capacity_search: bool = True
     """False saves most of the time: the combined model is then solved at this traffic only."""
+
+    @property
+    def by_direction(self) -> bool:
+        """Whether the trains from some throat may use only a part of the tracks."""
+        return min(self.usable_tracks()) < self.tracks
+
+    def usable_tracks(self) -> list[int]:
+        """By throat: the platform tracks that the trains which come in there may use."""
+        stated = [throat.tracks for throat in self.throats]
+        if not any(stated) and self._is_on_double_track():
+            return [math.ceil(self.tracks / 2)] * 2
+        return [tracks or self.tracks for tracks in stated]
+
+    def _is_on_double_track(self) -> bool:
+        """No listed train turns back, and the throats have trains or routes for both directions."""
+        throats = self.throat_of_route()
+        if not self.trains or any(throats[t.entry] == throats[t.exit] for t in self.trains):
+            return False
+        unused = throats.keys() - {route for t in self.trains for route in (t.entry, t.exit)}
+        entered = {throats[train.entry] for train in self.trains}
+        return len(entered) == 2 or len({throats[route] for route in unused}) == 2
 
     def throat_of_route(self) -> dict[str, int]:
         """The index of each route's throat."""
@@ -160,13 +199,22 @@ class StationStudy(Study):
     def _check_station(self) -> Self:
         refuse_repeats((throat.id for throat in self.throats), "throats")
         for at, throat in enumerate(self.throats):
-            if throat.id == TRACKS:
+            if throat.id in (TRACKS, *(tracks_from(other.id) for other in self.throats)):
                 raise FieldError("results use this name for the platforms", "throats", at, "id")
+            if (throat.tracks or 0) > self.tracks:
+                cause = f"is more than the station's {self.tracks}"
+                raise FieldError(cause, "throats", at, "tracks")
+        if (usable := sum(t.tracks or self.tracks for t in self.throats)) < self.tracks:
+            raise FieldError(f"is {self.tracks}, but the throats lead to only {usable}", "tracks")
         if self.trains:
             self._check_routes()
             self._check_trains()
         else:
             self._check_rates()
+        for at, throat in enumerate(self.throats):
+            for key in () if self.by_direction else _BY_DIRECTION:
+                if getattr(throat, key) is not None:
+                    raise FieldError("needs tracks by direction", "throats", at, key)
         return self
 
     def _check_rates(self) -> None:
@@ -236,6 +284,11 @@ class StationStudy(Study):
         times_s = [clock_s(time) for train in self.trains for time in train.arrivals]
         if times_s and (span_s := max(times_s) - min(times_s)) > self.period_s:
             raise FieldError(f"is shorter than the {span_s} s that the arrivals span", "period_s")
+
+
+def tracks_from(throat_id: str) -> str:
+    """The name of the platform tracks for the trains that come in at a throat."""
+    return f"{TRACKS} from {throat_id}"
 
 
 def _hint(name: str, known: Iterable[str]) -> str:

@@ -11,6 +11,8 @@ QUALITY_KEY = (
     "The quality factor is waiting over its limit: below 0.5 there are large reserves, about 1 is "
     "the economic optimum, and above 1.5 is a bottleneck."
 )
+OCCUPANCY_KEY = "However little trains wait, it reaches 1 at the permitted occupancy."
+SIMULATED_KEY = "Where most trains are of equal rank the formula gives too much, so prefer this."
 SEQUENCES = {
     "independent": "from the numbers of runs",
     "timetable": "as in the timetable",

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from service.output.charts import frame as charts
 
-COLOURS = (charts.BLUE, "#d98200", "#00795a")
+COLOURS = (charts.BLUE, "#d98200", "#00795a", "#9c4f96", "#56b4e9")
 
 _TOP = 2.5
 _BANDS = ((1, 1.5, "#fdf3dc"), (1.5, _TOP, "#fbe6e2"))

@@ -1,7 +1,7 @@
 """A station's result as tables for the terminal."""
 
 from dwell.capacity.station.result import StationAssessment, StationResult
-from service.analyses.capacity.wording import QUALITY_KEY, factor, words
+from service.analyses.capacity.wording import OCCUPANCY_KEY, QUALITY_KEY, factor, words
 from service.output.terminal import Column, paragraph, split_table
 from service.output.text_page import Page
 from service.output.wording import decimal
@@ -20,6 +20,7 @@ def station_table(result: StationResult, page: Page) -> str:
     key = [
         "Waiting is the chance of finding no free track, or a throat's mean queue in trains.",
         QUALITY_KEY,
+        OCCUPANCY_KEY,
         f"Markov chain of {markov.states:,} states, before the correction for variation: all "
         f"tracks occupied {markov.all_tracks_occupied:.3f}; queues {queues}.",
     ]

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from dwell import LimitError
 from dwell.capacity.station import solver as solver_module
-from dwell.capacity.station.chain import Traffic, build_chain, count_states
+from dwell.capacity.station.chain import Pool, Traffic, build_chain, count_states
 from dwell.capacity.station.solver import Solver
 from simulation.station import End, Gamma, simulate_station
 
@@ -136,6 +136,25 @@ def test_the_chain_agrees_with_a_simulation_of_trains():
     figures = found.solve()
     assert drawn.no_free_track == pytest.approx(figures.all_tracks_occupied, rel=0.05)
     assert drawn.queues == pytest.approx(figures.queue_length, rel=0.08)
+
+
+@pytest.mark.parametrize("limits", [(1, 2), (2, 2)], ids=["apart", "a shared track"])
+def test_tracks_by_direction_agree_with_a_simulation_of_trains(limits):
+    pools = [Pool(limits[0], 1.0), Pool(limits[1], 0.4)]
+    ends = [
+        End(Gamma(1 / t[0], 1), Gamma(1 / t[1], 1), *t[2:], tracks, Gamma(1 / rate, 1))
+        for t, (tracks, rate) in zip(AACHEN, pools, strict=True)
+    ]
+    drawn = simulate_station(ends, tracks=3, dwell=Gamma(9, 1), trains=60_000, seed=0)
+    size = {"tracks": 3, "waiting_positions": 20, "pools": pools}
+    chain = build_chain(AACHEN, dwell_rate_per_min=9, **size)
+    figures = Solver(chain).solve()
+    stopping = [t.arrival_rate_per_min * (1 - t.through_share) for t in AACHEN]
+    assert drawn.no_free_track == pytest.approx(
+        np.average(figures.pools_full, weights=stopping), rel=0.04
+    )
+    assert drawn.queues == pytest.approx(figures.queue_length, rel=0.1)
+    assert count_states(AACHEN, **size) == chain.states
 
 
 def test_other_traffic_reuses_the_structure_and_the_last_answer():

@@ -75,7 +75,7 @@ def test_a_train_list_gives_the_rates_worked_by_hand():
     # The moves in, out and cross have shares of 0.6, 0.2 and 0.2; only in and out are parallel.
     weights, minutes = (0.6 * 0.8, 0.2 * 0.4, 0.2 * 1), (2, 1, 3)
     mean, square = (sum(w * t**n for w, t in zip(weights, minutes, strict=True)) for n in (1, 2))
-    assert west.model_dump(exclude={"id"}) == pytest.approx(
+    assert west.model_dump(exclude={"id"}, exclude_none=True) == pytest.approx(
         {
             "arrival_rate_per_min": 4 / 60,
             "service_rate_per_min": 1 / mean,
@@ -200,12 +200,63 @@ def test_an_overloaded_station_is_reported_with_the_same_capacity(small):
     assert "fills all waiting_positions" in result.warnings[-1]
 
 
-def test_without_variation_the_capacity_is_where_an_element_is_full():
+def test_without_variation_the_capacity_is_at_the_permitted_occupancy():
     throat = terminus()["throats"][0] | {"arrival_cv": 0, "service_cv": 0}
     result = analysed(terminus(throats=[throat], track_service_cv=0))
-    assert result.combined.capacity.scaling_factor == pytest.approx(1 / 0.4, rel=2e-3)
+    assert result.combined.capacity.scaling_factor == pytest.approx(0.85 / 0.4, rel=2e-3)
     assert result.combined.capacity.ranking[0] == "north"
-    assert "is where an element is full" in result.warnings[-1]
+    assert "set by the permitted_occupancy of 0.85 at 'north'" in result.warnings[-1]
+
+
+EVERY_TWO_MINUTES = [f"07:{minute:02}" for minute in range(0, 60, 2)]
+
+
+def test_a_clockwork_terminus_has_no_large_reserves_at_79_percent():
+    routes = [{"id": "in", "blocking_s": 45}, {"id": "out", "blocking_s": 35, "conflicts": ["in"]}]
+    train = {"id": "V", "entry": "in", "exit": "out", "dwell_s": 110, "arrivals": EVERY_TWO_MINUTES}
+    result = analysed(listed(throats=[{"id": "north", "routes": routes}], trains=[train]))
+    assert result.combined.elements[0].verdict == "some_reserves"
+    # Each train holds one of two tracks for 190 s.
+    assert result.combined.capacity.trains_per_hour == pytest.approx(0.85 * 7200 / 190, rel=2e-3)
+    assert "keep their listed arrivals" in result.assumptions[-1]
+    late = analysed(
+        listed(throats=[{"id": "n", "routes": routes, "arrival_cv": 0.6}], trains=[train])
+    )
+    assert late.rates.track_arrival_cv == pytest.approx(0.6)
+
+
+def halt(**throat):
+    throats = [
+        {
+            "id": end,
+            "routes": [{"id": f"{end}in", "blocking_s": 35}, {"id": f"{end}out", "blocking_s": 20}],
+        }
+        | throat
+        for end in "WE"
+    ]
+    east = {"id": "e", "entry": "Win", "exit": "Eout", "dwell_s": 90, "arrivals": EVERY_TWO_MINUTES}
+    west = {"id": "w", "entry": "Ein", "exit": "Wout", "dwell_s": 35, "runs": 2}
+    return listed(throats=throats, trains=[east, west])
+
+
+def test_each_direction_is_judged_on_its_own_tracks():
+    result = analysed(halt(tracks=1))
+    east, west = result.combined.elements[3:]
+    assert (east.id, east.verdict) == ("tracks from W", "overloaded")
+    assert (east.occupancy, west.occupancy) == pytest.approx((30 * 145 / 3600, 2 * 90 / 3600))
+    assert result.combined.capacity.ranking[0].startswith("tracks from")
+    assert result.combined.capacity.scaling_factor <= 0.85 / east.occupancy + 1e-3
+    assert analysed(result.rates.model_dump()).combined == result.combined
+
+
+def test_tracks_go_by_direction_where_no_train_turns_back():
+    one_way = halt() | {"trains": halt()["trains"][:1]}
+    for result in map(analysed, (halt(), one_way)):
+        assert result.combined.elements[3].verdict == "overloaded"
+        assert any("each direction has 1 of the 2 tracks" in said for said in result.assumptions)
+    pooled = analysed(halt(tracks=2))
+    assert len(pooled.combined.elements) == 3
+    assert "on 1, their occupancy would be 1.18" in analysed(pooled.rates.model_dump()).warnings[-1]
 
 
 def test_every_gap_that_is_filled_is_named():
@@ -246,6 +297,8 @@ def test_a_large_chain_is_refused_before_it_is_built(changes, message, monkeypat
         (SMALL | {"period_s": 3600}, "period_s: leave it out"),
         (SMALL | {"version": 2}, "needs a newer release"),
         (scaled(SMALL, 0), "no train comes in and stops"),
+        (halt(tracks=3), "throats.0..tracks.*is more than the station's 2"),
+        (halt(tracks=1) | {"tracks": 3}, "the throats lead to only 2"),
         (listed(period_s=None), "period_s: is required"),
         (listed(period_s=600), "period_s: is shorter than the 2400 s"),
         (listed(trains=[]), "trains: is required"),
