@@ -10,7 +10,11 @@ _MIXED_S = ((130, 110, 120), (290, 190, 170), (380, 260, 220))
 
 
 def _error(sum_s: float | None, node: PartialNode, truth: Estimate) -> str:
-    return f"{(sum_s or 0) / node.runs / truth.mean_s - 1:+z.0%}"
+    return "-" if sum_s is None else f"{sum_s / node.runs / truth.mean_s - 1:+z.0%}"
+
+
+def _shown_s(node: PartialNode) -> float | None:
+    return node.simulated_operation.waiting_s if node.simulated_operation else None
 
 
 def _row(*cells: object) -> None:
@@ -28,17 +32,19 @@ def main() -> None:
         ("Three ranks, 50% late by 3 min", _MIXED_S, alike, True),
         ("Three ranks, delays of their classes", _MIXED_S, own, True),
     ]
-    print("| Traffic | Occupancy | Simulated (s) | Per class | Summary |")
+    print("| Traffic | Occupancy | Simulated (s) | Per class | Summary | Shown beside |")
     for name, headways_s, delays, ranked in cases:
         for occupancy in (0.2, 0.4, 0.6):
             trains = traffic(occupancy, headways_s, delays, ranked=ranked)
             study = RouteNodeStudy.model_validate({"trains": trains})
             (node,) = analyse_route_node(study).partial_nodes
             truth = simulate_node(trains, count=_RUNS)
-            sums_s = node.knock_on_per_class_s, node.knock_on_summary_s
+            sums_s = node.knock_on_per_class_s, node.knock_on_summary_s, _shown_s(node)
             _row(name, occupancy, truth, *(_error(sum_s, node, truth) for sum_s in sums_s))
 
-    print("\n| Late | Planned dwell | Occupancy | Simulated (s) | Formula | From dwell | Formula |")
+    print(
+        "\n| Late | Planned | Occupancy | Simulated (s) | Formula | Beside | From dwell | Formula |"
+    )
     for late, delay_s in ((0, 60), (0.25, 60), (0.5, 180)):
         for scheduled_s in (None, 30):
             for runs in (130, 220):
@@ -50,6 +56,7 @@ def main() -> None:
                     f"{scheduled_s or MEAN_DWELL_S} s",
                     f"{node.occupancy:.2f}",
                     *(total, _error(node.operation.waiting_s, node, total)),
+                    _error(_shown_s(node), node, total),
                     *(added, _error(node.knock_on_from_dwell_s, node, added)),
                 )
 

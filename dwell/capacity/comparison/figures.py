@@ -75,6 +75,8 @@ def network_figures(result: NetworkResult) -> Iterator[Figure]:
         yield Figure(element, "occupancy", node.occupancy)
         for name, quality in (("planning", node.planning), ("operation", node.operation)):
             yield Figure(element, f"{name}_quality_factor", _or_overloaded(quality.quality_factor))
+        if simulated := node.simulated_operation:
+            yield Figure(element, "simulated_operation_quality_factor", simulated.quality_factor)
         yield Figure(
             element, "runs_at_limit", min(node.planning.runs_at_limit, node.operation.runs_at_limit)
         )

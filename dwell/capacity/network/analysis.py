@@ -56,7 +56,7 @@ def analyse_network(
             traffic = replace(traffic, arrival_cv=1.0)
         assessed, users = Assessment(traffic, options, model), passages.at(switches)
         running_s = traffic.mean(np.array([passages.running_s(user) for user in users]))
-        node = assessed.node(node_name(switches), switches, running_s=running_s)
+        node = assessed.node(node_name(switches), switches, running_s=running_s, nodes=len(used))
         if options.day_and_night:
             parts = assessed.day_and_night(passages.passings(switches), options)
             node = node.model_copy(update={"day_and_night": parts})

@@ -9,6 +9,7 @@ import numpy as np
 from dwell.arrays import Floats
 from dwell.capacity.network import limits
 from dwell.capacity.network.knock_on import KnockOn
+from dwell.capacity.network.knock_on_simulation import simulated_knock_on_s
 from dwell.capacity.network.optimal_range import optimal_range
 from dwell.capacity.network.result import (
     DayAndNight,
@@ -17,15 +18,18 @@ from dwell.capacity.network.result import (
     NodeQuality,
     NodeStatistics,
     PartialNode,
+    SimulatedKnockOn,
 )
 from dwell.capacity.network.scheduled_waiting import ScheduledWaiting
 from dwell.capacity.network.sequences import Passings, best_day_split, sequence_counts
 from dwell.capacity.network.study import NetworkOptions, QueueModel, QueueOptions
 from dwell.capacity.network.traffic import Traffic
 from dwell.capacity.queueing.inputs import gap_variation
+from dwell.capacity.queueing.quality import verdict
 from dwell.units import DAY_S, HOUR_S
 
 _CURVE_POINTS = 30
+_MOSTLY_EQUAL = 0.5 - 1e-9
 
 
 class Assessment:
@@ -50,8 +54,10 @@ class Assessment:
             endless if self.operation.waiting_s is None else self._knock_on.by_train_s(),
         )
 
-    def node(self, name: str, switches: tuple[str, ...], *, running_s: float | None) -> PartialNode:
-        """The result. `running_s` is the trains' mean running time."""
+    def node(
+        self, name: str, switches: tuple[str, ...], *, running_s: float | None, nodes: int = 1
+    ) -> PartialNode:
+        """The result. `running_s` is the trains' mean running time, and `nodes` counts all."""
         traffic, knock_on = self.traffic, self._knock_on
         stable = knock_on.occupancy < 1
         return PartialNode(
@@ -64,6 +70,7 @@ class Assessment:
             statistics=self._statistics(),
             planning=self.planning,
             operation=self.operation,
+            simulated_operation=self._simulated(nodes) if stable else None,
             knock_on_per_class_s=knock_on.sum_s(formula="per_class") if stable else None,
             knock_on_summary_s=knock_on.sum_s(formula="summary") if stable else None,
             knock_on_from_dwell_s=knock_on.from_dwell_s() if stable else None,
@@ -111,6 +118,16 @@ class Assessment:
             operation_occupancy=part._knock_on.occupancy,
             planning=part.planning,
             operation=part.operation,
+        )
+
+    def _simulated(self, nodes: int) -> SimulatedKnockOn | None:
+        if self._knock_on.summary.equal_share < _MOSTLY_EQUAL:
+            return None
+        if (found := simulated_knock_on_s(self.traffic, nodes=nodes)) is None:
+            return None
+        factor = found[0] / self.traffic.period_s / self.operation.limit
+        return SimulatedKnockOn(
+            waiting_s=found[0], error_s=found[1], quality_factor=factor, verdict=verdict(factor)
         )
 
     def _judge(

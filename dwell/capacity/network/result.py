@@ -42,6 +42,17 @@ class NodeQuality(ResultModel):
     """The runs at that point: the nominal capacity."""
 
 
+class SimulatedKnockOn(ResultModel):
+    """Knock-on delay by a simulation of the node, against the same limit as the formula's."""
+
+    waiting_s: float
+    """Of all runs."""
+    error_s: float
+    """Its standard error."""
+    quality_factor: float
+    verdict: Verdict
+
+
 class NodeStatistics(ResultModel):
     """Means over the runs, or the sequences of runs, at a node."""
 
@@ -117,6 +128,9 @@ class PartialNode(ResultModel):
     """Scheduled waiting."""
     operation: NodeQuality
     """Knock-on delay, by the chosen formula."""
+    simulated_operation: SimulatedKnockOn | None = None
+    """Where at least half of the sequences are of equal rank, for which the formulas give too much.
+    None also if the node is overloaded, or some ranks have only partial priority."""
     knock_on_per_class_s: float | None
     knock_on_summary_s: float | None
     knock_on_from_dwell_s: float | None

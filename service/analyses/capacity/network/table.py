@@ -6,6 +6,7 @@ from dwell.capacity.network.result import NetworkResult, NodeQuality
 from service.analyses.capacity.wording import (
     QUALITY_KEY,
     SEQUENCES,
+    SIMULATED_KEY,
     factor,
     minutes,
     period,
@@ -84,7 +85,21 @@ def _partial(result: NetworkResult) -> list[_Table]:
         ("Partial route nodes, the worst first", labels, [load]),
         (planning, labels, [_quality([node.planning for node in nodes])]),
         (operation, labels, [late]),
+        _simulated(result),
     ]
+
+
+def _simulated(result: NetworkResult) -> _Table:
+    rows = [(n, n.simulated_operation) for n in result.partial_nodes if n.simulated_operation]
+    columns = [
+        Column("Waiting", [minutes(found.waiting_s) for _, found in rows]),
+        Column("Error", [minutes(found.error_s) for _, found in rows]),
+        Column("By formula", [minutes(node.operation.waiting_s) for node, _ in rows]),
+        Column("Quality", [factor(found.quality_factor) for _, found in rows]),
+        Column("Verdict", [words(found.verdict) for _, found in rows], numbers=False),
+    ]
+    labels = [Column("Node", [node.id for node, _ in rows], wraps=True)]
+    return f"Operation: knock-on delay by simulation. {SIMULATED_KEY}", labels, [columns]
 
 
 def _day_and_night(result: NetworkResult) -> _Table:

@@ -23,6 +23,30 @@ def test_ranked_trains_agree_with_a_simulated_node():
     assert node.operation.waiting_s / node.runs == pytest.approx(simulated.mean_s, rel=0.1)
 
 
+@pytest.mark.parametrize("freight_share", [0, 0.2])
+def test_trains_of_equal_rank_get_the_simulated_figure_beside_the_formula(freight_share):
+    metro, freight = traffic(0.6, [[180, 150], [260, 200]], [(0.25, 60), (0.5, 60)], ranked=True)
+    metro["runs"], freight["runs"] = 280 * (1 - freight_share), 280 * freight_share
+    (node,) = analyse_route_node(RouteNodeStudy(trains=[metro, freight])).partial_nodes
+    reference = simulate_node([metro, freight], count=80_000)
+    assert node.simulated_operation.waiting_s / 280 == pytest.approx(reference.mean_s, rel=0.1)
+    if not freight_share:
+        assert node.operation.waiting_s > 1.6 * node.simulated_operation.waiting_s
+
+
+@pytest.mark.parametrize("scheduled_s", [None, 30])
+def test_the_simulated_figure_counts_dwells_that_vary(scheduled_s):
+    (node,) = analyse_network(halt_study(220, 0.25, 60, scheduled_s)).partial_nodes
+    reference, _ = simulate_halt(220, 0.25, 60, scheduled_s, count=500_000)
+    assert node.simulated_operation.waiting_s / 220 == pytest.approx(reference.mean_s, rel=0.06)
+
+
+def test_the_simulated_figure_of_random_trains_is_that_of_md1():
+    trains = traffic(0.5, [[180]], [(1, DAY_S)])
+    (node,) = analyse_route_node(RouteNodeStudy(trains=trains)).partial_nodes
+    assert node.simulated_operation.waiting_s / node.runs == pytest.approx(90, rel=0.04)
+
+
 @pytest.mark.parametrize("scheduled_s", [None, 30, 80])
 def test_dwell_alone_causes_the_simulated_delay(scheduled_s):
     (node,) = analyse_network(halt_study(180, 0, 60, scheduled_s)).partial_nodes
