@@ -30,10 +30,15 @@ class Days:
     left_behind: Floats
 
 
-def simulate_successive(study: Data, parameters: Data, *, runs: int, seed: int) -> Days:
-    """Play through a dumped delay study of one line, with every scheduled dwell stated."""
+def simulate_successive(
+    study: Data, parameters: Data, *, runs: int, seed: int, ahead: int = 0
+) -> Days:
+    """Play through a dumped delay study of one line, with every scheduled dwell stated.
+
+    The result begins with the trains that run `ahead` of the study's first.
+    """
     line = _checked_line(study["scenario"])
-    stops, headway_s, trains = line["stops"], line["headway_s"], study["trains"]
+    stops, headway_s, trains = line["stops"], line["headway_s"], ahead + study["trains"]
     plan, rng = build_plan(line, parameters, fit_directly), np.random.default_rng(seed)
     usual_s = simulate_vectorised(line, parameters, runs=5_000, seed=seed + 1).mean(axis=0)
     variance = parameters["demand"]["day_cv"] ** 2
@@ -55,7 +60,7 @@ def simulate_successive(study: Data, parameters: Data, *, runs: int, seed: int) 
         came, went = np.full(runs, arrives_s - headway_s), np.full(runs, timetable_s - headway_s)
         for number, train in enumerate(aboard):
             due_in_s, due_out_s = (at + number * headway_s for at in (arrives_s, timetable_s))
-            reserve_s, lost_s = _section(study, index, number, runs, rng)
+            reserve_s, lost_s = _section(study, index, number - ahead, runs, rng)
             arrival = (left_at[number] + _RUNNING_S - reserve_s if index else due_in_s) + lost_s
             if index and not study["arrives_early"]:
                 arrival = np.maximum(arrival, due_in_s)

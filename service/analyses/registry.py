@@ -7,6 +7,7 @@ _QUANTILE = Option("quantile", float, "LEVEL", "The quantile to shorten. Default
 _QUANTILES = Option("quantiles", str, "LEVELS", "Between 0 and 1. Default: 0.5,0.9.")
 _SEQUENCE = (
     Option("trains", int, "N", "Trains in the sequence. Default: 5."),
+    Option("warm_up_trains", int, "N", "Uncounted trains that run first. Default: 5."),
     Option("delay_s", float, "SECONDS", "The first train's lateness. Default: the scenario's."),
     Option("min_headway_s", float, "SECONDS", "Least time between two trains."),
     Option("running_reserve_s", float, "SECONDS", "Reserve on each section. Default: 0."),

@@ -1,5 +1,6 @@
 """Delay growth against the simulation of successive trains. All lines are invented."""
 
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import dwell
 from dwell.arrays import Floats
 from dwell.planning import DelayGrowth, DelayStudy, delay_growth
 from simulation.lines import LINES, benchmark_line
-from simulation.successive_trains import simulate_successive
+from simulation.successive_trains import Days, simulate_successive
 
 
 def _study(line: dict[str, Any], *, slack_s: float, delay_s: float = 0, **rest: Any) -> DelayStudy:
@@ -31,6 +32,7 @@ def studies() -> dict[str, DelayStudy]:
         "crowded": _study(
             LINES["crowded"],
             slack_s=2,
+            warm_up_trains=1,
             delay_s=120,
             trains=4,
             min_headway_s=90,
@@ -75,10 +77,12 @@ def studies() -> dict[str, DelayStudy]:
 def both(study: DelayStudy, *, runs: int) -> dict[str, tuple[Floats, Floats]]:
     """[train, stop] values of the analysis and of the simulation."""
     result = delay_growth(study.model_copy(update={"replications": max(runs, study.replications)}))
+    ahead = study.trains_ahead
     days = simulate_successive(
-        study.model_dump(), dwell.Parameters().model_dump(), runs=runs, seed=11
+        study.model_dump(), dwell.Parameters().model_dump(), runs=runs, seed=11, ahead=ahead
     )
-    gaps_s = study.scenario.headway_s + np.diff(days.departure_s, axis=0, prepend=0)
+    gaps_s = study.scenario.headway_s + np.diff(days.departure_s, axis=0, prepend=0)[ahead:]
+    days = Days(*(values[ahead:] for values in astuple(days)))
     high_s = [[stop.departure_quantiles_s["0.9"] for stop in t.stops] for t in result.trains]
     bunched = gaps_s <= result.bunched_headway_s + 1e-3
     return {

@@ -81,6 +81,8 @@ class DelayGrowth(ResultModel):
     name: str | None
     parameter_set: str
     replications: int
+    warm_up_trains: int = 0
+    """They ran ahead of the first train, and are in no figure."""
     mean_delay_s: float
     """On arrival, over all trains and the stops after the first."""
     mean_delay_error_s: float
@@ -159,6 +161,7 @@ def summarise(
         name=study.name or scenario.name,
         parameter_set=parameters.name,
         replications=study.replications,
+        warm_up_trains=study.trains_ahead,
         mean_delay_s=by_day_s.mean(),
         mean_delay_error_s=by_day_s.std() / np.sqrt(study.replications),
         punctual_within_s=study.punctual_within_s,

@@ -10,6 +10,7 @@ from dwell.validation import FieldError, InputModel, Number, WholeNumber, shown
 
 MAX_TRAINS = 200
 MAX_REPLICATIONS = 100_000
+WARM_UP_TRAINS = 5
 
 Seconds = Annotated[Number, Field(ge=0, le=7_200)]
 
@@ -45,6 +46,10 @@ class DelayStudy(Study):
 
     scenario: GivenScenario
     trains: Annotated[WholeNumber, Field(ge=1, le=MAX_TRAINS)] = 5
+    """Those that the result covers."""
+    warm_up_trains: Annotated[WholeNumber, Field(ge=0, le=MAX_TRAINS)] | None = None
+    """They run ahead and are not counted, so that the first train follows a usual one. Default: 5,
+    or none if the scenario describes the train ahead."""
     delay_s: Delay | None = None
     """The first train's lateness at the first stop. Default: the scenario's."""
     min_headway_s: Seconds | None = None
@@ -71,6 +76,14 @@ class DelayStudy(Study):
     replications: Annotated[WholeNumber, Field(ge=100, le=MAX_REPLICATIONS)] = 4_000
     """Days that are played through."""
     seed: Annotated[WholeNumber, Field(ge=0, lt=2**63)] = 0
+
+    @property
+    def trains_ahead(self) -> int:
+        """The number of warm-up trains that run."""
+        if self.warm_up_trains is not None:
+            return self.warm_up_trains
+        left = (stop.previous_left_behind for stop in self.scenario.stops)
+        return 0 if any((*self.scenario.at_stops("previous_delay_s"), *left)) else WARM_UP_TRAINS
 
     @model_validator(mode="after")
     def _check_operation(self) -> Self:

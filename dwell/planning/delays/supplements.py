@@ -123,7 +123,8 @@ def share_supplement(
         cost=lambda steps: float(weights @ delays_s(steps)),
         rough_cost=lambda steps: float(weights @ delays_s(steps, rough_runs)),
         nudge=min(1, 1 / study.step_s),
-        trials=_EXCHANGE_VISITS // (study.replications * study.trains * len(stops)),
+        trials=_EXCHANGE_VISITS
+        // (study.replications * (study.trains_ahead + study.trains) * len(stops)),
         progress=part_of(progress, 0.25, 0.95),
     )
     even = evenly(total, most)

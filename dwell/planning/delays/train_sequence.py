@@ -1,6 +1,6 @@
 """Successive trains along a line, played through on many days at once."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from dwell.validation import shown
 
 MAX_LINE_STOPS = 200
 MAX_VISITS = 40_000_000
-"""Runs times trains times stops."""
+"""Replications times trains, with those of the warm-up, times stops."""
 
 _FIRST_REACH, _LAST_REACH = 4.0, 100.0
 _RARE = 1e-3
@@ -30,6 +30,7 @@ class Visit(NamedTuple):
     """One train at one stop. Arrays are [day], and times count from the timetable's."""
 
     train: int
+    """Counted from 0. Negative for a warm-up train."""
     stop: int
     arrival_s: Floats
     departure_s: Floats
@@ -78,7 +79,8 @@ class TrainSequence:
             self._tables = DwellTables(
                 scenario, self.demand, parameters, reach=reach, progress=report
             )
-            needed = self._reach_needed()
+            pilot = self._all_visits(self.scheduled_s, _PILOT_DAYS)
+            needed, backlog = self._pilot_figures(pilot)
             if needed <= reach or reach == _LAST_REACH:
                 break
             reach = min(1.5 * needed, _LAST_REACH)
@@ -86,17 +88,34 @@ class TrainSequence:
             self.warnings.append(
                 f"crowds grow beyond {reach:g} times the planned ones; their dwell is understated"
             )
+        if backlog is not None:
+            self.warnings.append(
+                "the delay or the crowd keeps growing from train to train at "
+                f"{shown(scenario.stops[backlog].id)}, so the figures depend on warm_up_trains"
+            )
         progress(1)
 
     def visits(self, scheduled_s: Floats, *, days: int | None = None) -> Iterator[Visit]:
-        """Train by train and stop by stop, with these scheduled dwells, on the first `days`.
+        r"""The counted trains, one by one and stop by stop.
 
-        With S the scheduled dwell, D the dwell, r the reserve, x the primary delay, h the minimum
-        headway, H the planned one and ' the train ahead:
+        With $S$ the scheduled dwell, $D$ the dwell, $r$ the reserve, $x$ the primary delay, $h$ the
+        minimum headway, $H$ the planned one and a prime for the train ahead, the delays on arrival
+        and departure at stop $k$ are
 
-            arrival   = max(departure before - r + x, arrival' + h - H)
-            departure = max(0, arrival + D - S, departure' + h - H)
+        $$a_k = \max(d_{k-1} - r + x,\ a'_k + h - H)$$
+
+        $$d_k = \max(0,\ a_k + D - S,\ d'_k + h - H)$$
+
+        Parameters
+        ----------
+        scheduled_s
+            The scheduled dwell at each stop, in seconds.
+        days
+            Use only so many of the replications. Default: all.
         """
+        return (visit for visit in self._all_visits(scheduled_s, days) if visit.train >= 0)
+
+    def _all_visits(self, scheduled_s: Floats, days: int | None) -> Iterator[Visit]:
         study, demand, day = self._study, self.demand, self._day[:days]
         headway_s = study.scenario.headway_s
         buffer_s = headway_s - (study.min_headway_s or 0)
@@ -107,7 +126,8 @@ class TrainSequence:
                 study.scenario.stops, study.scenario.at_stops("previous_delay_s"), strict=True
             )
         ]
-        for train in range(study.trains):
+        warm_up = study.trains_ahead
+        for train in range(warm_up + study.trains):
             riders = Riders(demand, day * demand.initial_load)
             departure = np.zeros(len(day))
             for stop, (arrived, departed, collected_to, left) in enumerate(ahead):
@@ -144,7 +164,7 @@ class TrainSequence:
                 boardings = riders.board(stop, waiting)
                 ahead[stop] = arrival, departure, until, waiting - boardings
                 yield Visit(
-                    train=train,
+                    train=train - warm_up,
                     stop=stop,
                     arrival_s=arrival,
                     departure_s=departure,
@@ -173,15 +193,30 @@ class TrainSequence:
             )
             raise InputError(cause, place="platform_clearance_s")
 
-    def _reach_needed(self) -> float:
-        """Beyond twice the places, a larger crowd only leaves more behind."""
-        planned, most = self.demand.boardings, 2 * self.demand.places
-        factors = [
-            min(np.quantile(visit.crowd, 1 - _RARE), most) / planned[visit.stop]
-            for visit in self.visits(self.scheduled_s, days=_PILOT_DAYS)
-            if planned[visit.stop] > 0
-        ]
-        return float(max(factors, default=0))
+    def _pilot_figures(self, pilot: Iterable[Visit]) -> tuple[float, int | None]:
+        """The largest crowd relative to the planned one, and a stop whose backlog keeps growing."""
+        # Beyond twice the places, a larger crowd only leaves more behind.
+        planned, most, reach = self.demand.boardings, 2 * self.demand.places, 0.0
+        before: dict[int, Visit] = {}
+        backlogs = []
+        for visit in pilot:
+            if planned[visit.stop] > 0:
+                crowd = min(np.quantile(visit.crowd, 1 - _RARE), most)
+                reach = max(reach, float(crowd / planned[visit.stop]))
+            if visit.train == -2:
+                before[visit.stop] = visit
+            elif visit.train == -1 and (ahead := before.get(visit.stop)):
+                changes = (
+                    visit.left_behind - ahead.left_behind,
+                    visit.departure_s - ahead.departure_s,
+                )
+                backlogs += [visit.stop] * any(map(_grows, changes))
+        return reach, min(backlogs, default=None)
+
+
+def _grows(changes: Floats) -> bool:
+    """True if the mean change is above one passenger or second, by four standard errors."""
+    return bool(changes.mean() > 1 + 4 * changes.std() / np.sqrt(len(changes)))
 
 
 def check_size(study: DelayStudy) -> None:
@@ -190,8 +225,9 @@ def check_size(study: DelayStudy) -> None:
     if stops > MAX_LINE_STOPS:
         cause = f"has {stops} stops, more than the limit of {MAX_LINE_STOPS} for delay growth"
         raise LimitError(cause, place="scenario")
-    if study.replications > (most := MAX_VISITS // (study.trains * stops)):
-        cause = f"is more than the limit of {most} for {study.trains} trains and {stops} stops"
+    trains = study.trains_ahead + study.trains
+    if study.replications > (most := MAX_VISITS // (trains * stops)):
+        cause = f"is more than the limit of {most} for {trains} trains in all and {stops} stops"
         raise LimitError(cause, place="replications")
 
 
@@ -206,7 +242,7 @@ def _draws(
     levels = (np.arange(days) + 0.5) / days
     day = gammaincinv(day_cv**-2, levels) if day_cv > 1e-4 else np.ones(days)
     day = rng.permutation(day / day.mean())
-    shape = (study.trains, len(delays), days)
+    shape = (study.trains_ahead + study.trains, len(delays), days)
     slices = np.searchsorted(np.cumsum(SLICE_CHANCES), levels).astype(np.uint8)
     slices = rng.permuted(np.broadcast_to(slices, shape), axis=2)
 
@@ -219,10 +255,10 @@ def _draws(
             primary_s[:, stop] = -scale_s * np.diff(tail * (1 - np.log(tail)))
     rng.permuted(primary_s, axis=2, out=primary_s)
     late_s = study.scenario.at_stops("delay_s")[0] if study.delay_s is None else study.delay_s
-    primary_s[0, 0] += late_s
+    primary_s[study.trains_ahead, 0] += late_s
     for incident in study.incidents:
         stop = visits(study.scenario, [incident.before])[0]
-        primary_s[incident.train - 1, stop] += incident.delay_s
+        primary_s[study.trains_ahead + incident.train - 1, stop] += incident.delay_s
     return day, slices, primary_s
 
 

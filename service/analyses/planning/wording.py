@@ -40,7 +40,12 @@ def bunching_sentence(result: "DelayGrowth") -> str:
     if (onset := result.bunching_onset) is None:
         most = percent(max(stop.bunched_probability for stop in result.stops))
         return f"Bunching does not set in: the highest chance of leaving {within} is {most}."
+    chances = [train.stops[onset.stop_index].bunched_probability for train in result.trains]
+    who, chance = f"train {onset.train}", onset.probability
+    # Without an incident the trains differ only by sampling noise.
+    if len(chances) > 1 and min(chances) > 0.7 * chance:
+        who, chance = "each train", sum(chances) / len(chances)
     return (
-        f"Bunching sets in at {onset.name or onset.id}: train {onset.train} leaves {within} "
-        f"on {percent(onset.probability)} of days."
+        f"Bunching sets in at {onset.name or onset.id}: {who} leaves {within} "
+        f"on {percent(chance)} of days."
     )

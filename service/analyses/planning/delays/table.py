@@ -27,6 +27,8 @@ def delays_table(result: DelayGrowth, page: Page) -> str:
     if any(stop.left_behind >= 0.05 for stop in stops):
         effects.append(numbers("Left", stops, "left_behind"))
         key.append("Left are those who find no room, per train.")
+    if result.warm_up_trains:
+        key.append(f"Uncounted warm-up trains before the first: {result.warm_up_trains}.")
     parts = [
         lines(page, result.name or "Delay growth", f"Parameters: {result.parameter_set}"),
         split_table(labels, [dwells + delays, effects], page),

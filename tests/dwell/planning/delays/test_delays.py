@@ -60,12 +60,34 @@ def test_a_train_waits_for_the_platform_and_an_early_one_gains_time():
         "trains": 2,
         "replications": 100,
         "running_reserve_s": 30,
+        "warm_up_trains": 0,
     }
     early = delay_growth(DelayStudy(**keys, delay_s=0, platform_clearance_s=195), CLOCKWORK)
     assert table(early, "arrival_mean_s")[:, 0] == pytest.approx([0, 5], abs=0.1)
     coasting = delay_growth(DelayStudy(**keys, arrives_early=False), CLOCKWORK)
     assert table(coasting, "departure_mean_s")[0] == pytest.approx([6, 6], abs=0.1)
     assert table(early, "departure_mean_s")[0] == pytest.approx([6, 5], abs=0.1)
+
+
+def test_without_an_incident_the_first_train_is_like_any_other():
+    keys = {"scenario": line([(50, 0), (60, 25), (30, 50), (0, 65)], 15), "replications": 2_000}
+    settled = table(delay_growth(DelayStudy(**keys)), "headway_mean_s")[:, -1]
+    assert settled == pytest.approx([200] * 5, abs=2)
+    cold = table(delay_growth(DelayStudy(**keys, warm_up_trains=0)), "headway_mean_s")[:, -1]
+    assert cold[0] > 220
+
+
+def test_a_described_train_ahead_takes_the_place_of_the_warm_up():
+    study = DelayStudy(scenario=EMPTY | {"previous_delay_s": 50}, trains=1, replications=100)
+    result = delay_growth(study, CLOCKWORK)
+    assert (result.warm_up_trains, result.trains[0].stops[0].headway_mean_s) == (0, 150)
+
+
+def test_a_line_that_never_settles_is_warned_of():
+    study = DelayStudy(scenario=line([(300, 0), (0, 300)], 90), trains=1, replications=100)
+    assert "keeps growing from train to train at 'A'" in delay_growth(study).warnings[-1]
+    blocked = DelayStudy(scenario=line([(0, 0)], 4), platform_clearance_s=195, replications=100)
+    assert "keeps growing" in delay_growth(blocked, CLOCKWORK).warnings[-1]
 
 
 def test_a_rare_primary_delay_keeps_its_mean():
@@ -161,7 +183,7 @@ def test_even_shares_respect_limits():
         ({"incidents": [{"before": "X", "delay_s": 9}]}, "no stop has the id 'X'"),
         ({"sections": [{"to": "A"}]}, "use entry_delay"),
         ({"platform_clearance_s": 190}, "at stop 'A', it exceeds the headway"),
-        ({"trains": 200, "replications": 100_000}, "replications: is more than the limit of 66666"),
+        ({"trains": 200, "replications": 100_000}, "replications: is more than the limit of 65040"),
         ({"step_s": 4}, "multiple of step_s"),
         ({"at": "C"}, "needs a stop before the last"),
         ({"max_per_stop_s": 4, "replications": 100}, "more than the 8 s"),
