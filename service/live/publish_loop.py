@@ -22,6 +22,8 @@ _log = logging.getLogger(__name__)
 # More would take the interpreter from queries, and fewer let a large feed hold up a small one.
 _THREADS = 2
 _PATIENCE_S = 2
+_ROUND_S = 20
+_UNFINISHED = " unfinished"
 
 
 class Wish(NamedTuple):
@@ -61,11 +63,12 @@ class Publisher:
         """The data set if it is there. Otherwise see to it that some worker is making one."""
         with self._database.read() as connection:
             status = publications.status(connection, wish.key)
-            if status.basis == wish.basis or (status.as_of_s or 0) > wish.at_s:
-                return publications.get(connection, wish.key)
-        if not status.is_leased:
+            is_current = (status.basis or "").removesuffix(_UNFINISHED) == wish.basis
+            is_there = is_current or (status.as_of_s or 0) > wish.at_s
+            found = publications.get(connection, wish.key) if is_there else None
+        if not status.is_leased and (not found or (status.basis or "").endswith(_UNFINISHED)):
             self._start(wish.key)
-        return None
+        return found
 
     def earlier(self, wish: Wish) -> Publication | None:
         """The newest data set, unless it is stale."""
@@ -107,16 +110,20 @@ class Publisher:
             _log.exception("not published", extra={"fields": fields})
 
     def _make(self, lease: Lease, stopping: threading.Event) -> bool:
-        """Publish with the dwells that there is time for. Say whether more are still wanted."""
+        """Publish with the dwells that there is time for. Say whether more are still wanted.
+
+        There is little time if there is news to publish. Later rounds add the other dwells.
+        """
         database = self._database
         # Before the runs are read, so that a write in between leads to another data set.
         _, set_id, basis, as_of_s = self.wish(*lease.key)
         with database.read() as connection:
             before, dwells = publications.last(connection, lease.key)
+            is_news = publications.status(connection, lease.key).basis != basis + _UNFINISHED
         data_set = DataSet(
             database, self._forecasts, lease.key.feed_id, self._sets.get(set_id), basis, dwells
         )
-        deadline = time.monotonic() + self._modelling_s
+        deadline = time.monotonic() + (self._modelling_s if is_news else _ROUND_S)
         for _ in data_set.predictions():
             if stopping.is_set():
                 publications.renew(database, lease, 0)
@@ -125,9 +132,10 @@ class Publisher:
                 return False
             if time.monotonic() > deadline:
                 break
+            if not is_news and (data_set.is_complete or self.wish(*lease.key).basis != basis):
+                break
         made = Publication(set_id, data_set.content(before))
-        # No request matches the basis of an unfinished one, so another worker may take it up.
-        basis += "" if data_set.is_complete else " unfinished"
+        basis += "" if data_set.is_complete else _UNFINISHED
         publications.store(database, lease, made, basis, as_of_s, data_set.stored_dwells())
         return not (data_set.is_complete or stopping.is_set())
 

@@ -20,10 +20,10 @@ from service.store.database import Database
 FORMAT_VERSION = 1
 """Of the stored dwells. Those of another version are predicted again."""
 
-FRESH_S = 120
+FRESH_S = 300
 """In a feed too large to predict at once, a train's dwells are renewed after this long."""
 
-_RUNS_AT_ONCE = 20
+_RUNS_AT_ONCE = 10
 # A timestamp further ahead of the source's would pass old news off as new.
 _DRIFT_S = 900
 
@@ -66,6 +66,7 @@ class DataSet:
                     self._wanted.append(stored.run.id)
             elif not has_run:
                 self._statements.append(statement)
+        self._wanted.sort(key=lambda run_id: _start_s(self._runs[run_id].run))
         earlier = _read_dwells(stored_dwells, parameters.name)
         self._predicted = {key: earlier[key] for key in self._wanted if key in earlier}
 
@@ -111,6 +112,10 @@ class DataSet:
         stored, predicted = self._runs.get(run_id), self._predicted.get(run_id)
         plan, dwells = stored.run.plan if stored else None, predicted.dwells if predicted else {}
         return published(statement, plan, dwells, self._at_s)
+
+
+def _start_s(run: LiveRun) -> float:
+    return run.plan.trip.calls[0].departure_s if run.plan.trip else 0
 
 
 def _in_brief(run: LiveRun, dwells: Mapping[int, Distribution], at_s: float) -> dict[int, Dwell]:

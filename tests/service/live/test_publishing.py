@@ -70,6 +70,32 @@ def test_a_slow_data_set_is_made_once_while_all_workers_serve_the_one_before(api
     assert (shown(api), len(model.calls)) == ((unix("07:01:30"), 90, "new@1"), 2)
 
 
+def test_what_the_source_states_does_not_wait_for_the_model_of_a_large_feed(worker, monkeypatch):
+    def departures():
+        feed = FeedMessage.FromString(client.get(URL).content)
+        stops = [entity.trip_update.stop_time_update[0] for entity in feed.entity]
+        return sorted((stop.arrival.delay, stop.HasField("departure")) for stop in stops)
+
+    def one_batch_a_turn(*arguments):
+        turns.acquire(timeout=180)
+        return of_many(*arguments)
+
+    turns, of_many = threading.Semaphore(1), Forecasts.of_many
+    monkeypatch.setattr(Forecasts, "of_many", one_batch_a_turn)
+    monkeypatch.setattr("service.live.trip_updates._RUNS_AT_ONCE", 1)
+    client = worker(realtime_publish_wait_s=0.001)
+    client.put("/v1/feeds/v", content=feed_zip())
+    trains = "t1", "t2", "t3"
+    client.post(URL, content=message("07:01:00", *(trip(one, stop(20, 60)) for one in trains)))
+    eventually(lambda: client.get(URL).is_success)
+    assert departures() == [(60, False), (60, False), (60, True)]
+    turns.release(2)
+    eventually(lambda: departures() == [(60, True)] * 3)
+    client.post(URL, content=message("07:01:30", *(trip(one, stop(20, 90)) for one in trains)))
+    turns.release(1)
+    eventually(lambda: departures() == [(90, True)] * 3)
+
+
 def test_a_dead_workers_data_set_is_taken_over(worker):
     client = worker(realtime_publish_wait_s=0.001)
     database = client.app.state.context.database
