@@ -56,7 +56,7 @@ def test_the_files_are_those_of_the_command(client, cli, examples, gtfs, tmp_pat
     assert file("result.json").json() == expected
     assert len(expected.pop("visits")) == 192
     assert client.get(f"{job}/result").json() == expected
-    for rows in ("visits", "stops", "trips"):
+    for rows in ("visits", "stops", "hours"):
         assert file(f"{rows}.csv").text == cli(*command, "--format=csv", "--rows", rows).out
     assert members(file("gtfs.zip").content) == members((tmp_path / "new.zip").read_bytes())
     assert openpyxl.load_workbook(io.BytesIO(file("result.xlsx").content)).active.max_row == 193
@@ -72,10 +72,62 @@ def test_only_the_chosen_routes_and_files(client, examples):
 
 
 @pytest.mark.parametrize(
+    ("name", "copy", "option", "trip_id"),
+    [
+        ("line.railml", "timetable.railml", "--railml-out", "102"),
+        ("netzgrafik.json", "netzgrafik.json", "--netzgrafik-out", "S 1/2"),
+    ],
+)
+def test_the_other_formats_need_no_date(
+    client, cli, examples, tmp_path, name, copy, option, trip_id
+):
+    path = examples / "timetable" / name
+    client.put("/v1/feeds/plan", content=path.read_bytes()).raise_for_status()
+    contents = client.get("/v1/feeds/plan/timetable").json()
+    assert (contents["format"], contents["needs_date"], contents["dates"]) == (
+        option[2:-4],
+        False,
+        [],
+    )
+    assert trip_id in [t["trip_id"] for t in client.get("/v1/feeds/plan/trips").json()["items"]]
+    job = run_here(client, client.post("/v1/timetable", json={"feed": "plan", "min_dwell_s": 50}))
+    cli("timetable", path, "--min-dwell-s", 50, option, tmp_path / copy)
+    assert client.get(f"{job}/files/{copy}").content == (tmp_path / copy).read_bytes()
+    assert "gtfs.zip" not in [file["name"] for file in client.get(job).json()["files"]]
+    assert "A typical weekday" in client.get(f"{job}/files/report.html").text
+
+
+def test_a_cell_of_the_heat_map_leads_to_its_reasons(client):
+    contents = client.get("/v1/feeds/city/timetable").json()
+    assert TIMETABLE["date"] in contents["dates"]
+    assert sum(route["trips"] for route in contents["routes"]) == 32
+    asked = TIMETABLE | {"files": ["hours.json", "result.json"]}
+    job = run_here(client, client.post("/v1/timetable", json=asked))
+    hour = client.get(f"{job}/files/hours.json").json()[0]
+    query = {"trip_id": hour["worst_trip_id"], "start_time": hour["worst_start_time"]}
+    trip = client.get("/v1/feeds/city/scenario", params=query | {"date": asked["date"]}).json()
+    stop = client.post("/v1/predict", json=trip["scenario"]).json()["stops"][
+        hour["worst_stop_index"]
+    ]
+    visits = client.get(f"{job}/files/result.json").json()["visits"]
+    (visit,) = (
+        v for v in visits if (v["trip_id"], v["stop_id"]) == (trip["trip_id"], hour["stop_id"])
+    )
+    assert (stop["id"], stop["mean_s"]) == (
+        hour["stop_id"],
+        pytest.approx(visit["mean_s"], abs=0.01),
+    )
+    for change, said in (({}, "date: is required"), ({"trip_id": "x"}, "trip_id: the feed has no")):
+        answer = client.get("/v1/feeds/city/scenario", params=query | change)
+        assert (answer.status_code, answer.json()["detail"][: len(said)]) == (422, said)
+
+
+@pytest.mark.parametrize(
     ("change", "said"),
     [
         ({"feed": "examples/timetable/gtfs"}, "feed: no feed has the id"),
         ({"date": "31.3.2025"}, "date: should be a date such as"),
+        ({"date": None}, "date: is required for this timetable"),
         ({"reliability": 90}, "reliability: should be less than"),
         ({"files": ["all.pdf"]}, "files[0]: should be 'result.json'"),
         ({"demand": "demand.csv"}, "unknown key 'demand'"),

@@ -11,14 +11,14 @@ from dwell.planning.timetable import DayPlan, predict_timetable, service_day
 from tests.dwell.planning.timetable.feeds import FILES, TIMES, TUESDAY, WEEK, zipped
 
 
-def copied(data, *, assumed_dwell_s=0, step_s=60, **options):
+def copied(data, *, assumed_dwell_s=0, step_s=60, clean=True, **options):
     """A step of a minute makes every recommended dwell 60 s."""
     plan = DayPlan(service_day(read_feed(data), TUESDAY), assumed_dwell_s=assumed_dwell_s)
     result, copy = predict_timetable(plan, step_s=step_s, **options), io.BytesIO()
     write_feed(result, data, copy)
     with zipfile.ZipFile(copy) as archive:
         files = {name: archive.read(name).decode() for name in archive.namelist()}
-    assert read_feed(copy.getvalue()).warnings == ()
+    assert len(read_feed(copy.getvalue()).warnings) == (not clean)
     return result.summary, {name: list(csv.reader(io.StringIO(t))) for name, t in files.items()}
 
 
