@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install -q --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint docs pins
+.PHONY: demo test lint docs reference pins
 
 demo: .venv/.has-dwell
 	$(BIN)/dwell predict examples/suburban.yaml --report demo.html
@@ -19,6 +19,9 @@ lint: .venv/.has-dev
 
 docs: .venv/.has-docs
 	$(BIN)/mkdocs build --strict
+
+reference: .venv/.has-docs
+	PYTHONPATH=. $(BIN)/python docs/_site/generated.py
 
 # Raise every pin to the newest release that pyproject.toml allows.
 pins: | $(BIN)/pip

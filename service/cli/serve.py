@@ -39,7 +39,7 @@ def serve(
 ) -> None:
     """Run the HTTP service.
 
-    Keys, the database and the limits are set by DWELL_* variables: see docs/guides/operating.md.
+    Keys, the database and the limits are set by DWELL_* variables: see docs/reference/settings.md.
     """
     settings = _settings(
         host=host, port=port, workers=workers, allow_unauthenticated=allow_unauthenticated or None

@@ -11,8 +11,8 @@ from dwell.formats import load_scenario
 from dwell.formats.files import limits
 from dwell.formats.inputs.stop_columns import PLATFORM_COLUMNS, STOP_COLUMNS
 from dwell.formats.inputs.stop_table import TableReference
-from dwell.scenario import Platform, Scenario, SharedSection, Stop, parse_scenario
-from dwell.vehicle import VEHICLES, Door, Vehicle
+from dwell.scenario import Platform, Stop, parse_scenario
+from dwell.vehicle import VEHICLES
 
 MANUAL = (Path(__file__).parents[4] / "docs/reference/scenarios.md").read_text(encoding="utf-8")
 YAML = "headway_s: 300\nvehicle: tram\nstops:\n  - {id: 007, boardings: 4.5, alightings: 0}\n"
@@ -59,10 +59,6 @@ def test_plain_data_cannot_name_a_table(tmp_path):
 @pytest.mark.parametrize(
     ("title", "keys"),
     [
-        ("Scenario", [*Scenario.model_fields, *SharedSection.model_fields]),
-        ("Stop", Stop.model_fields),
-        ("Platform", Platform.model_fields),
-        ("Vehicle", [*Vehicle.model_fields, *Door.model_fields]),
         ("Generic vehicles", VEHICLES),
         ("Stop table", [*TableReference.model_fields, *(c.name for c in PLATFORM_COLUMNS)]),
     ],
