@@ -30,6 +30,8 @@ class Call(NamedTuple):
     arrival_s: float
     departure_s: float
     ahead: PlannedAhead | None
+    last_sequence: int | None = None
+    """Only where the timetable writes this one stand as several rows."""
 
 
 class TimetabledTrip(BaseModel):

@@ -98,7 +98,10 @@ class FeedRuns:
         outcome: Outcome,
     ) -> None:
         group = feeds.lock_name(feed.id)
-        new = {key: trip_facts(stated[key].update, stated[key].calls, sent_s) for key in plans}
+        new = {
+            run_id: trip_facts(stated[run_id].update, plan.trip.calls if plan.trip else (), sent_s)
+            for run_id, plan in plans.items()
+        }
         with self._database.write(group) as connection:
             check_current(connection, feed)
             known, room = runs.find(connection, plans), runs.room(connection, self._max_runs)

@@ -1,6 +1,7 @@
 """Trips that the timetable does not describe. They are checked, and passed on without dwell."""
 
 from dwell.live.realtime.reasons import Note, UnmatchedError
+from dwell.live.realtime.stand_rows import parted
 from dwell.live.realtime.statements import checked_stops, checked_times, impossible, remark
 from dwell.live.realtime.timetable import Timetable, Train, clock_s
 from dwell.live.realtime.trip_matching import DAYS_AHEAD, stated_date
@@ -42,7 +43,8 @@ def extra_trip(update: TripUpdate, timetable: Timetable, now_s: int, note: Note)
         if not (date and is_new) or start_s is None or any(not f.exact for f in trip.frequencies):
             raise UnmatchedError("unusable_trip")
         calls = timetable.calls(Train(trip, date, start_s))
-        return update._replace(stops=checked_stops(update, calls, timetable, note))
+        stops = tuple(parted(checked_stops(update, calls, timetable, note), calls))
+        return update._replace(stops=stops)
     known_route = update.route_id in feed.routes if update.route_id else bool(update.trip_id)
     if not known_route or (trip and update.kind != "unscheduled"):
         raise UnmatchedError("unusable_trip")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from dwell.distribution import Distribution
 from dwell.live.plan import LivePlan, TimetabledTrip
 from dwell.live.realtime.running_times import RunningTimes
+from dwell.live.realtime.stand_rows import parted
 from dwell.live.realtime.statements import by_index
 from dwell.live.realtime.trip_updates import REMOVED, StopEvent, StopUpdate, TripUpdate
 
@@ -70,7 +71,8 @@ def published(
     None if there is nothing to say of the train.
     """
     if plan and plan.trip and statement.kind in ("scheduled", "unscheduled"):
-        stops = _Journey(statement, plan, plan.trip, dwells, now_s).stops()
+        journey = _Journey(statement, plan, plan.trip, dwells, now_s)
+        stops = tuple(parted(journey.stops(), plan.trip.calls))
         # The specification allows no delay for a train that only keeps a headway.
         delay_s = None if plan.trip.by_frequency else statement.delay_s
         statement = statement._replace(stops=stops, delay_s=delay_s)

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dwell.live.plan import Call
 from dwell.live.realtime.reasons import Note, UnmatchedError
 from dwell.live.realtime.running_times import RunningTimes
+from dwell.live.realtime.stand_rows import joined
 from dwell.live.realtime.stop_matching import assigned_platform, match_stops
 from dwell.live.realtime.timetable import Timetable
 from dwell.live.realtime.trip_updates import StopEvent, StopUpdate, TripUpdate
@@ -19,7 +20,8 @@ def checked_stops(
     update: TripUpdate, calls: Sequence[Call], timetable: Timetable, note: Note
 ) -> tuple[StopUpdate, ...]:
     """The stops of a statement. There are none if all were refused."""
-    placed, kept = match_stops(update.stops, calls, timetable, note), dict[int, StopUpdate]()
+    placed = match_stops(joined(update.stops, calls), calls, timetable, note)
+    kept: dict[int, StopUpdate] = {}
     for index, stop in placed.items():
         if stop:
             try:

@@ -69,11 +69,16 @@ class Timetable:
         """Its stops with their Unix times, and without the trains ahead."""
         times, stops, rows = self.feed.stop_times, self.feed.stops, train.trip.rows
         shift_s = self.origin_s(train.date) + train.start_s - int(times.departure_s[rows.start])
-        columns = (times.stop, times.sequence, times.arrival_s, times.departure_s)
+        columns = (times.stop, times.sequence, times.last_sequence)
+        shifted = (times.arrival_s[rows] + shift_s, times.departure_s[rows] + shift_s)
         return tuple(
-            Call(stops[stop].id, sequence, shift_s + arrival_s, shift_s + departure_s, None)
-            for stop, sequence, arrival_s, departure_s in zip(
-                *(column[rows].tolist() for column in columns), strict=True
+            Call(
+                stops[stop].id, first, arrival_s, departure_s, None, last if last > first else None
+            )
+            for stop, first, last, arrival_s, departure_s in zip(
+                *(column[rows].tolist() for column in columns),
+                *(column.tolist() for column in shifted),
+                strict=True,
             )
         )
 

@@ -98,6 +98,18 @@ def test_a_loop_with_shifted_sequences_is_matched_by_its_order(valley):
     assert [(s.stop_sequence, s.arrival.delay) for s in stops] == [(20, 10), (30, 20), (40, 30)]
 
 
+def test_a_stand_of_two_rows_is_one_visit_and_is_published_as_two(valley):
+    rows = "A,7:00:00,7:00:00", "B,7:05:00,7:05:00", "B,7:08:00,7:08:00", "C,7:12:00,7:12:00"
+    header = "trip_id,stop_sequence,stop_id,arrival_time,departure_time"
+    times = "\n".join([header, *(f"t1,{number},{row}" for number, row in enumerate(rows, 1))])
+    valley.put("/v1/feeds/v", content=feed_zip(stop_times=times, frequencies=""))
+    found = post(valley, "07:01:00", trip("t1", stop(2, 60, 60), stop(3, 30, 30, stop_id="B")))
+    stops = published(valley)["t1"].stop_time_update
+    assert (found["reasons"], column(run_of(valley, "t1"), "id")) == ({}, ["A", "B", "C"])
+    delays = [(one.stop_sequence, one.arrival.delay + one.departure.delay) for one in stops]
+    assert delays == [(2, 60), (3, 30), (4, 30)]
+
+
 def test_one_stop_out_of_line_is_refused_rather_than_all_after_it(valley):
     stops = stop(10, None, 0), stop(20, 1_500, 1_500), stop(30, 10, 10), stop(40, 10)
     assert post(valley, "06:59:00", trip("t1", *stops))["reasons"] == {"impossible_running_time": 1}
