@@ -1,7 +1,7 @@
 from .inputs.parameters import load_parameters, save_parameters
 from .inputs.scenario import load_scenario
-from .inputs.study import load_study, parse_study
 from .inputs.vehicle import load_vehicle
+from .studies.reading import load_study, parse_study
 from .timetable.demand import read_demand
 from .timetable.equipment import read_platforms, read_vehicles
 from .timetable.feeds import read_feed, write_feed

@@ -40,7 +40,7 @@ ANALYSES = (
         stem="comparison",
         options=(_QUANTILES,),
         at_once="compare",
-        merges_files="dwell.formats.inputs.comparison:read_comparison",
+        merges_files="dwell.formats.studies.comparison:read_comparison",
     ),
     Analysis(
         command="levers",
@@ -188,7 +188,7 @@ ANALYSES = (
         folder="capacity.comparison",
         stem="comparison",
         options=(Option("analysis", str, "NAME", "Such as headway. Default: told by the base."),),
-        merges_files="dwell.formats.inputs.comparison:read_capacity_comparison",
+        merges_files="dwell.formats.studies.comparison:read_capacity_comparison",
     ),
 )
 

@@ -87,8 +87,8 @@ def run_study(
     **flags: Any,
 ) -> None:
     """Read, analyse and write. `flags` are the values of the analysis's own options."""
-    from dwell.formats.inputs.study import parse_study
-    from dwell.formats.inputs.study_files import read_study_file
+    from dwell.formats.studies.reading import parse_study
+    from dwell.formats.studies.references import read_study_file
     from service.output.json_csv import result_json
 
     format_ = options.chosen_format(format_, out)

@@ -7,7 +7,7 @@ import typer
 
 from dwell.errors import InputError
 from service.analyses.registry import ANALYSES, PREDICT
-from service.cli import analyses, measurements, params, schema, serve, streams, timetable
+from service.cli import analyses, draft, measurements, params, schema, serve, streams, timetable
 
 app = typer.Typer(
     add_completion=False,
@@ -30,6 +30,7 @@ measurements.add_commands(app)
 for analysis in ANALYSES:
     analyses.add_command(capacity if analysis.command.startswith("capacity ") else app, analysis)
 app.command()(timetable.timetable)
+capacity.command()(draft.draft)
 app.add_typer(capacity, name="capacity")
 
 

@@ -30,6 +30,7 @@ _MARGIN_M = 10
 """Between a platform's end and the next signal or overlap."""
 
 _Distance = Annotated[Number, Field(ge=0, le=500_000)]
+_Sentence = Annotated[str, Field(max_length=1_000)]
 _PER_SECTION = Field(max_length=MAX_STOPS)
 
 
@@ -56,6 +57,8 @@ class LineOutline(Study):
     """Default: cab signalling with short system times."""
     block_length_m: Annotated[Number, Field(ge=20, le=100_000)] = 300.0
     """The longest block between two platforms."""
+    assumptions: Annotated[tuple[_Sentence, ...], Field(max_length=50)] = ()
+    """What the line itself assumes, such as its demand. The draft repeats it."""
 
     @model_validator(mode="after")
     def _check_sections(self) -> Self:
@@ -99,6 +102,7 @@ def draft_headway_study(outline: LineOutline) -> HeadwayDraft:
         If the line does not fit the limits of a study.
     """
     notes = ["Tracks and signals are drafted, not real: one level track without junctions."]
+    notes += outline.assumptions
     scenario = _with_distinct_ids(outline.scenario, notes)
     distances_m, times_s = (
         _per_section(values, len(scenario.stops) - 1)
@@ -109,7 +113,7 @@ def draft_headway_study(outline: LineOutline) -> HeadwayDraft:
     tracks = _tracks(outline, scenario, spacings_m, speed_kmh, notes)
     ends = _termini(scenario)
     if ends:
-        notes.append(f"Turning trains at {quoted(ends.values())} is left out, and may allow fewer.")
+        notes.append(f"Turning trains at {quoted(ends.values())} is left out. It may be the limit.")
     notes += _equipment_notes(outline)
     train = {
         "id": scenario.vehicle.name or "Train",

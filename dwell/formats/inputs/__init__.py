@@ -1,1 +1,1 @@
-"""Dwell's own input files: scenarios, vehicles, parameters and studies."""
+"""Dwell's own input files: scenarios, vehicles and parameters."""

@@ -10,7 +10,7 @@ from dwell import errors
 from dwell.errors import InputError
 from dwell.formats.documents.reading import read_document
 from dwell.formats.files.reading import FilePath, is_stream, warn_about
-from dwell.formats.inputs.vehicle import beside, names_file, read_vehicle
+from dwell.formats.inputs.vehicle import beside, names_file, read_vehicle, vehicle_of
 from dwell.parameters.model import Parameters
 from dwell.scenario import SCENARIO_VERSION, Scenario, parse_scenario
 from dwell.validation import FieldError, check_version, dotted, validate
@@ -88,6 +88,12 @@ class ScenarioReader:
         if path.suffix.lower() in TABLE_SUFFIXES:
             return _BareTable(stops=path.name)
         return read_document(path)
+
+    def vehicle_given(self) -> Vehicle | None:
+        """The vehicle that replaces others, with its units coupled, for a line from elsewhere."""
+        self.scenarios += 1
+        keys = {key: value for key, value in self.replaced.items() if key != "headway_s"}
+        return vehicle_of(keys) if keys else None
 
     def vehicle(self, value: object, path: Path, source: str) -> object:
         """The value of a key `vehicle` in the file at `path`, read if it names another file."""

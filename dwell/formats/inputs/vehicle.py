@@ -3,7 +3,7 @@
 import os
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -53,7 +53,12 @@ def read_vehicle(path: Path, files: list[Path], *, follow: bool = True) -> Vehic
                 "should be a vehicle, not another file", place="vehicle", source=source
             )
         own["vehicle"] = read_vehicle(beside(path.parent, own["vehicle"]), files, follow=False)
-    return parse_scenario(_ANY_LINE | own, source=source).vehicle
+    return vehicle_of(own, source)
+
+
+def vehicle_of(keys: dict[str, Any], source: str = "") -> Vehicle:
+    """The train that a scenario's `vehicle` and `units` make."""
+    return parse_scenario(_ANY_LINE | keys, source=source).vehicle
 
 
 def names_file(vehicle: object) -> bool:

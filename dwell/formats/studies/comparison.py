@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dwell.errors import InputError
-from dwell.formats.inputs.study_files import StudyFile
+from dwell.formats.studies.references import StudyFile
 
 
 def read_comparison(read: Sequence[StudyFile]) -> StudyFile:

@@ -63,7 +63,7 @@ class _References:
             return dict(self._nesting(data, ()))
         data = self.resolved(data, at)
         if isinstance(data.get("trains"), str | dict) and "tracks" in data:
-            from dwell.formats.inputs.trains import with_trains  # Slow to import.
+            from dwell.formats.studies.trains import with_trains  # Slow to import.
 
             return with_trains(data, self._path, self._reader.files, self.scenario_in)
         return data

@@ -13,13 +13,14 @@ from dwell.capacity.railway.trains import Train
 from dwell.capacity.station.study import StationTrain
 from dwell.errors import InputError, LimitError
 from dwell.formats.inputs.scenario import folder_of
-from dwell.formats.inputs.train_table import (
+from dwell.formats.inputs.vehicle import beside
+from dwell.formats.studies.timetable_trains import with_timetable_trains
+from dwell.formats.studies.train_table import (
     RAILWAY_COLUMNS,
     STATION_COLUMNS,
     TrainTable,
     read_train_table,
 )
-from dwell.formats.inputs.vehicle import beside
 from dwell.formats.tables.table import Table
 from dwell.scenario import Scenario
 from dwell.validation import Model, dotted, validate
@@ -34,6 +35,8 @@ def with_trains(
     """The study with its trains listed. Adds what it reads to `files`. Raises `InputError`."""
     source, given = os.fspath(path), data["trains"]
     given = {"file": given} if isinstance(given, str) else given
+    if "timetable" in given and "throats" not in data:
+        return with_timetable_trains(data, _tracks(data, source), path, files)
     reference = validate(TrainTable, given, source=source, place=lambda p: dotted(("trains", *p)))
     files.append(file := beside(folder_of(path), reference.file))
     if "throats" in data:

@@ -8,7 +8,7 @@ from dwell import errors
 from dwell.errors import InputError
 from dwell.formats.files.reading import FilePath, warn_about
 from dwell.formats.inputs.scenario import ScenarioReader
-from dwell.formats.inputs.study_files import read_study_file
+from dwell.formats.studies.references import read_study_file
 from dwell.validation import Model, dotted, shown, validate
 
 

@@ -1,0 +1,1 @@
+"""Studies in files, with the scenarios, tables and timetables that they name."""
