@@ -56,7 +56,10 @@ def _column_account(fields: Fields, at: int) -> ColumnAccount:
 
 def warn_of_unused(fields: Fields, frames: Mapping[Kind, pd.DataFrame]) -> None:
     """Exports have many columns, so only those that may matter are named."""
+    events = frames.get("events", pd.DataFrame())
     if fields.layout.columns:
+        if "dwell_s" in events and events["dwell_s"].isna().all():
+            fields.warn(f"has the layout {fields.layout.name}, but no row gives a dwell")
         return
     consulted = {fields.table.headers[at] for at in fields.verdicts.consulted}
     unused = {
@@ -69,9 +72,8 @@ def warn_of_unused(fields: Fields, frames: Mapping[Kind, pd.DataFrame]) -> None:
     }
     for header, name in unused.items():
         # An unread time can be why the table was taken for another kind.
-        if name and (name in wanted or name.endswith("_s")):
+        if name and (name in wanted or (name.endswith("_s") and "delay" not in name)):
             fields.warn(f"column {shown(header)} is not used; if it is {name}, map it")
-    events = frames.get("events", pd.DataFrame())
     lacking = [
         name
         for name in ("dwell_s", "boardings", "alightings")

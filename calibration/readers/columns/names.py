@@ -40,13 +40,15 @@ _ARRIVAL = (
     "arrived",
     "arrive",
     "arrive time",
+    "time arr",
+    "time arrival",
     "Ankunft",
     "Ankunftszeit",
     "an",
 )
 _DEPARTURE = (
     *("departure", "departure time", "dep", "dep time", "departed"),
-    *("depart", "depart time", "leave time"),
+    *("depart", "depart time", "leave time", "time dep", "time departure"),
     *("Abfahrt", "Abfahrtszeit", "Abfahrtzeit", "ab"),
 )
 MOVES = {
@@ -63,6 +65,10 @@ def _words(text: str) -> tuple[str, ...]:
 def _qualified(words: Iterable[str], by: tuple[str, ...]) -> tuple[str, ...]:
     pairs = [(word, qualifier) for word in words for qualifier in by]
     return tuple(text for pair in pairs for text in (" ".join(pair), " ".join(pair[::-1])))
+
+
+def _delays(*words: str) -> tuple[str, ...]:
+    return _qualified(words, ("delay", "deviation", "Verspätung"))
 
 
 def _label(name: str, aliases: str) -> Column:
@@ -148,6 +154,8 @@ _TIMES = (
     ),
     _moment("scheduled_time", "planned time", interchangeable=True),
     Column("left_previous_stop"),
+    Column("arrival_delay_s", _delays("arrival", "arr", "Ankunft", "Ankunfts", "an"), SECONDS),
+    Column("departure_delay_s", _delays("departure", "dep", "Abfahrt", "Abfahrts", "ab"), SECONDS),
     Column("doors_opened", _words("door open, door opened, time door open, Tür auf")),
     Column("doors_closed", _words("door close, door closed, time door close, Tür zu")),
     Column(

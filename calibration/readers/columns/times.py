@@ -20,6 +20,7 @@ CLOCKS = (
     *("scheduled_arrival", "scheduled_time", "left_previous_stop"),
 )
 
+_FEWEST_TIMES = 10
 _NIGHT_S, _EARLY_S, _LATE_S = 3 * 3600, 6 * 3600, 18 * 3600
 
 
@@ -39,6 +40,8 @@ def read_times(fields: Fields, trips: NDArray[np.int64], *, stopwatch: bool = Fa
         del roles["time"]
     day, found = _read(fields, roles)
     nothing = np.full(len(fields), np.nan)
+    for name in () if stopwatch else found.keys() & {"arrival", "departure"}:
+        found[name] = _without_placeholders(fields, found[name])
     found = {name: _local(moments, fields.options.timezone) for name, moments in found.items()}
     own_day = clock_s = first_s = nothing
     for moments in found.values():
@@ -65,10 +68,33 @@ def read_times(fields: Fields, trips: NDArray[np.int64], *, stopwatch: bool = Fa
             offset_s = np.where(np.isnan(days), noon_s, offset_s)
         clocks[name] = in_zone(local_s, offset_s, zone)
         moment = moment.otherwise(clocks[name])
+    for name in ("arrival", "departure"):
+        if (
+            fields.has(f"{name}_delay_s")
+            and fields.has(f"scheduled_{name}")
+            and not fields.has(name)
+        ):
+            planned, delay_s = (
+                clocks[f"scheduled_{name}"],
+                fields.duration(f"{name}_delay_s", -DAY_S),
+            )
+            clocks[name] = planned._replace(local_s=planned.local_s + delay_s)
+            moment = clocks["arrival"].otherwise(clocks["departure"]).otherwise(moment)
     stated = moment.offset_s[~np.isnan(moment.offset_s)]
     if stated.size and not stated.any() and not fields.options.timezone:
         fields.warn("times are in UTC; for local hours of the day, set the option timezone")
     return RowTimes(day, dated, moment, clocks)
+
+
+def _without_placeholders(fields: Fields, moments: Moments) -> Moments:
+    """Exports write 00:00:00 for a time that they lack. It is far too common to be midnight."""
+    clock_s = moments.clock_s
+    zero = clock_s == 0
+    around = (np.abs((clock_s + DAY_S / 2) % DAY_S - DAY_S / 2) < 1800) & ~zero
+    if zero.sum() <= around.sum() or not 0 < zero.sum() < np.sum(clock_s % 60 > 0) >= _FEWEST_TIMES:
+        return moments
+    fields.flag(zero, "midnight for a missing time")
+    return moments._replace(clock_s=np.where(zero, np.nan, clock_s))
 
 
 def _local(moments: Moments, zone: str | None) -> Moments:

@@ -1,5 +1,7 @@
 """Where and when each row of a table was measured."""
 
+from unicodedata import normalize
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -14,6 +16,7 @@ from dwell.formats.dates.numbers import Floats
 from dwell.formats.inputs.stop_columns import TOTAL
 from dwell.formats.tables.table import cell_text
 from dwell.units import DAY_S
+from dwell.validation import shown
 
 TRIP = ("route", "direction", "trip")
 
@@ -43,6 +46,8 @@ def read_visits(fields: Fields, *, stopwatch: bool = False) -> tuple[pd.DataFram
     if not fields.has("trip") and not stopwatch:
         rows["trip"] = fields.text("episode")  # "Run" serves as either.
     _reject_totals(fields)
+    for name in ("route", "direction", "stop_id", "vehicle"):
+        _warn_of_twins(fields, name, rows[name])
     trips = np.where(rows["trip"].isna(), -1, group_codes(rows, TRIP))
     times = read_times(fields, trips, stopwatch=stopwatch)
     local_s = times.moment.local_s
@@ -98,6 +103,17 @@ def stated_resolution_s(fields: Fields, detected_s: Floats | float) -> Floats:
 def own_identity(rows: pd.DataFrame) -> NDArray[np.uint64]:
     """For rows that nothing identifies: only the same line of the same file is a duplicate."""
     return fingerprints(rows, ("file", "line"))
+
+
+def _warn_of_twins(fields: Fields, name: str, labels: "pd.Series[str]") -> None:
+    """Two spellings of one label would split its runs and its effects."""
+    seen: dict[str, str] = {}
+    for label in labels.dropna().unique():
+        if (
+            twin := seen.setdefault(normalize("NFKC", label).casefold().rstrip("."), label)
+        ) != label:
+            fields.warn(f"{shown(twin)} and {shown(label)} are read as two values of {name}")
+            return
 
 
 def _reject_totals(fields: Fields) -> None:

@@ -62,7 +62,9 @@ def _kind(fields: Fields) -> Kind:
         return "door_records"
     if has("door", "from_m", "to_m", "waiting") and has(*_COUNTS):
         return "door_counts"
-    of_vehicles = has(*_COUNTS, "departure", "dwell_s", "stop_sequence", "load")
+    of_vehicles = has(
+        *_COUNTS, "departure", "dwell_s", "stop_sequence", "load", "departure_delay_s"
+    )
     if has("scheduled_departure") and has("arrival", "time") and not of_vehicles:
         departures = len(fields.table.cells["scheduled_departure"].values)
         if has("person") or (

@@ -82,6 +82,8 @@ def _visit_keys(rows: pd.DataFrame) -> NDArray[np.uint64]:
 def door_records(rows: pd.DataFrame) -> pd.DataFrame:
     """The rows as records of phase times."""
     records = rows.assign(resolution_s=rows["phase_resolution_s"])
+    for reason in records["dwell_fault"].dropna().unique():
+        records = leave_out(records, records["dwell_fault"].eq(reason), reason)
     return leave_out(records, records[list(PHASES)].isna().all(axis=1), "no phase time")
 
 

@@ -16,6 +16,7 @@ _COUNTS = ("load", "boardings", "alightings")
 _MOST_COLUMNS = 14
 _FEWEST_STEPS = 3
 _FEWEST_TO_NAME = 8
+_FEWEST_RISES = 15
 _AGREEMENT = 0.75
 
 
@@ -45,6 +46,7 @@ def check_counts(draft: Draft) -> bool:
     if unrivalled and values.keys() >= set(named):
         balance = _balance(draft, tuple(named), values)
     if not balance:
+        _check_running_totals(draft, [values.get(at) if at is not None else None for at in usual])
         # Sorted by size, since ids and coordinates are large and counts are not.
         order = sorted(values, key=lambda at: (at not in named, np.nanmedian(values[at])))
         triples = (one for one in permutations(order[:_MOST_COLUMNS], 3) if set(one) & set(named))
@@ -63,6 +65,24 @@ def check_counts(draft: Draft) -> bool:
             " it is read as the load on arrival, and this stop's counts are added"
         )
     return bool(balance and balance.on_arrival)
+
+
+def _check_running_totals(draft: Draft, counts: list[Floats | None]) -> None:
+    """Counters that are never reset within a run do not give a stop's passengers."""
+    load, boardings, alightings = counts
+    if boardings is None or alightings is None or "boardings" in draft.mapped:
+        return
+    steps = np.diff([boardings, alightings])[:, np.diff(draft.sample[1]) == 0]
+    if np.sum(steps > 0, axis=1).min() < _FEWEST_RISES or np.mean(steps < 0) > 0.01:
+        return
+    headers = " and ".join(draft.header(draft.claimants(way)[0]) for way in _COUNTS[1:])
+    cause = (
+        f"{headers} only grow along each run, like running totals; give each stop's own counts, or"
+        " confirm the columns with the option mapping"
+    )
+    if load is not None and np.mean(load == boardings - alightings) > _AGREEMENT:
+        raise draft.refusal(cause)
+    draft.warn(cause)
 
 
 def _balance(draft: Draft, columns: tuple[int, ...], values: dict[int, Floats]) -> _Balance | None:

@@ -103,6 +103,11 @@ class Draft:
         found = self._usual.meanings(self.grid.headers[at])
         return found[0] if found and found[0].factor else None
 
+    def without_unit(self, name: str) -> list[int]:
+        """The open columns that would be `name` if their header stated a unit."""
+        found = {at: self._usual.meanings(self.grid.headers[at]) for at in self.unknown()}
+        return [at for at, means in found.items() if means and means[0].column.name == name]
+
     def open_columns(self) -> list[int]:
         """The named columns that are neither settled nor hidden."""
         closed = self.hidden | set(self.given.values())

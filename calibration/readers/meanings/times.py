@@ -15,6 +15,10 @@ _ENDS = ("arrival", "departure")
 _TIMETABLE_STEP_S = 30
 _NEAR_S = 900
 _ENOUGH = 10
+_FINEST_PLAN_S = 5
+_DOORS = ("doors_opened", "doors_closed")
+_ROUND = "round times beside seconds"
+_LONG_DELAY_MIN = 30
 _LONG_DWELL_S = 90
 _NOT_MEASURED = re.compile(
     r"pred|prog|prev|prév|forecast|expect|erwart|estim|(?<![a-z])e[st][tad](?![a-z])|sch|plan|soll"
@@ -28,8 +32,53 @@ def check_times(draft: Draft) -> None:
     _find_event_type(draft)
     for name in _ENDS:
         _choose_among_rivals(draft, name)
-    if not draft.claimants("dwell_s"):
+        for at in () if name in draft.given else draft.claimants(name)[:1]:
+            if _NOT_MEASURED.search(draft.grid.headers[at]):
+                read = f"column {draft.header(at)} is read as the measured {name}"
+                draft.warn(f"{read}, though its header suggests otherwise; if so, ignore it")
+    if not _has_fine_dwell(draft):
         _find_timetable(draft)
+        _find_delays(draft)
+
+
+def _has_fine_dwell(draft: Draft) -> bool:
+    """Then rounded times beside it do no harm."""
+    for at in draft.claimants("dwell_s")[:1]:
+        match, numbers = draft.usual(at), draft.numbers(at)
+        return numbers is None or _is_fine(numbers * ((match and match.factor) or 1))
+    return False
+
+
+def _find_delays(draft: Draft) -> None:
+    """Some exports give only the timetable, and the delays against it."""
+    delays, planned = {}, {}
+    for name in _ENDS:
+        own, stated = draft.claimants(name), draft.claimants(f"{name}_delay_s")
+        if own and (name in draft.given or not _is_coarse(draft.clock_s(own[0]))):
+            return
+        found = stated or draft.without_unit(f"{name}_delay_s")
+        # Beside the timetable, rounded times are measured.
+        times = own + draft.claimants(f"scheduled_{name}")
+        if not found or len(times) != 1 or (numbers := draft.numbers(found[0])) is None:
+            return
+        delays[name], planned[name] = found[0], times[0]
+        large = np.sum(np.abs(numbers) > _LONG_DELAY_MIN) > 0.1 * np.isfinite(numbers).sum()
+        if not (stated or large) or (own and _says_actual(draft, own[0])):
+            draft.warn(
+                f"if {draft.header(times[0])} is the timetable, map it to scheduled_{name}, and"
+                f" state the unit of {draft.header(found[0])} in its header, as (s) or (min)"
+            )
+            return
+    for name in _ENDS:
+        draft.settle(f"scheduled_{name}", planned[name], "beside delays")
+        draft.settle(f"{name}_delay_s", delays[name], "beside a timetable")
+    times_text, delays_text = (
+        " and ".join(map(draft.header, one.values())) for one in (planned, delays)
+    )
+    draft.warn(
+        f"{times_text} are read as the timetable, and {delays_text} are added to them, in seconds"
+        " unless a header says otherwise; to change that, set the option mapping"
+    )
 
 
 def _find_event_type(draft: Draft) -> None:
@@ -50,8 +99,8 @@ def _says_actual(draft: Draft, at: int) -> bool:
     return any(word.casefold() in header for word in ACTUAL)
 
 
-def _is_coarse(clock_s: Floats | None) -> bool:
-    return clock_s is not None and resolution_s(clock_s) >= _TIMETABLE_STEP_S
+def _is_coarse(clock_s: Floats | None, step_s: float = _TIMETABLE_STEP_S) -> bool:
+    return clock_s is not None and resolution_s(clock_s) >= step_s
 
 
 def _is_fine(clock_s: Floats | None) -> bool:
@@ -109,52 +158,70 @@ def _as_timetable(draft: Draft, name: str, at: int, why: str) -> None:
 def _find_timetable(draft: Draft) -> None:
     """Whole minutes beside times to the second are a timetable."""
     ends = {name: found[0] for name in _ENDS if (found := draft.claimants(name))}
-    clocks = {name: clock_s for name in ends if (clock_s := draft.clock_s(ends[name])) is not None}
-    coarse = [name for name in clocks if name not in draft.given and _is_coarse(clocks[name])]
+    clocks = {name: own_s for name in ends if (own_s := draft.clock_s(ends[name])) is not None}
+    coarse = [n for n in clocks if n not in draft.given and _is_coarse(clocks[n], _FINEST_PLAN_S)]
     if not coarse:
         return
-    beside = {}
-    for at in draft.unknown():
-        if (clock_s := draft.clock_s(at)) is not None and _is_fine(clock_s):
-            apart_s = _apart_s(clocks[coarse[0]], clock_s)
-            if apart_s.size and np.median(np.abs(apart_s)) < _NEAR_S:
-                beside[at] = clock_s
-    fine = {ends[name]: clocks[name] for name in clocks if _is_fine(clocks[name])}
+    planned_s = clocks[coarse[0]]
+    beside, near = _beside(draft, draft.unknown(), planned_s)
+    fine = {ends[n]: clocks[n] for n in clocks if n not in coarse and _is_fine(clocks[n])}
+    doors, _ = _beside(draft, [at for name in _DOORS for at in draft.claimants(name)], planned_s)
     stated = " and ".join(draft.header(ends[name]) for name in coarse)
-    found = " and ".join(map(draft.header, list(beside | fine)[:6]))
-    looks = f"the whole minutes of {stated} look like a timetable beside the seconds of {found}"
-    if len(beside | fine) < 2:
-        proven = all(np.isfinite(clock_s).sum() >= _ENOUGH for clock_s in clocks.values())
-        if fine and proven and _could_be_dwells(_apart_s(*(clocks[name] for name in _ENDS))):
-            draft.warn(
-                f"{looks}, but give plausible dwells and are read as measured; if they are planned,"
-                f" map the column to scheduled_{coarse[0]}"
+    found = " and ".join(map(draft.header, list(beside | fine or doors)[:6]))
+    looks = f"the round times of {stated} look like a timetable beside the seconds of {found}"
+
+    if len(beside | fine) >= 2:
+        pair = _in_order(beside | fine)
+        doubtful = not near or any(_NOT_MEASURED.search(draft.grid.headers[at]) for at in beside)
+        kept = (pair and pair[_ENDS.index(n)] == ends[n] for n in ends if n not in coarse)
+        if doubtful or not pair or not all(kept):
+            raise draft.refusal(
+                f"{looks}, which may be measurements or not; say which columns are the arrival and"
+                " the departure with the option mapping"
+                + ", and set the option timezone"
+                * (not near)
             )
-        elif fine and proven:
-            _as_timetable(draft, coarse[0], ends[coarse[0]], "whole minutes beside seconds")
-            draft.warn(
-                f"{looks}, and are read as that; if they are measured, map it to {coarse[0]}"
-            )
-        elif beside:
-            draft.warn(f"{looks}; if so, map the measured times")
+        for name in coarse:
+            _as_timetable(draft, name, ends[name], _ROUND)
+        for name, at in zip(_ENDS, pair, strict=True):
+            draft.settle(name, at, "seconds beside a timetable's round times")
+        read = f"{draft.header(pair[0])} is read as the arrival and {draft.header(pair[1])}"
+        draft.warn(f"{looks}, so {read} as the departure; to change that, set the option mapping")
         return
-    pair = _in_order(beside | fine)
-    doubtful = any(_NOT_MEASURED.search(draft.grid.headers[at]) for at in beside)
-    if (
-        doubtful
-        or not pair
-        or any(pair[_ENDS.index(n)] != ends[n] for n in ends if n not in coarse)
-    ):
-        raise draft.refusal(
-            f"{looks}, which may be measurements or not; say which columns are the arrival and the"
-            " departure with the option mapping"
+    if not (beside or fine or doors) or not _is_coarse(planned_s):
+        return
+    # Rounding moves a time by less than a minute. A timetable is off by the delay.
+    if fine:
+        apart_s = _apart_s(*(clocks[name] for name in _ENDS))
+        planned = apart_s.size >= _ENOUGH and not _could_be_dwells(apart_s)
+    else:
+        apart_s = _apart_s(planned_s, next(iter((doors or beside).values())))
+        planned = len(doors) == 2 and np.mean(np.abs(apart_s) > _LONG_DWELL_S) > 0.1
+    if planned:
+        for name in coarse:
+            _as_timetable(draft, name, ends[name], _ROUND)
+        draft.warn(f"{looks}, and are read as that; if they are measured, map it to {coarse[0]}")
+    else:
+        draft.warn(
+            f"{looks}, but may be rounded and are read as measured; if they are planned, map the"
+            f" column to scheduled_{coarse[0]}"
         )
-    for name in coarse:
-        _as_timetable(draft, name, ends[name], "whole minutes beside seconds")
-    for name, at in zip(_ENDS, pair, strict=True):
-        draft.settle(name, at, "seconds beside a timetable's whole minutes")
-    read = f"{draft.header(pair[0])} is read as the arrival and {draft.header(pair[1])}"
-    draft.warn(f"{looks}, so {read} as the departure; to change that, set the option mapping")
+
+
+def _beside(draft: Draft, columns: list[int], planned_s: Floats) -> tuple[dict[int, Floats], bool]:
+    """The columns of times to the second that go with these, and whether all are in their zone."""
+    found, near = {}, True
+    for at in columns:
+        clock_s = draft.clock_s(at)
+        if clock_s is None or not _is_fine(clock_s) or _is_coarse(clock_s, _FINEST_PLAN_S):
+            continue
+        apart_s, known_s = _apart_s(planned_s, clock_s), clock_s[~np.isnan(clock_s)]
+        # A time that many rows share, such as the trip's start, is none of the stop's.
+        if apart_s.size and 2 * len(np.unique(known_s)) > len(known_s):
+            zone_s = np.round(np.median(apart_s) / 1800) * 1800
+            if np.median(np.abs(apart_s - zone_s)) < (_NEAR_S / 3 if zone_s else _NEAR_S):
+                found[at], near = clock_s, near and not zone_s
+    return found, near
 
 
 def _could_be_dwells(apart_s: Floats) -> bool:

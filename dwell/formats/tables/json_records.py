@@ -136,6 +136,8 @@ def _records(document: Any) -> Iterable[Any]:
         if document and all(isinstance(row, list) for row in document):
             return _named(document[0], document[1:])
         return document
+    if not isinstance(document, dict):
+        return []
     if isinstance(names := document.get("columns"), list) and "data" in document:
         return _named(names, document["data"])
     parts = list(document.values())

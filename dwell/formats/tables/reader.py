@@ -113,7 +113,8 @@ def read_grid(
         from dwell.formats.tables.parquet import parquet_grid
 
         return parquet_grid(data, choose, source, max_rows)
-    if _JSON.match(data[:4096].translate(None, _MARKS)):
+    head = data[:4096].translate(None, _MARKS)
+    if _JSON.match(head) or (".json" in source[-12:].lower() and b"{" in head):
         from dwell.formats.tables.json_records import json_grid
 
         return json_grid(data, recognise, choose, source, max_rows)

@@ -3,13 +3,16 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple, TypeVar
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dwell.errors import InputError
+from dwell.formats.files.reading import warn_about
 from dwell.formats.tables.headers import Column, unit_factor
 from dwell.formats.tables.numbers import (
     AmbiguousError,
@@ -43,7 +46,8 @@ MISSING = frozenset(
     )
 )
 _HEADERS_SHOWN = 30
-_WITH_POINT = re.compile(r"[0-9]+\.0|[^0-9]*")
+_AS_FLOAT = re.compile(r"([0-9]+\.0|[0-9](?:\.[0-9]+)?[Ee]\+[0-9]{2})|[^0-9]*")
+_DIGITS_LOST = re.compile(r"[Ee]\+[1-9][0-9]$")
 PADDING = " \0\t\r\n\v\f\u00a0\u2002\u2003\u2007\u2009\u200b\u202f\u3000\ufeff"
 
 
@@ -63,6 +67,13 @@ def cell_text(cell: Cell) -> str:
     if isinstance(cell, str):
         return cell.strip(PADDING)
     return f"{cell:.0f}" if cell.is_integer() else f"{cell:.15g}"
+
+
+def _plain_id(cell: Cell) -> str:
+    text = cell_text(cell)
+    if (found := _AS_FLOAT.fullmatch(text)) and found[1] and not text.endswith(".0"):
+        return f"{Decimal(text):f}"
+    return normalize("NFC", text.removesuffix(".0"))
 
 
 def clock_text(seconds: float) -> str:
@@ -104,11 +115,17 @@ class Table:
         return self.convert(name, cell_text)
 
     def ids(self, name: str) -> NDArray[np.object_]:
-        """Like `text`. Whole numbers with gaps leave pandas as 7.0, which is still the id 7."""
-        cells = self.cells[name].values if name in self else ()
-        if all(_WITH_POINT.fullmatch(cell_text(cell)) for cell in cells):
-            return self.convert(name, lambda cell: cell_text(cell).removesuffix(".0"))
-        return self.text(name)
+        """Like `text`, but without what a program did to the ids, and with accents composed.
+
+        Whole numbers with gaps leave pandas as 7.0, and spreadsheets can write them as 7.0E+00.
+        """
+        texts = list(map(cell_text, self.cells[name].values if name in self else ()))
+        if not all(map(_AS_FLOAT.fullmatch, texts)):
+            return self.convert(name, lambda cell: normalize("NFC", cell_text(cell)))
+        if cut := next(filter(_DIGITS_LOST.search, texts), None):
+            cause = f"a spreadsheet has shortened ids such as {shown(cut)}, so some may coincide"
+            warn_about(self.source, f"{self.place(None, name)}: {cause}; export them as text")
+        return self.convert(name, _plain_id)
 
     def numbers(self, name: str) -> NDArray[np.float64]:
         """A column in the unit of its name, with NaN where missing."""

@@ -52,6 +52,58 @@ def test_a_rounded_arrival_that_gives_plausible_dwells_is_kept_with_a_warning():
     assert "map the column to scheduled_arrival" in found.warnings[0]
 
 
+@pytest.mark.parametrize("prefix", ["", "planned_"])
+def test_delays_are_added_to_a_timetable(prefix):
+    frame = LINE.drop(columns=list(PLANNED))
+    for name, planned in PLANNED.items():
+        frame[prefix + name], frame[f"{name}_delay"] = planned, (LINE[name] - planned).dt.seconds
+    found = read(frame)
+    assert (list(found.events["dwell_s"]), len(found.warnings)) == (dwells(LINE), 1)
+    assert list(found.events["arrival"]) == list(LINE["arrival"])
+    minutes = frame.assign(arrival_delay=frame["arrival_delay"] // 20)
+    assert "state the unit of 'arrival_delay'" in read(minutes).warnings[0]
+
+
+def test_a_forecast_in_brackets_and_two_spellings_of_a_route_are_named():
+    frame = LINE.rename(columns={"departure": "Departure (predicted)"})
+    assert "its header suggests otherwise" in read(frame).warnings[0]
+    frame = LINE.assign(route=["red", *["Red"] * 71])
+    assert "'red' and 'Red' are read as two values of route" in read(frame).warnings[0]
+
+
+def test_ids_that_a_spreadsheet_wrote_as_exponents_are_restored_or_warned_of():
+    found = read(LINE.assign(trip=LINE["trip"].map("{:.2E}".format)))
+    assert (found.events["trip"][0], found.warnings) == ("100", ())
+    assert "shortened ids" in read(LINE.assign(vehicle_id="1.23457E+11")).warnings[0]
+
+
+def test_times_in_another_zone_or_of_the_whole_trip_are_not_taken():
+    utc = {f"t{at}": LINE[name] + pd.Timedelta(hours=5) for at, name in enumerate(PLANNED)}
+    with pytest.raises(InputError, match="option timezone"):
+        read(LINE.assign(**utc, **PLANNED))
+    ends = {end: LINE.groupby("trip")["arrival"].transform(end) for end in ("first", "last")}
+    assert set(read(LINE.assign(**ends, **PLANNED)).events["resolution_s"]) == {60}
+
+
+def test_door_times_beside_a_timetable_give_the_dwell():
+    frame = LINE.assign(door_open=LINE["arrival"], door_close=LINE["departure"])
+    early = {name: planned - pd.Timedelta(minutes=2) for name, planned in PLANNED.items()}
+    assert list(read(frame.assign(**early)).events["dwell_s"]) == dwells(LINE)
+
+
+def test_running_totals_are_refused():
+    with pytest.raises(InputError, match="running totals"):
+        read(LINE.assign(**LINE.groupby("trip")[COUNTS[:2]].cumsum()))
+
+
+def test_midnight_can_stand_for_a_missing_time():
+    clocks = {
+        name: LINE[name].dt.strftime("%X").mask(LINE.index == 2, "0:00:00") for name in PLANNED
+    }
+    counts = read(LINE.assign(**clocks)).cleaning.counts()
+    assert counts == {"first or last stop": 24, "no dwell": 1, "midnight for a missing time": 1}
+
+
 def test_an_empty_column_is_absent():
     frame = LINE.rename(columns={"boardings": "ons"}).assign(boardings=None, door="", dwell="NA")
     found = read(frame)

@@ -7,7 +7,8 @@ rules:
     equals: [skipped, canceled, cancelled, 1, 2, 3, 4]
     leave_out: not served
   - header: [cancelled, canceled, is cancelled, is canceled, skipped, is skipped, stop cancelled,
-             trip cancelled, arrival cancelled, departure cancelled, cancellation, pass through,
+             trip cancelled, arrival cancelled, departure cancelled, cancellation, stop cancellation,
+             journey cancellation, pass through,
              Ausfall, ausgefallen, fällt aus, Durchfahrt]
     equals: ["true", "yes", "y", "t", "x", 1, ja, j, wahr]
     leave_out: not served
