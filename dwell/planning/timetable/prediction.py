@@ -103,7 +103,7 @@ def predict_timetable(
     step_s
         That dwell is rounded up to a multiple of these seconds.
     shorten
-        Also cut dwells that are longer than recommended.
+        Also cut dwells that are longer than recommended, except layovers.
     min_dwell_s
         Recommend no less. The minimums of the timetable, stops and vehicles hold too.
     workers, scheduler

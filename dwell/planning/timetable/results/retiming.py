@@ -46,7 +46,9 @@ def retime(visits: Visits, *, shorten: bool) -> Retiming:
         stated_s[out.rows] = np.minimum(stated_s[out.rows], stated_s[back.rows][::-1])
     shown_s, added_s = _changes(feed, wanted_s, stated_s, plan.assumed_dwell_s, shorten=shorten)
     needed_s = np.maximum(wanted_s, times.minimum_s)
-    spare_s = (stated_s + added_s - needed_s) * is_layover(stated_s + added_s, needed_s)
+    # A layover has another purpose than its passengers, so it is not cut.
+    layover = is_layover(stated_s, needed_s)
+    added_s, spare_s = added_s * ~layover, (stated_s - needed_s) * layover
 
     moved_s, back_of = np.zeros((2, len(wanted_s)), dtype=np.int32), {o.id: b for o, b in pairs}
     for trip in trips.values():
@@ -91,11 +93,11 @@ def _changes(
 
 
 def _moves(trip: Trip, added_s: Indices, spare_s: Indices, layover_s: int) -> Indices:
-    """The shift of each arrival and departure in turn. Layovers absorb the delay they can."""
+    """The shift of each arrival and departure in turn. A layover keeps its end if it can."""
     moves_s, late_s = [], 0
     for added, spare in zip(added_s.tolist(), spare_s.tolist(), strict=True):
         moves_s.append(late_s)
-        late_s += added - min(spare, max(late_s, 0))
+        late_s += added - (min(spare, late_s) if spare else 0)
         moves_s.append(late_s)
     if layover_s and not trip.leaves:
         moves_s[-1] = max(moves_s[-2] - layover_s, 0)

@@ -51,12 +51,24 @@ def test_an_assumed_dwell_comes_out_of_the_running_time():
     assert summary.trips[0].change_s == 75
 
 
-def test_long_dwells_are_cut_only_on_request():
-    data = zipped(stop_times=f"{TIMES}\nt,9:55,10:00,A,1\nt,10:02,10:07,B,2\nt,10:09,10:20,C,3")
-    assert times(copied(data)[1]) == ["55:00-00:00", "02:00-07:00", "09:00-20:00"]
+def test_long_dwells_are_cut_only_on_request_and_layovers_never():
+    rows = (
+        "9:55,10:00,A,1",
+        "10:02,10:04,B,2",
+        "10:06,10:11,C,3",
+        "10:13,10:15,D,4",
+        "10:16,10:20,E,5",
+    )
+    data = zipped(stop_times="\nt,".join((TIMES, *rows)))
+    assert times(copied(data)[1])[1:] == [
+        "02:00-04:00",
+        "06:00-11:00",
+        "13:00-15:00",
+        "16:00-20:00",
+    ]
     summary, files = copied(data, shorten=True)
-    assert times(files) == ["55:00-00:00", "02:00-03:00", "05:00-20:00"]
-    assert summary.trips[0].change_s == -240
+    assert times(files)[1:] == ["02:00-03:00", "05:00-11:00", "13:00-14:00", "15:00-20:00"]
+    assert summary.trips[0].change_s == -60
 
 
 def test_untimed_stops_stay_empty_and_passing_points_get_no_dwell():
