@@ -45,8 +45,8 @@ _SUFFIXES = {
 }
 
 
-def _file(text: str, metavar: str = "FILE") -> Any:
-    return typer.Option(metavar=metavar, readable=False, help=text)
+def _file(text: str) -> Any:
+    return typer.Option(metavar="FILE", readable=False, help=text)
 
 
 def timetable(
@@ -67,7 +67,14 @@ def timetable(
         _file("Table by stop, or GTFS-ride. Default: what --params learned, or a guess."),
     ] = None,
     vehicles: Annotated[
-        Path | None, _file("Vehicles, or one generic name. Default: by route type.", "FILE|NAME")
+        Path | None,
+        typer.Option(
+            "--vehicles",
+            "--vehicle",
+            metavar="FILE|NAME",
+            readable=False,
+            help="Vehicles, or one generic name. Default: by route type.",
+        ),
     ] = None,
     platforms: Annotated[Path | None, _file("Platforms by stop.")] = None,
     params: options.ParamsOption = None,
@@ -95,7 +102,10 @@ def timetable(
         ),
     ] = 0,
     shorten: Annotated[
-        bool, typer.Option("--shorten", help="Also cut dwells that are longer than recommended.")
+        bool,
+        typer.Option(
+            "--shorten", help="Also cut dwells that are longer than recommended, except layovers."
+        ),
     ] = False,
     min_dwell_s: Annotated[
         int, typer.Option(metavar="SECONDS", help="Recommend no dwell below this.")

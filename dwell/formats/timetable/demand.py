@@ -17,7 +17,15 @@ from dwell.formats.files.reading import FilePath, read_bytes, warn_about
 from dwell.formats.gtfs import values as gtfs_values
 from dwell.formats.gtfs.archive import Archive
 from dwell.formats.gtfs.values import tolerant_numbers
-from dwell.formats.inputs.stop_columns import OFFS, ONS, STOP_IDS, STOP_NAMES, STOP_WORDS, TOTAL
+from dwell.formats.inputs.stop_columns import (
+    OFFS,
+    ONS,
+    STOP_IDS,
+    STOP_NAMES,
+    STOP_WORDS,
+    TOTAL,
+    hourly,
+)
 from dwell.formats.inputs.stop_table import report_unused
 from dwell.formats.tables.headers import PASSENGERS, Column, Vocabulary
 from dwell.formats.tables.numbers import DecimalMark
@@ -38,17 +46,9 @@ ROUTE = Column("route_id", ("route", "line", "line id", "Linie", "route short na
 TRIP = Column("trip_id", ("trip", "Fahrt"), verbatim=True)
 DIRECTION = Column("direction_id", ("direction", "dir", "Richtung"))
 
-_HOURLY = {"": 1, "pax/h": 1}
 _COUNTS = ("boardings", "alightings", "boardings_per_hour", "alightings_per_hour")
 _HOURS = re.compile(r"(\d\d?)(?:[:.,]00?){0,2} ?(?:h|uhr|([ap])\.?m\.?)?", re.ASCII | re.IGNORECASE)
 _NOT_SERVED = (1, 2, 3, 4)
-
-
-def _hourly(name: str, *words: str) -> Column:
-    spellings = [
-        f"{word} {per}" for word in (name, *words) for per in ("per hour", "h", "pro Stunde")
-    ]
-    return Column(f"{name}_per_hour", (*spellings, f"hourly {name}"), _HOURLY)
 
 
 _COLUMNS = (
@@ -60,8 +60,8 @@ _COLUMNS = (
     Column("stop_sequence"),
     Column("boardings", ONS, PASSENGERS),
     Column("alightings", OFFS, PASSENGERS),
-    _hourly("boardings", *ONS),
-    _hourly("alightings", *OFFS),
+    hourly("boardings", *ONS),
+    hourly("alightings", *OFFS),
     Column("load_count", (), PASSENGERS),
     *map(Column, ("load_type", "record_use", "schedule_relationship")),
 )

@@ -2,6 +2,7 @@
 
 import os
 import re
+from functools import cache
 from pathlib import Path
 
 from dwell import errors
@@ -13,7 +14,7 @@ from dwell.formats.files.reading import FilePath, check_size, decode, read_bytes
 from dwell.formats.gtfs import values as gtfs_values
 from dwell.formats.inputs.stop_columns import PLATFORM_COLUMNS, STOP_COLUMNS
 from dwell.formats.inputs.stop_table import StopTable, report_unused, row_fields
-from dwell.formats.inputs.vehicle import without_version
+from dwell.formats.inputs.vehicle import beside, load_vehicle, names_file, without_version
 from dwell.formats.tables.headers import PLAIN, SECONDS, Column, Vocabulary
 from dwell.formats.tables.numbers import DecimalMark
 from dwell.formats.tables.reader import read_table
@@ -35,12 +36,29 @@ _YAML = re.compile(r"(?:\s*#[^\r\n]*[\r\n])*\s*(?:---|%YAML|- |\w+:(?:\s|$))")
 
 
 def read_vehicles(file: FilePath | bytes, *, source: str = "") -> Fleet:
-    """A fleet, one vehicle for all trips, or a table of generic ones. Raises `InputError`."""
+    """Read which vehicle runs where.
+
+    Parameters
+    ----------
+    file
+        A fleet or one vehicle in JSON or YAML, or a table. Only a path, and never bytes, may name
+        further files of vehicles, which are looked for beside it.
+    source
+        Its name in messages. Default: the path.
+
+    Raises
+    ------
+    InputError
+        If it cannot be read or names an unknown vehicle.
+    """
     data, source = _content(file, source, "vehicles")
+    folder = None if isinstance(file, bytes) else Path(file).parent
     if (document := _document(data, source)) is not None:
         if isinstance(document, dict) and "doors" in document:
             return Fleet(default=validate(Vehicle, document, source=source))
-        return validate(Fleet, document, source=source)
+        if isinstance(document, dict) and "vehicle" in document:  # Such as a scenario.
+            document = {"default": {k: document[k] for k in ("vehicle", "units") if k in document}}
+        return validate(Fleet, _with_files(document, folder), source=source)
 
     vocabulary = Vocabulary((ROUTE, TRIP, _FORMATION, _VEHICLE, *_CHANGES), {}, source)
     required = [("vehicle",), ("route_id", "trip_id", "formation")]
@@ -70,7 +88,27 @@ def read_vehicles(file: FilePath | bytes, *, source: str = "") -> Fleet:
         row = rows.get(path[:2], rows.get(path[:1]))
         return table.place(row, str(path[-1]) if path and str(path[-1]) in table else "vehicle")
 
-    return validate(Fleet, fleet, source=source, place=place)
+    return validate(Fleet, _with_files(fleet, folder), source=source, place=place)
+
+
+def _with_files(fleet: object, folder: Path | None) -> object:
+    """The fleet with a vehicle in place of each file's name."""
+    if folder is None or not isinstance(fleet, dict):
+        return fleet
+    types = fleet.get("types") if isinstance(fleet.get("types"), dict) else None
+    load = cache(lambda name: load_vehicle(beside(folder, name)))
+
+    def vehicle(given: object) -> object:
+        if isinstance(given, dict) and "vehicle" in given:
+            return given | {"vehicle": vehicle(given["vehicle"])}
+        return load(given) if names_file(given) and given not in (types or ()) else given
+
+    return {
+        key: {name: vehicle(given) for name, given in value.items()}
+        if key != "default" and isinstance(value, dict)
+        else vehicle(value)
+        for key, value in fleet.items()
+    }
 
 
 def read_platforms(

@@ -77,7 +77,7 @@ class TimetableRequest(InputModel):
     step_s: Annotated[WholeNumber, Field(ge=1, le=600)] = DEFAULT_STEP_S
     """Recommend multiples of this."""
     shorten: bool = False
-    """Also cut dwells that are longer than recommended."""
+    """Also cut dwells that are longer than recommended, except layovers."""
     min_dwell_s: MinimumDwell = 0
     """Recommend no less."""
     quantiles: Levels = DEFAULT_QUANTILES

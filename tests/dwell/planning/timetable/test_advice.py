@@ -241,6 +241,16 @@ def test_hours_add_up_to_the_stops():
     )
 
 
+def test_a_fleet_on_disk_may_name_vehicle_files(tmp_path):
+    (tmp_path / "unit.yaml").write_text("vehicle: tram\nunits: 2")
+    (tmp_path / "fleet.csv").write_text("route,vehicle,min_dwell_s\nr,unit.yaml,30")
+    vehicle = read_vehicles(tmp_path / "fleet.csv").routes["r"]
+    assert (vehicle.length_m, vehicle.min_dwell_s) == (72, 30)
+    assert read_vehicles(tmp_path / "unit.yaml").default.length_m == 72
+    with pytest.raises(InputError, match="unknown vehicle"):
+        read_vehicles(f"default: {tmp_path / 'unit.yaml'}".encode())
+
+
 def test_a_fleet_changes_a_named_vehicle():
     fleet = read_vehicles(
         b"types: {pair: {vehicle: tram, units: 2}}\nroutes: {r: {vehicle: pair, min_dwell_s: 42}}"
