@@ -6,10 +6,12 @@ import "./compare/comparison.js";
 import { byId } from "./shared/dom.js";
 import "./line/editor.js";
 import "./line/saving.js";
+import "./timetable/day.js";
+import "./capacity/headway.js";
 import "./forecast/forecast.js";
 import { emit, on, state } from "./shared/state.js";
 
-const VIEWS = ["forecast", "line", "compare", "calibrate"];
+const VIEWS = ["forecast", "line", "compare", "capacity", "timetable", "calibrate"];
 
 function showView() {
   const view = VIEWS.find((name) => location.hash === `#${name}`) ?? VIEWS[0];
@@ -46,6 +48,9 @@ byId("change-key").addEventListener("click", askForKey);
 on("key needed", askForKey);
 on("not kept", () => (byId("not-kept").hidden = false));
 on("checked", () => (byId("line-faulty").hidden = Boolean(state.line)));
-addEventListener("hashchange", showView);
+addEventListener("hashchange", () => {
+  scrollTo(0, 0);
+  showView();
+});
 showView();
 connect();

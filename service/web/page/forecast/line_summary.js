@@ -1,6 +1,6 @@
 // The forecast in words and figures: its head, and its table.
 
-import { html, table, warnings } from "../shared/dom.js";
+import { assumptions, figure, html, table, warnings } from "../shared/dom.js";
 import {
   OFTEN,
   change,
@@ -27,8 +27,6 @@ export function lineSummary({ scenario, prediction, before }) {
   const scheduled = stops.filter((stop) => stop.scheduled_dwell_s);
   const tight = scheduled.filter((stop) => stop.overrun_probability > OFTEN);
   const left = total(stops, "left_behind");
-  const figure = (value, text, alert) =>
-    html("p", {}, html("b", { class: alert && "alert" }, value), " ", text);
   return [
     html("h1", { dir: "auto" }, prediction.name || "Dwell along the line"),
     html(
@@ -57,6 +55,7 @@ export function lineSummary({ scenario, prediction, before }) {
       left >= 0.5 && figure(decimal(left, 0), "left behind, on average", true),
     ),
     warnings(prediction.warnings),
+    assumptions(prediction.assumptions),
   ];
 }
 

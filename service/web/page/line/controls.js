@@ -14,10 +14,17 @@ export const pathOf = (element) => bound.get(element)?.path;
 export const fieldOf = (element) => bound.get(element)?.field;
 export const findControl = (root, path) => root.querySelector(`[data-place="${place(path)}"]`);
 
+/** A computed number, such as 929.9999999999999, is shown rounded but kept as it is. */
+function readable(number) {
+  if (String(number).length <= 8) return number;
+  return Number(Math.abs(number) < 1 ? number.toPrecision(3) : number.toFixed(2));
+}
+
 /** A value as a control shows it. The service reads it back. */
 export function asText(value, { kind }) {
   if (value === undefined || value === null) return "";
   if (typeof value === "boolean") return value ? "yes" : "no";
+  if (typeof value === "number" && kind === "number") return String(readable(value));
   if (!Array.isArray(value)) return String(value);
   const [within, between] = kind === "matrix" ? ["\t", "\n"] : ["-", "; "];
   return value.map((item) => [item].flat().join(within)).join(between);

@@ -34,6 +34,7 @@ let fields = null;
 let stops = null;
 let smallGrids = [];
 let prediction = null;
+let moreOpen = false;
 /** Columns that are shown although they are empty, or belong to the platform. */
 const addedColumns = new Set();
 
@@ -61,8 +62,8 @@ function draw() {
   if (focused) findControl(view, [focused])?.focus();
 }
 
-/** A form, and below it a grid for each field that has rows. */
-function groupForm(own, path) {
+/** A form, and below it a grid for each field that has rows. Fields that are not `usual` are folded away. */
+function groupForm(own, path, usual = null) {
   const rows = ({ key, label, help, fields: columns }) => {
     const made = grid({
       path: [...path, key],
@@ -79,7 +80,21 @@ function groupForm(own, path) {
     ];
   };
   const single = own.filter(({ kind }) => kind !== "rows");
-  return [form(single, path), own.filter(({ kind }) => kind === "rows").map(rows)];
+  const seldom = usual ? single.filter(({ key }) => !usual.includes(key)) : [];
+  const more = html(
+    "details",
+    { open: moreOpen, ontoggle: ({ target }) => (moreOpen = target.open) },
+    html("summary", {}, "Door times, heights and more"),
+    form(seldom, path),
+  );
+  return [
+    form(
+      single.filter((one) => !seldom.includes(one)),
+      path,
+    ),
+    seldom.length > 0 && more,
+    own.filter(({ kind }) => kind === "rows").map(rows),
+  ];
 }
 
 function drawStops() {

@@ -158,4 +158,5 @@ dialog.addEventListener("close", () => {
   chooseFile(null);
   reading(async () => {});
 });
+on("notes", ({ text, notes }) => report(text, notes));
 on("draft", () => fill(byId("paste-report")));

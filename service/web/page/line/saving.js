@@ -5,7 +5,7 @@ import { byId, fill, html } from "../shared/dom.js";
 import { on, same, state } from "../shared/state.js";
 import { keep } from "../shared/storage.js";
 import { newestOnly } from "../shared/tasks.js";
-import { slug } from "../shared/wording.js";
+import { freeId, slug } from "../shared/wording.js";
 import { addOwn, forget, idOf, kindOf, lineName, refresh, rekey, shown } from "./catalogue.js";
 import { check, draft } from "./draft.js";
 
@@ -37,14 +37,6 @@ async function checked() {
   throw refusal("the line has faults; mend them first. It stays in this browser meanwhile");
 }
 
-async function freeId(name, signal) {
-  const taken = new Set((await everything("v1/lines", signal)).items.map(({ id }) => id));
-  const stem = slug(name, "line");
-  let id = stem;
-  for (let number = 2; taken.has(id); number++) id = `${stem}-${number}`;
-  return id;
-}
-
 async function refuseIfChanged({ key, saved }, signal) {
   const now = await request(address(idOf(key)), { signal }).catch((error) => {
     if (error instanceof Refusal && error.status === 404) return saved;
@@ -60,7 +52,9 @@ async function save(signal) {
   if (shown.key !== was.key) return;
   const stored = kindOf(was.key) === "stored";
   if (stored) await refuseIfChanged(was, signal);
-  const id = stored ? idOf(was.key) : await freeId(lineName(document), signal);
+  const id = stored
+    ? idOf(was.key)
+    : freeId(lineName(document), "line", (await everything("v1/lines", signal)).items);
   await request(address(id), { method: "PUT", json: document });
   keep(`line.${was.key}`, null);
   if (shown.key === was.key) rekey(`stored:${id}`, document);

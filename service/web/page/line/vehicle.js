@@ -7,6 +7,16 @@ import { newestOnly } from "../shared/tasks.js";
 import { faultBox } from "./controls.js";
 import { draft, edit } from "./draft.js";
 
+const USUAL = [
+  "name",
+  "length_m",
+  "seats",
+  "standing_places",
+  "couplings_m",
+  "opening",
+  "closing",
+  "mode",
+];
 const fetching = newestOnly(byId("paste-problem"), "The vehicle cannot be loaded");
 const isNamed = () => typeof draft.document.vehicle === "string";
 
@@ -24,9 +34,9 @@ export function vehicleChoice() {
   return html("div", { class: "field" }, html("label", { for: select.id }, "Vehicle"), select);
 }
 
-/** `groupForm(fields, path)` makes the form for a vehicle that the line describes. */
+/** `groupForm` makes the form for a vehicle that the line describes. */
 export function vehicleForm(groupForm, fields) {
-  if (!isNamed()) return [faultBox(["vehicle"]), groupForm(fields, ["vehicle"])];
+  if (!isNamed()) return [faultBox(["vehicle"]), groupForm(fields, ["vehicle"], USUAL)];
   const onclick = () =>
     fetching(async (signal) => {
       const id = encodeURIComponent(draft.document.vehicle.trim().replaceAll(" ", "_"));

@@ -22,7 +22,7 @@ export function setKey(value) {
   }
 }
 
-/** Input that cannot be used, or no answer. Each fault has a `place` and a `cause`. */
+/** Input that cannot be used, or no answer. Each fault has a `place` and a `cause`; a file is its `source`. */
 export class Refusal extends Error {
   constructor(faults, status = 422) {
     super(faults.map(({ cause }) => cause).join("; "));
@@ -64,15 +64,26 @@ export async function request(path, { method, query = {}, json, body, signal, as
 function refused(status, problem) {
   if (status === 401 || (status === 403 && key)) emit("key needed");
   if (status === 401 && !key) return refusal("this service needs an API key; enter it above", 401);
-  if (problem?.errors?.length) return new Refusal(problem.errors, status);
-  return refusal(`the service answered with status ${status}`, status);
+  if (!problem?.errors?.length)
+    return refusal(`the service answered with status ${status}`, status);
+  // The detail names the file at fault, if there is one, before the first fault.
+  const [{ place, cause }] = problem.errors;
+  const source = problem.detail.slice(
+    0,
+    Math.max(0, problem.detail.indexOf(`: ${place || cause}`)),
+  );
+  const named = problem.detail.startsWith(place || cause) ? {} : { source };
+  return Object.assign(new Refusal(problem.errors, status), named);
 }
 
 /** Every entry of a list that comes in pages. */
-export async function everything(path, signal) {
+export async function everything(path, signal, query = {}) {
   const items = [];
   for (;;) {
-    const page = await request(path, { query: { limit: 1000, offset: items.length }, signal });
+    const page = await request(path, {
+      query: { ...query, limit: 1000, offset: items.length },
+      signal,
+    });
     items.push(...page.items);
     if (!page.items.length || items.length >= page.total) return { ...page, items };
   }

@@ -67,16 +67,24 @@ export function table(label, headers, rows) {
   );
 }
 
-export function warnings(texts) {
-  if (!texts.length) return null;
-  return html(
-    "details",
-    { class: "warnings", open: texts.length <= 3 },
-    html("summary", {}, texts.length === 1 ? "1 warning" : `${texts.length} warnings`),
-    html(
-      "ul",
-      {},
-      texts.map((text) => html("li", {}, text)),
-    ),
-  );
+function folded(look, title, texts, open) {
+  if (!texts?.length) return null;
+  const items = texts.map((text) => html("li", {}, text));
+  return html("details", { class: look, open }, html("summary", {}, title), html("ul", {}, items));
 }
+
+export const warnings = (texts, { open = texts.length <= 3 } = {}) =>
+  folded("warnings", texts.length === 1 ? "1 warning" : `${texts.length} warnings`, texts, open);
+
+/** What a result says was assumed. Under a `title` of its own, it is open and stands out. */
+export const assumptions = (texts, title = null) =>
+  folded(
+    title ? "warnings" : "assumed",
+    title ?? `What was assumed (${texts?.length})`,
+    texts,
+    Boolean(title),
+  );
+
+/** A large figure and what it means. */
+export const figure = (value, text, alert) =>
+  html("p", {}, html("b", { class: alert && "alert" }, value), " ", text);

@@ -34,7 +34,7 @@ function problem(title, refusal, retry) {
   return html(
     "div",
     { class: "problem" },
-    html("b", {}, title),
+    html("b", {}, title, refusal.source ? [": ", html("bdi", {}, refusal.source)] : null),
     html("ul", {}, refusal.faults.map(item)),
     refusal.passing && html("button", { type: "button", onclick: retry }, "Try again"),
   );

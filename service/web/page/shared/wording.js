@@ -35,6 +35,24 @@ export const slug = (name, otherwise) =>
 export const vehicleLabel = ({ id, name, length_m, doors, updated_at }) =>
   `${updated_at ? name || id : spelled(id)} (${decimal(length_m, 0)} m, ${counted(doors, "door")})`;
 
+/** An id from a name that none of the `entries` has yet. */
+export function freeId(name, otherwise, entries) {
+  const stem = slug(name, otherwise);
+  let id = stem;
+  for (let number = 2; entries.some((entry) => entry.id === id); number++) id = `${stem}-${number}`;
+  return id;
+}
+
+export const longDate = (iso) =>
+  new Date(iso).toLocaleDateString("en-GB", { dateStyle: "full", timeZone: "UTC" });
+
+export const hourText = (hour) =>
+  ["00", "59"].map((end) => `${String(hour).padStart(2, "0")}:${end}`).join(" to ");
+
+/** A timetable's stop in one direction. */
+export const stopTitle = ({ stop_id, stop_name, towards }) =>
+  (stop_name || stop_id) + (towards ? `, towards ${towards}` : "");
+
 export const stopName = (stop) => stop.name || stop.id;
 
 /** Set apart, so that a right-to-left name cannot reorder the sentence around it. */

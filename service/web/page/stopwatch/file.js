@@ -2,6 +2,7 @@
 //
 // Counts at one door carry that door's number, so that they are never taken for the vehicle's.
 
+import { csvFile } from "../shared/csv.js";
 import { slug } from "../shared/wording.js";
 import { doubtOf, onPlatform, replay, stopsOf } from "./survey.js";
 
@@ -53,13 +54,6 @@ function row(survey, visit) {
 
 const given = (value) => Boolean(value) || value === 0;
 
-function cell(value) {
-  if (!given(value)) return "";
-  // A spreadsheet would run such text as a formula.
-  const text = Number.isFinite(Number(value)) ? String(value) : value.replace(/^[=+\-@]/, "'$&");
-  return /[",;\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-}
-
 /** The visits that go into the file. */
 export const usedVisits = (survey) =>
   replay(survey).visits.filter((visit) => doubtOf(survey, visit) !== "all");
@@ -68,11 +62,8 @@ export const usedVisits = (survey) =>
 export function surveyFile(survey) {
   const rows = usedVisits(survey).map((visit) => row(survey, visit));
   const keys = Object.keys(rows[0]).filter((key) => rows.some((one) => given(one[key])));
-  const lines = [keys, ...rows.map((one) => keys.map((key) => cell(one[key])))];
+  const lines = [keys, ...rows.map((one) => keys.map((key) => one[key]))];
   const when = localTime(survey.startedAt).slice(0, 16).replace("T", "-").replace(":", "");
   const name = `dwell-${when}-${slug(survey.route || survey.stops[0].id, "survey")}.csv`;
-  // The byte-order mark tells Excel that it is UTF-8.
-  return new File(["\ufeff", ...lines.map((cells) => `${cells.join()}\r\n`)], name, {
-    type: "text/csv",
-  });
+  return csvFile(name, lines);
 }
