@@ -41,7 +41,7 @@ def bound_collections(schema: Any, model: type) -> None:
     if schema["type"] == "model" and schema["cls"] is not model:
         return
     for key in _NESTED:
-        part = schema.get(key)
+        part: Any = schema.get(key)
         by_name = key in ("fields", "choices") and isinstance(part, dict)
         bound_collections(list(part.values()) if by_name else part, model)
     if schema["type"] in ("list", "set", "frozenset", "dict") or "variadic_item_index" in schema:

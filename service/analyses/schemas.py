@@ -91,6 +91,8 @@ class _FileSchema(GenerateJsonSchema):
 
 
 def _or(schema: JsonSchemaValue, *others: JsonSchemaValue) -> JsonSchemaValue:
-    notes = {key: schema[key] for key in ("description", "default") if key in schema}
+    notes: JsonSchemaValue = {
+        key: schema[key] for key in ("description", "default") if key in schema
+    }
     rest = {key: value for key, value in schema.items() if key not in notes}
     return {"anyOf": [*rest.get("anyOf", [rest]), *others], **notes}

@@ -91,7 +91,7 @@ def postgres_engine(url: URL, breaker: CircuitBreaker, **options: Any) -> Engine
     def connect(_: object, __: object, args: list[Any], kwargs: dict[str, Any]) -> _Pooled:
         breaker.check_cool_down()
         try:
-            connection = _Pooled.connect(*args, **kwargs | {"autocommit": True})
+            connection = _Pooled.connect(*args, autocommit=True, **kwargs)
         except psycopg.errors.ConnectionTimeout:
             breaker.trip()
             raise
