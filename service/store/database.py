@@ -86,9 +86,7 @@ class Database:
         """
         begin = self._begin_sqlite if self.is_sqlite else self._begin_postgres
         try:
-            with begin(wait_s) as connection:
-                if lock:
-                    hold(connection, lock)
+            with begin(lock, time.monotonic() + (wait_s or self.timeout_s)) as connection:
                 yield connection
         except UNAVAILABLE as error:
             failed = FailedWrite(time.monotonic(), explain(error), is_storage_fault(error))
@@ -106,18 +104,24 @@ class Database:
         self.engine.dispose()
 
     @contextmanager
-    def _begin_postgres(self, wait_s: float | None) -> Iterator[Connection]:
+    def _begin_postgres(self, lock: str | None, deadline_s: float) -> Iterator[Connection]:
+        def share_deadline() -> None:
+            # The waits for a connection, the named lock and a table must not add up.
+            if abs((left_s := deadline_s - time.monotonic()) - self.timeout_s) > self.timeout_s / 4:
+                connection.exec_driver_sql(f"SET LOCAL lock_timeout = {_milliseconds(left_s)}")
+
         with self.read() as connection, connection.begin():
             connection.exec_driver_sql("BEGIN")
-            if wait_s:
-                connection.exec_driver_sql(f"SET LOCAL lock_timeout = {round(1_000 * wait_s)}")
+            share_deadline()
+            if lock:
+                hold(connection, lock)
+                share_deadline()
             yield connection
 
     @contextmanager
-    def _begin_sqlite(self, wait_s: float | None) -> Iterator[Connection]:
+    def _begin_sqlite(self, _: str | None, deadline_s: float) -> Iterator[Connection]:
         # SQLite's writers wait by sleeping, which is slow and unfair among threads.
-        deadline_s = time.monotonic() + (wait_s or self.timeout_s)
-        if not self._writing.acquire(timeout=wait_s or self.timeout_s):
+        if not self._writing.acquire(timeout=max(0, deadline_s - time.monotonic())):
             raise exc.TimeoutError("the database is locked")
         try:
             with self.read() as connection, connection.begin():
@@ -198,7 +202,11 @@ def _engine(url: URL, breaker: CircuitBreaker) -> Engine:
 
 def _wait_for_locks(connection: Connection, wait_s: float) -> None:
     driver: Any = connection.connection.driver_connection
-    driver.execute(f"PRAGMA busy_timeout = {max(1, round(1_000 * wait_s))}")
+    driver.execute(f"PRAGMA busy_timeout = {_milliseconds(wait_s)}")
+
+
+def _milliseconds(wait_s: float) -> int:
+    return max(1, round(1_000 * wait_s))  # To PostgreSQL, 0 means no limit.
 
 
 def _sqlite_engine(url: URL, timeout_s: float, **options: Any) -> Engine:
