@@ -15,7 +15,7 @@ from dwell.formats.files.limits import MAX_DOCUMENT_BYTES
 from dwell.formats.files.reading import warn_about
 from dwell.formats.inputs.stop_columns import PLATFORM_COLUMNS, STOP_COLUMNS, TOTAL
 from dwell.formats.tables.headers import Column, Vocabulary
-from dwell.formats.tables.numbers import DecimalMark
+from dwell.formats.tables.numbers import AmbiguousError, DecimalMark
 from dwell.formats.tables.reader import read_table
 from dwell.formats.tables.table import Cell, Table, cell_text
 from dwell.scenario import MAX_STOPS
@@ -57,11 +57,16 @@ class StopTable(NamedTuple):
 
 
 def read_stop_table(
-    reference: TableReference, origin: Path | bytes, *, needs_counts: bool
+    reference: TableReference,
+    origin: Path | bytes,
+    *,
+    needs_counts: bool,
+    keep_unread: bool = False,
 ) -> StopTable:
     """Read the stops in line order. Their values are checked with the scenario.
 
     `origin` is the folder that the reference counts from, or else the table's own content.
+    With `keep_unread`, a cell that is no number stays as its text, for an editor to show.
     """
     file = origin if isinstance(origin, bytes) else origin / reference.file.replace("\\", "/")
     source = reference.file if isinstance(file, bytes) else str(file)
@@ -79,8 +84,9 @@ def read_stop_table(
         max_rows=MAX_STOPS + 1,  # One may hold totals.
     )
     report_unused(table)
-    stops = row_fields(table, STOP_COLUMNS)
-    for stop, platform in zip(stops, row_fields(table, PLATFORM_COLUMNS), strict=True):
+    stops = row_fields(table, STOP_COLUMNS, keep_unread=keep_unread)
+    platforms = row_fields(table, PLATFORM_COLUMNS, keep_unread=keep_unread)
+    for stop, platform in zip(stops, platforms, strict=True):
         if platform:
             stop["platform"] = platform
         if "id" not in table and "name" in stop:
@@ -105,10 +111,13 @@ def _field(column: Column) -> str:
     return column.name.removeprefix("platform_")
 
 
-def row_fields(table: Table, columns: tuple[Column, ...]) -> list[dict[str, Any]]:
+def row_fields(
+    table: Table, columns: tuple[Column, ...], *, keep_unread: bool = False
+) -> list[dict[str, Any]]:
     """Each row's values in these columns, by field name. Empty cells are left out."""
+    parser = _parser_or_text if keep_unread else _parser
     values = {
-        _field(c): table.ids(c.name) if c.verbatim else table.convert(c.name, _parser(table, c))
+        _field(c): table.ids(c.name) if c.verbatim else table.convert(c.name, parser(table, c))
         for c in columns
     }
     return [
@@ -125,6 +134,18 @@ def _parser(table: Table, column: Column) -> Callable[[Cell], object]:
     if column.units:
         return partial(table.number, column.name)
     return word
+
+
+def _parser_or_text(table: Table, column: Column) -> Callable[[Cell], object]:
+    def parse(cell: Cell) -> object:
+        try:
+            return _parser(table, column)(cell)
+        except AmbiguousError:
+            raise  # The whole column shares it.
+        except ValueError:
+            return cell_text(cell)
+
+    return parse
 
 
 def word(cell: Cell) -> str:
@@ -156,13 +177,17 @@ def _stretches(table: Table, name: str, cell: Cell) -> list[list[float]]:
     return [ends[at : at + 2] for at in range(0, len(ends), 2)]
 
 
+def _count(stop: dict[str, Any], key: str) -> float:
+    return count if isinstance(count := stop.get(key), float) else 0.0
+
+
 def _is_total(table: Table, stops: list[dict[str, Any]], row: int) -> bool:
     """Whether a row holds totals. Warns if it does, or might."""
     stop = stops[row]
     label = stop.get("id") or stop.get("name", "")
     named = TOTAL.search(label)
     keys = [f"{key}_per_hour" if f"{key}_per_hour" in table else key for key in _COUNTS]
-    sums = [(stop.get(key, 0), sum(above.get(key, 0) for above in stops[:row])) for key in keys]
+    sums = [(_count(stop, key), sum(_count(above, key) for above in stops[:row])) for key in keys]
     adds_up = all(total > 0 and math.isclose(own, total, abs_tol=0.5) for own, total in sums)
     if TOTAL.fullmatch(label.strip(" :*=")) or (adds_up and (named or not label)):
         warn_about(table.source, f"{table.place(row)} holds totals and is left out")

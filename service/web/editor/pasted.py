@@ -90,7 +90,7 @@ def _read(
             return _from_document(parse_document(content, warn=True), check)
         if cells == "always" or (cells == "without_header" and not _has_header(content)):
             return Pasted(cells=_cells(content))
-    stops = read_stop_table(table, content, needs_counts=cells == "never").stops
+    stops = read_stop_table(table, content, needs_counts=cells == "never", keep_unread=True).stops
     columns = list(dict.fromkeys(path for stop in stops for path in _paths(stop)))
     keys = {key.removesuffix("_per_hour") for key, *_ in columns} & {"boardings", "alightings"}
     counts = [(key + unit,) for key in sorted(keys) for unit in ("", "_per_hour")]

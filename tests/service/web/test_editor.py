@@ -100,6 +100,12 @@ def test_a_table_is_read_in_any_encoding(client, encoding, cells):
     assert bool(found["warnings"]) == (encoding == "cp1252")
 
 
+def test_a_bad_cell_comes_into_the_grid_as_it_is(client):
+    found = read(client, "Stop\tOns\tOffs\nA\t5\t0\nB\tapprox. 7\t2\nC\t0\t9\nTotal\t12\t11").json()
+    assert [stop["boardings"] for stop in found["stops"]] == [5, "approx. 7", 0]
+    assert "ambiguous" in read(client, "Stop\tOns\tOffs\nA\t1.234\t0").json()["detail"]
+
+
 def test_a_workbook_is_read(client):
     from openpyxl import Workbook
 

@@ -1,16 +1,15 @@
 // Uploading measurements, and watching the jobs that read and fit them.
 
-import { refusal, request } from "../shared/api.js";
+import { request, upload } from "../shared/api.js";
 import { refresh } from "../line/catalogue.js";
 import { byId, fill, fillSelect, option } from "../shared/dom.js";
 import { showAccount } from "./account.js";
 import { showFit } from "./fit.js";
 import { markAskedOptions, readOptions } from "./read_options.js";
+import { cancel, succeeded } from "../shared/jobs.js";
 import { on, state } from "../shared/state.js";
-import { newestOnly, pause } from "../shared/tasks.js";
+import { newestOnly } from "../shared/tasks.js";
 
-const POLL_MS = 500;
-const OUTAGE_POLL_MS = 3000;
 const fitting = newestOnly(byId("fit-problem"), "There is no fit");
 const listing = newestOnly(byId("list-problem"), "Earlier calibrations cannot be listed");
 const cancelling = newestOnly(byId("list-problem"), "The job cannot be cancelled");
@@ -60,7 +59,7 @@ async function check(signal) {
   jobId = checked = null;
   markAskedOptions("");
   fill(byId("account"));
-  const asked = { ...how, uploads: await upload(files, signal) };
+  const asked = { ...how, uploads: await uploadAll(files, signal) };
   const found = await result(await start("v1/inspections", asked, signal), signal);
   markAskedOptions(found.warnings.join("\n"));
   showAccount(found);
@@ -68,19 +67,11 @@ async function check(signal) {
   return asked;
 }
 
-async function upload(files, signal) {
+async function uploadAll(files, signal) {
   const ids = [];
   for (const file of files) {
     showProgress(`Uploading ${file.name}`);
-    // A browser refuses to read a file that has changed since it was chosen.
-    await file
-      .slice(0, 1)
-      .arrayBuffer()
-      .catch(() => {
-        throw refusal(`${file.name} has changed or gone; choose it again`);
-      });
-    const query = { name: [...file.name].slice(-200).join("") };
-    ids.push((await request("v1/uploads", { body: file, query, signal })).id);
+    ids.push(await upload(file, signal));
   }
   return ids;
 }
@@ -100,16 +91,14 @@ async function start(path, json, signal) {
   showProgress("Starting");
   // Not to be aborted, or a job might run that nobody knows of.
   const job = await request(path, { json });
-  if (signal.aborted) await request(`v1/jobs/${job.id}/cancel`, { body: "" });
+  if (signal.aborted) await cancel(job.id);
   signal.throwIfAborted();
   return job.id;
 }
 
 async function result(id, signal) {
   jobId = id;
-  const { state: end, error } = await ended(id, signal);
-  if (end === "cancelled") throw refusal("the job was cancelled");
-  if (end === "failed") throw refusal(error.detail);
+  await succeeded(id, showProgress, signal);
   return request(`v1/jobs/${id}/result`, { signal });
 }
 
@@ -120,24 +109,6 @@ async function watch(id, signal) {
   markAskedOptions(fit.warnings.join("\n"));
   showFit(id, fit);
   refresh();
-}
-
-async function ended(id, signal) {
-  for (;;) {
-    try {
-      const job = await request(`v1/jobs/${id}`, { signal });
-      if (job.finished_at) return job;
-      showProgress(
-        job.state === "queued" ? "Waiting in the queue" : job.stage || "Starting",
-        job.progress,
-      );
-      await pause(POLL_MS, signal);
-    } catch (error) {
-      if (!error.passing) throw error;
-      showProgress("Waiting for the service to answer again");
-      await pause(OUTAGE_POLL_MS, signal);
-    }
-  }
 }
 
 /** List the latest calibrations. After a reload, take up the newest where it was left. */
@@ -179,11 +150,7 @@ byId("files").addEventListener("change", checkAgain);
 byId("inspect").addEventListener("click", checkAgain);
 byId("cancel-job").addEventListener("click", () => {
   if (!jobId) return run(async () => {});
-  cancelling((signal) =>
-    request(`v1/jobs/${jobId}/cancel`, { body: "", signal }).catch((error) => {
-      if (error.status !== 409) throw error; // It has just ended, which the watch will show.
-    }),
-  );
+  cancelling((signal) => cancel(jobId, signal));
 });
 byId("earlier").addEventListener("change", ({ target }) => target.value && open(target.value));
 on(["view", "connect"], () => document.body.dataset.view === "calibrate" && listJobs());

@@ -9,6 +9,7 @@ import { counted } from "../shared/wording.js";
 import { addOwn, kindOf, shown } from "./catalogue.js";
 import { arrange, draft, edit, setAt, valueAt } from "./draft.js";
 
+const ASKS_FOR_AN_OPTION = /\bmap\b|option decimal|sheet/;
 const dialog = byId("editor");
 const area = byId("line-text");
 const reading = newestOnly(byId("editor-problem"), "This cannot be read");
@@ -78,7 +79,14 @@ function use(found, name) {
 export function pasteIntoGrid(text, { room, put }, onlyCells = false) {
   pasting(async (signal) => {
     const query = { cells: onlyCells ? "always" : "without_header" };
-    const found = await request("v1/page/read", { body: text, query, signal });
+    const found = await request("v1/page/read", { body: text, query, signal }).catch((error) => {
+      if (!ASKS_FOR_AN_OPTION.test(error.message)) throw error;
+    });
+    if (!found) {
+      area.value = text;
+      dialog.showModal();
+      return read();
+    }
     if (!found.cells) return use(found);
     const width = Math.max(...found.cells.map((row) => row.length));
     if (width > room) {
@@ -99,7 +107,7 @@ function read() {
     try {
       found = await request("v1/page/read", { body, query, signal });
     } catch (error) {
-      if (/\bmap\b|option decimal|sheet/.test(error.message)) byId("table-options").open = true;
+      if (ASKS_FOR_AN_OPTION.test(error.message)) byId("table-options").open = true;
       if (!file) pointAt(error.faults?.[0].place ?? "");
       throw error;
     }

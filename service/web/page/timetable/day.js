@@ -84,7 +84,7 @@ function summary(result) {
       ),
       figure(String(broken.length), "conflicts would arise between trains", broken.length > 0),
     ),
-    warnings(result.warnings),
+    warnings(result.warnings.filter((text) => !result.assumptions.includes(text))),
   ];
 }
 

@@ -12,8 +12,8 @@ import {
 } from "../shared/wording.js";
 
 const GROUPS = {
-  ranked: "Ranked by the overrun that a longer dwell removes",
-  unstated: "The timetable states no dwell",
+  ranked: "Stops by the overrun that the advised dwell removes",
+  unstated: "Stops without a stated dwell",
   layover: "Layovers",
   terminus: "Termini",
 };

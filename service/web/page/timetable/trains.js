@@ -58,6 +58,7 @@ function facts(stop, hour) {
     `${decimal(row.boardings, 0)} on and ${decimal(row.alightings, 0)} off a train`,
     row.overrun_probability !== null && `${percent(row.overrun_probability)} overrun`,
     `${row.recommended_dwell_s} s advised`,
+    !hour && stop.spare_s > 0 && `${stop.spare_s} s a day to spare`,
     stop.minimum_dwell_s > 0 && `Minimum ${stop.minimum_dwell_s} s`,
     stop.assumed_visits > 0 &&
       html(
