@@ -26,13 +26,14 @@ _LEVELS: tuple[tuple[Key, ...], ...] = (
     ("day_type",),
     ("hour",),
     ("day_type", "hour"),
+    ("quarter",),
     ("stop", "next_stop"),
     ("route", "direction", "stop"),
-    ("route", "direction", "day_type", "band"),
     ("stop", "next_stop", "day_type", "band"),
+    ("stop", "next_stop", "day_type", "span"),
 )
 _SWEEPS = 3
-_ROUGH_CV = 0.5
+_ROUGH_CV = 0.35
 _ASSUMED_SPREAD = 0.3
 
 
@@ -60,16 +61,20 @@ def _fit_column(
     levels = build_levels([Plan(by, {column: _ASSUMED_SPREAD}) for by in _LEVELS], visits, earlier)
     priors = [level.prior(column) for level in levels]
     logs = [prior.mean for prior in priors]
-    spreads = [level.spreads[column] for level in levels]
+    spreads = np.array([level.spreads[column] for level in levels])
     mean = np.exp(summed(earlier, visits.places, [column])["one"][0, visits.place])
-    for _ in range(_SWEEPS):
+    # Bands and spans describe one curve. Estimated in turn, the first would take all its variance.
+    overlapping = [at for at, level in enumerate(levels) if {"band", "span"} & set(level.by)]
+    for sweep in range(_SWEEPS):
         for index, (level, prior) in enumerate(zip(levels, priors, strict=True)):
             # A busy train tells less than its Poisson count suggests, since days differ.
             weight = 1 / (1 + _ROUGH_CV**2 * mean)
             mean = mean * np.exp(prior.mean - logs[index])[level.row]
             seen, expected = np.array([np.bincount(level.row, weight * y) for y in (counts, mean)])
-            if not level.earlier:
+            if not level.earlier and index not in overlapping:
                 spreads[index] = _spread(seen, expected) if level.by else 10
+            elif not level.earlier and sweep == 0 and index == overlapping[0]:
+                spreads[overlapping] = _spread(seen, expected) / np.sqrt(len(overlapping))
             strength = prior.precision + spreads[index] ** -2
             change = np.log((seen + strength) / (expected + strength))
             logs[index], mean = prior.mean + change, mean * np.exp(change)[level.row]

@@ -36,7 +36,8 @@ _UNCOUNTED_PLANS = (
     Plan(("hour",), {"log_pace": 0.1}),
     Plan(("day_type", "hour"), {"log_pace": 0.08}),
     Plan(("route", "direction", "day_type", "band"), {"log_pace": 0.1}),
-    Plan(("stop", "next_stop", "day_type", "band"), {"log_pace": 0.1, "hold_logit": 0.3}),
+    Plan(("stop", "next_stop", "day_type", "band"), {"log_pace": 0.07, "hold_logit": 0.3}),
+    Plan(("stop", "next_stop", "day_type", "span"), {"log_pace": 0.07, "hold_logit": 0.3}),
 )
 _GAP_PLANS = (
     Plan((), {"shift_s": 2.0, "log_pace": 0.4, "hold_logit": 0.5, "hold_log_scale": 0.3}, "gap"),

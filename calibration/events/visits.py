@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dwell.arrays import Floats, Indices
-from dwell.parameters.effect_tables import BAND_STARTS_H, Place, time_keys
+from dwell.parameters.effect_tables import Place, time_keys
 from dwell.parameters.model import Parameters
 
 MOST_PASSENGERS = 4096
@@ -46,10 +46,7 @@ def read_visits(events: pd.DataFrame, parameters: Parameters) -> Visits:
     keys = events[["route", "direction", "vehicle", "stop_id"]].fillna("")
     keys["next_stop"] = np.where(following < 0, "", keys["stop_id"].to_numpy()[following])
     keys["day_type"] = day_types(events)
-    # Every hour within one of these steps has the same band and the same whole hour.
-    steps = np.union1d(np.arange(24), BAND_STARTS_H)
-    hour = events["hour"].to_numpy() % 24
-    keys["hour"] = np.where(np.isnan(hour), -1, steps[np.searchsorted(steps, hour, "right") - 1])
+    keys["quarter"] = (events["hour"] % 24 * 4 // 1 / 4).fillna(-1)
     place = keys.groupby(list(keys), sort=False).ngroup().to_numpy()
     first = np.unique(place, return_index=True)[1]
 
@@ -57,12 +54,12 @@ def read_visits(events: pd.DataFrame, parameters: Parameters) -> Visits:
     usual = {(ln.route, ln.direction, a): b for ln in lines for a, b in pairwise(ln.stops)}
     tables = parameters.stop_effects.running if parameters.stop_effects else ()
     links = {row[0] for table in tables for row in table.rows if len(table.by) == 2}
+    times = {at: time_keys(at if at >= 0 else None) for at in keys["quarter"].unique()}
     places = []
     for route, direction, vehicle, stop, ahead, day_type, at in keys.iloc[first].to_numpy():
         if (stop, ahead) not in links:
             ahead = usual.get((route, direction, stop), ahead)
-        times = time_keys(at if at >= 0 else None)
-        places.append(Place(route, direction, vehicle, stop, ahead, day_type, *times))
+        places.append(Place(route, direction, vehicle, stop, ahead, day_type, *times[at]))
 
     on, off, load = events[["boardings", "alightings", "load"]].to_numpy().T
     counts = np.array((on, off, load - on)).clip(0, MOST_PASSENGERS)

@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 from dwell.arrays import Floats
 from dwell.validation import FieldError, InputModel, Number, shown
 
-Key = Literal["route", "direction", "vehicle", "stop", "next_stop", "day_type", "band", "hour"]
+Key = Literal["route", "direction", "vehicle", "stop", "next_stop", "day_type", "band", "hour", "span", "quarter"]
 Multiplier = Literal["one", "lateness", "gap", "unopened", "unmeasured", "mixed_fleet"]
 Row = tuple[
     tuple[str, ...],
@@ -22,6 +22,9 @@ Row = tuple[
 
 BAND_STARTS_H = (4, 6.5, 9, 12, 16, 19, 21)
 BANDS = ("04-06:30", "06:30-09", "09-12", "12-16", "16-19", "19-21", "21-04")
+# Spans run from the middle of one band to that of the next. The two together smooth the edges.
+_SPAN_STARTS_H = (5.25, 7.75, 10.5, 14, 17.5, 20, 23)
+_SPANS = ("05:15-07:45", "07:45-10:30", "10:30-14", "14-17:30", "17:30-20", "20-23", "23-05:15")
 
 
 class Place(NamedTuple):
@@ -35,13 +38,17 @@ class Place(NamedTuple):
     day_type: str = ""
     band: str = ""
     hour: str = ""
+    span: str = ""
+    quarter: str = ""
 
 
-def time_keys(hour: float | None) -> tuple[str, str]:
-    """The band and the whole hour of a time of day."""
+def time_keys(hour: float | None) -> tuple[str, str, str, str]:
+    """The band, whole hour, span and quarter of an hour of a time of day."""
     if hour is None or hour != hour:
-        return "", ""
-    return BANDS[bisect(BAND_STARTS_H, hour % 24) - 1], str(int(hour % 24))
+        return "", "", "", ""
+    hour %= 24
+    band, span = BANDS[bisect(BAND_STARTS_H, hour) - 1], _SPANS[bisect(_SPAN_STARTS_H, hour) - 1]
+    return band, str(int(hour)), span, f"{int(hour):02}:{int(hour % 1 * 4) * 15:02}"
 
 
 class PooledTable(InputModel):
