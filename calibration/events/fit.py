@@ -74,9 +74,9 @@ def fit_events(
     if paths:
         belief = belief.updated(paths, solver.point, solver.covariance())
     solver.step(linear, pooling=False, parameters=False)
-    # The effects fit their own events too well, so the spread is set on events held out of them.
-    widening = problem.network(linear, solver.held_out_effects(linear, _folds(data.events)))
-    tables = [widening, *solver.tables(), *untouched(earlier, levels)]
+    correction, changes = problem.corrections(*solver.held_out(linear, _folds(data.events)))
+    solver.rescale(np.maximum(1 + changes, 0))
+    tables = [correction, *solver.tables(), *untouched(earlier, levels)]
     return belief, [*tables, *_mixtures(problem, linear, tables)]
 
 
@@ -146,5 +146,5 @@ def _mixtures(
     for key, multiplier in _MIXTURES.items():
         general = [table for table in tables if key not in table.by]
         if len(general) < len(tables):
-            change = some.network(linear, some.effects(general))
+            change = some.network(linear, general)
             yield change.model_copy(update={"multiplier": multiplier})

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from calibration.events.effects import Circumstances, outcome_effects, outcome_multipliers
-from calibration.events.levels import Level, Plan, build_levels
-from calibration.events.likelihood import Likelihood, Observed
+from calibration.events.effects import COLUMNS, Circumstances, outcome_effects, outcome_multipliers
+from calibration.events.levels import Level, Plan, build_levels, network_table
+from calibration.events.likelihood import Inputs, Likelihood, Observed
 from calibration.events.outcomes import Outcomes
 from calibration.events.solver import Linearised, Solver
+from calibration.events.stacking import Term, stack
 from calibration.events.visits import Visits
 from dwell.arrays import Floats, Indices
 from dwell.parameters.effect_tables import PooledTable
@@ -59,6 +60,10 @@ class Problem:
     def __init__(self, data: EventData, outcomes: Outcomes, weights: sparse.csr_array) -> None:
         self.data, self._outcomes, self._weights = data, outcomes, weights
         self._multipliers = outcome_multipliers(outcomes, data.circumstances, data.vehicle)
+        self._observed = Observed(
+            data.events["dwell_s"].to_numpy(),
+            data.events["resolution_s"].fillna(1).clip(lower=0.1).to_numpy(),
+        )
 
     def select(self, events: Indices) -> "Problem":
         """Some of the events, in ascending order."""
@@ -78,13 +83,8 @@ class Problem:
         self, levels: Sequence[Level], offsets: Floats, prior: tuple[Floats, Floats]
     ) -> Solver:
         """For changes to `offsets`. `prior` is the parameters' mean and covariance."""
-        events = self.data.events
-        observed = Observed(
-            events["dwell_s"].to_numpy(),
-            events["resolution_s"].fillna(1).clip(lower=0.1).to_numpy(),
-        )
         return Solver(
-            Likelihood(observed, self._outcomes),
+            Likelihood(self._observed, self._outcomes),
             self._outcomes,
             weights=self._weights,
             levels=levels,
@@ -93,12 +93,21 @@ class Problem:
             prior=prior,
         )
 
-    def network(self, linear: Linearised, offsets: Floats) -> PooledTable:
-        """The one change to all `offsets` that fits best, with the parameters held."""
+    def corrections(self, inputs: Inputs, terms: Sequence[Term] = ()) -> tuple[PooledTable, Floats]:
+        """A change for the whole network, and the other terms' values, by the pinball loss."""
+        ones = np.ones(len(self._outcomes.event))
+        own = [Term(COLUMNS.index(column), ones, spread) for column, spread in _CHANGES.items()]
+        values = stack(inputs, self._outcomes, self._observed, [*own, *terms]).round(4)
+        return network_table(_CHANGES, values[: len(own)].tolist()), values[len(own) :]
+
+    def network(self, linear: Linearised, tables: Sequence[PooledTable]) -> PooledTable:
+        """The one change to these tables that fits best, with the parameters held."""
         levels = build_levels([Plan((), _CHANGES)], self.data.visits)
-        solver = self.solver(levels, offsets, (np.zeros(0), np.zeros((0, 0))))
+        solver = self.solver(levels, self.effects(tables), (np.zeros(0), np.zeros((0, 0))))
+        held = linear._replace(point=np.zeros(0), slopes=linear.slopes[:, :, :0])
         for _ in range(2):
-            solver.step(
-                linear._replace(point=np.zeros(0), slopes=linear.slopes[:, :, :0]), pooling=False
-            )
-        return solver.tables()[0]
+            solver.step(held, pooling=False)
+        (likely,) = solver.tables()
+        inputs = Inputs((self._weights @ linear.values).T, self.effects([*tables, likely]))
+        changes = likely, self.corrections(inputs)[0]
+        return network_table(_CHANGES, np.sum([c.rows[0][2] for c in changes], axis=0).round(4))

@@ -12,6 +12,7 @@ from calibration.events.effects import COLUMNS
 from calibration.events.levels import Level, Prior
 from calibration.events.likelihood import Inputs, Likelihood
 from calibration.events.outcomes import Outcomes
+from calibration.events.stacking import Term
 from dwell.arrays import TINY, Floats, Indices
 from dwell.parameters.effect_tables import Multiplier, PooledTable
 from dwell.parameters.fitted import EFFECTS
@@ -20,6 +21,7 @@ _PROBES = 16
 _ASSUMED_ROWS = 2
 """A level's assumed spread counts as much as this many well-measured rows."""
 _USUAL_STEP, _LONGEST_STEP = 0.2, 0.8
+_SCALE_SPREAD = 0.25
 _STEPS = 4
 _CONVERGED = 0.05
 
@@ -133,21 +135,35 @@ class Solver:
         block = self._factors.solve(np.eye(len(self._unknowns), self._size))[: self._size]
         return np.asarray(block + block.T) / 2
 
-    def held_out_effects(self, linear: Linearised, folds: Indices) -> Floats:
-        """[column, outcome] totals as a fit without each event's fold would have them.
+    def held_out(self, linear: Linearised, folds: Indices) -> tuple[Inputs, list[Term]]:
+        """The effects as a fit without each event's fold would have them, by one Newton step.
 
-        Each such fit is one Newton step away from this one.
+        Returns the inputs with those effects, and the change in each of `rescale`'s factors.
         """
         _, scores = self._scores(linear, parameters=False)
-        effects, precision = self._inputs(self._unknowns, linear).effects, self._precision()
-        for fold in np.unique(folds):
+        precision, moved = self._precision(), []
+        for fold in range(folds.max() + 1):
             others = scores[folds != fold]
             factors = _Factors(others.T @ others + precision, self._order)
-            moved = self._unknowns - factors.solve(scores[folds == fold].sum(axis=0))
-            own = folds[self._event] == fold
+            moved.append(self._unknowns - factors.solve(scores[folds == fold].sum(axis=0)))
+        by_fold, inputs, terms = np.array(moved), self._inputs(self._unknowns, linear), []
+        for level, column, at, _ in self._blocks:
             # A sharp wait is too far from quadratic for that step, so it keeps its values.
-            effects[: len(EFFECTS), own] = self._inputs(moved, linear).effects[: len(EFFECTS), own]
-        return effects
+            if column in EFFECTS:
+                own, held = (
+                    values[self._event] * self._multipliers[level.multiplier]
+                    for values in (self._unknowns[at][level.row], by_fold[:, at][folds, level.row])
+                )
+                inputs.effects[COLUMNS.index(column)] += held - own
+                if level.by:
+                    terms.append(Term(COLUMNS.index(column), held, _SCALE_SPREAD))
+        return inputs, terms
+
+    def rescale(self, factors: Floats) -> None:
+        """Multiply the effects of each level below the network, column by column."""
+        blocks = [block for block in self._blocks if block.column in EFFECTS and block.level.by]
+        for block, factor in zip(blocks, factors, strict=True):
+            self._unknowns[block.at] *= factor
 
     def tables(self) -> list[PooledTable]:
         """One for each level."""

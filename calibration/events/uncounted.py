@@ -21,6 +21,7 @@ _UNHELD_LEVEL = 0.35
 _UNHELD_SHARE = 0.8
 _POOLED_VISITS = 3
 _CROWD_PER_VARYING = 0.5
+_USUAL_PER_DOOR = 0.6
 _EXCHANGED = COUNTS[:2]
 
 
@@ -68,9 +69,14 @@ def demand_from_dwell(
     seen = dwell_s.size().to_numpy()
     usual_varying_s = (events["dwell_s"] - dwell_s.transform("median")).abs().mean()
     varying_s = (seen * varying_s + _POOLED_VISITS * usual_varying_s) / (seen + _POOLED_VISITS)
-    crowd_s = np.minimum(usual_s, needed_s[0] + _CROWD_PER_VARYING * varying_s)
+    # Where stops are quicker than the model is with a usual crowd, the fixed time is shorter.
+    typical_s = np.interp(np.log(_USUAL_PER_DOOR * len(vehicle.doors)), np.log(counts), needed_s)
+    quicker_s = min(usual_s.median() - typical_s, 0)
+    crowd_s = np.minimum(usual_s - quicker_s, needed_s[0] + _CROWD_PER_VARYING * varying_s)
     logs = np.interp(crowd_s, needed_s, np.log(counts))
-    shifts_s = (usual_s - np.interp(logs, np.log(counts), needed_s)).clip(lower=0).to_numpy()
+    shifts_s = (
+        (usual_s - np.interp(logs, np.log(counts), needed_s)).clip(lower=quicker_s).to_numpy()
+    )
     logs = logs - pd.DataFrame(expected.T).groupby(stop).mean().to_numpy().T
     if not known:
         network = logs.mean(axis=1, keepdims=True)
