@@ -10,7 +10,7 @@ from scipy.special import gammaln
 
 from calibration.events.daily_profile import daily_profile
 from calibration.events.levels import Plan, build_levels, untouched
-from calibration.events.visits import Visits
+from calibration.events.visits import Visits, run_folds
 from calibration.posterior.prior import Belief
 from dwell.arrays import Floats
 from dwell.demand.learned import ASSUMED_COUNT
@@ -33,6 +33,7 @@ _LEVELS: tuple[tuple[Key, ...], ...] = (
     ("stop", "next_stop", "day_type", "span"),
 )
 _SWEEPS = 3
+_FOLDS, _ENOUGH_HELD_OUT = 5, 2_000
 _ROUGH_CV = 0.35
 _ASSUMED_SPREAD = 0.3
 
@@ -41,18 +42,26 @@ def fit_demand(
     events: pd.DataFrame, visits: Visits, earlier: LearnedDemand | None
 ) -> LearnedDemand:
     """Gamma-Poisson factors at each level, pooled as the marginal likelihood prefers."""
+    lines = {(ln.route, ln.direction): ln for ln in earlier.lines} if earlier else {}
+    lines |= {(ln.route, ln.direction): ln for ln in _usual_lines(events, visits)}
+    return LearnedDemand(
+        tables=_fit_tables(events, visits, earlier, COUNTS),
+        lines=tuple(lines[key] for key in sorted(lines)),
+    )
+
+
+def _fit_tables(
+    events: pd.DataFrame, visits: Visits, earlier: LearnedDemand | None, columns: Sequence[str]
+) -> tuple[PooledTable, ...]:
     tables = list(earlier.tables) if earlier else []
     usable = events["counts_usable"].to_numpy()
-    for column, counts in zip(COUNTS, visits.counts, strict=True):
+    for column, counts in zip(columns, visits.counts, strict=False):
         counted = np.flatnonzero(usable & ~np.isnan(counts))
         if counted.size:
             others = [table for table in tables if column not in table.columns]
-            own = [table for table in tables if column in table.columns]
-            own = own or [daily_profile(column)]
+            own = [table for table in tables if column in table.columns] or [daily_profile(column)]
             tables = others + _fit_column(column, counts[counted], visits.select(counted), own)
-    lines = {(ln.route, ln.direction): ln for ln in earlier.lines} if earlier else {}
-    lines |= {(ln.route, ln.direction): ln for ln in _usual_lines(events, visits)}
-    return LearnedDemand(tables=tuple(tables), lines=tuple(lines[key] for key in sorted(lines)))
+    return tuple(tables)
 
 
 def _fit_column(
@@ -101,11 +110,16 @@ def _negative_binomial(counts: Floats, mean: Floats, shape: float) -> Floats:
     return np.asarray((counts + shape) * np.log(mean + shape) - shape * np.log(shape) - rising)
 
 
-def fit_day_factor(
-    events: pd.DataFrame, visits: Visits, demand: LearnedDemand, belief: Belief
-) -> Belief:
-    """`demand.day_cv`, from how the exchange at a stop scatters around its learned mean."""
-    counts, means = visits.counts[:2], demand.at(visits.places)[:2, visits.place]
+def fit_day_factor(events: pd.DataFrame, visits: Visits, belief: Belief) -> Belief:
+    """`demand.day_cv`, from how the exchange scatters around means learned on other runs."""
+    counts, earlier = visits.counts[:2], belief.parameters().learned_demand
+    means, folds = np.full_like(counts, np.nan), run_folds(events, _FOLDS)
+    for fold in range(_FOLDS):
+        own, others = np.flatnonzero(folds == fold), np.flatnonzero(folds != fold)
+        tables = _fit_tables(events.iloc[others], visits.select(others), earlier, COUNTS[:2])
+        means[:, own] = LearnedDemand(tables=tables).at(visits.places)[:2, visits.place[own]]
+        if (folds <= fold).sum() >= _ENOUGH_HELD_OUT:
+            break
     known = ~np.isnan(counts + means) & events["counts_usable"].to_numpy()
     used = known.any(axis=0)
     if not used.any():

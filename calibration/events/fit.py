@@ -13,9 +13,10 @@ from calibration.events.outcomes import Outcomes, count_outcomes
 from calibration.events.plans import effect_plans
 from calibration.events.problem import NETWORK, EventData, Problem
 from calibration.events.solver import Linearised
+from calibration.events.visits import run_folds
 from calibration.events.waits import first_wait
 from calibration.posterior.prior import Belief
-from dwell.arrays import Floats, Indices
+from dwell.arrays import Floats
 from dwell.parameters.effect_tables import Key, Multiplier, PooledTable
 from dwell.parameters.model import Parameters
 from dwell.vehicle import Vehicle
@@ -74,7 +75,9 @@ def fit_events(
     if paths:
         belief = belief.updated(paths, solver.point, solver.covariance())
     solver.step(linear, pooling=False, parameters=False)
-    correction, changes = problem.corrections(*solver.held_out(linear, _folds(data.events)))
+    correction, changes = problem.corrections(
+        *solver.held_out(linear, run_folds(data.events, _FOLDS))
+    )
     solver.rescale(np.maximum(1 + changes, 0))
     tables = [correction, *solver.tables(), *untouched(earlier, levels)]
     return belief, [*tables, *_mixtures(problem, linear, tables)]
@@ -126,13 +129,6 @@ def _outcomes(data: EventData, parameters: Parameters) -> Outcomes:
     return count_outcomes(
         data.visits.counts, means, day_cv=parameters.demand.day_cv, guesses=_GUESSES
     )
-
-
-def _folds(events: pd.DataFrame) -> Indices:
-    """Runs stay whole, unless there is only one."""
-    run = events["run"].to_numpy()
-    whole = (run >= 0) & (len(np.unique(run)) > 1)
-    return np.where(whole, run, np.arange(len(run))) % _FOLDS
 
 
 def _mixtures(

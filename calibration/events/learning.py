@@ -54,7 +54,7 @@ def learn(
     earlier = start.stop_effects or StopEffects(tables=())
     visits = read_visits(events, DEFAULTS)
     demand = fit_demand(events, visits, start.learned_demand)
-    belief = fit_day_factor(events, visits, demand, belief)
+    belief = fit_day_factor(events, visits, belief)
     if not demand.tables and line:
         demand = demand.model_copy(update={"tables": demand_of_line(line)})
     usable = events["left_out"].isna() & events["dwell_s"].notna()

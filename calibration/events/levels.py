@@ -1,5 +1,6 @@
 """The levels at which effects are pooled, and the way between a fit and its stored tables."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -141,7 +142,12 @@ def build_levels(
         level = level_of(Plan(by, spreads, plan.multiplier), visits, table)
         twins = [at for at, other in enumerate(levels) if _same(level, other)]
         if twins:
-            levels[twins[0]] = replace(levels[twins[0]], spreads=spreads | levels[twins[0]].spreads)
+            twin = levels[twins[0]]
+            merged = spreads | twin.spreads
+            if by and not twin.earlier:
+                # The one level carries the variance of both.
+                merged = {c: math.hypot(spreads.get(c, 0), twin.spreads.get(c, 0)) for c in merged}
+            levels[twins[0]] = replace(twin, spreads=merged)
         else:
             levels.append(level)
     return levels

@@ -33,6 +33,9 @@ _CHANGES = {
     "hold_log_scale": 0.5,
     "hold_log_shape": 0.2,
 }
+# Assumed: a few runs, or a single day, show less variety than later ones will.
+_RUN_VARIANCE, _DAY_VARIANCE = 1.5, 0.15
+_STOPS_PER_RUN = 10
 
 
 @dataclass(frozen=True)
@@ -97,7 +100,12 @@ class Problem:
         """A change for the whole network, and the other terms' values, by the pinball loss."""
         ones = np.ones(len(self._outcomes.event))
         own = [Term(COLUMNS.index(column), ones, spread) for column, spread in _CHANGES.items()]
-        values = stack(inputs, self._outcomes, self._observed, [*own, *terms]).round(4)
+        events = self.data.events
+        runs = events["run"][events["run"] >= 0].nunique() or len(events) / _STOPS_PER_RUN
+        unseen = _RUN_VARIANCE / max(runs, 2) + _DAY_VARIANCE / max(events["date"].nunique(), 1)
+        values = stack(
+            inputs, self._outcomes, self._observed, [*own, *terms], unseen_variance=unseen
+        ).round(4)
         return network_table(_CHANGES, values[: len(own)].tolist()), values[len(own) :]
 
     def network(self, linear: Linearised, tables: Sequence[PooledTable]) -> PooledTable:

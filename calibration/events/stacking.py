@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.special import ndtr, ndtri
 
 from calibration.events.likelihood import Inputs, Observed
 from calibration.events.outcomes import Outcomes
@@ -33,13 +34,22 @@ class Term(NamedTuple):
     """Of its normal prior around zero."""
 
 
-def stack(inputs: Inputs, outcomes: Outcomes, observed: Observed, terms: Sequence[Term]) -> Floats:
+def stack(
+    inputs: Inputs,
+    outcomes: Outcomes,
+    observed: Observed,
+    terms: Sequence[Term],
+    *,
+    unseen_variance: float,
+) -> Floats:
     """[term] values, by Newton steps with the expected curvature of the pinball loss.
 
+    `unseen_variance` is the share by which future events will scatter more than these do.
     Dwells on a coarse clock have no quantiles of their own, and take no part.
     """
     mix = sparse.csr_array((outcomes.weight, (outcomes.event, np.arange(len(outcomes.event)))))
     spreads, values = np.array([term.spread for term in terms]), np.zeros(len(terms))
+    targets = ndtr(ndtri(_LEVELS) * np.sqrt(1 + unseen_variance))
     fine = observed.resolution_s <= _COARSEST_S
     for _ in range(_STEPS * bool(fine.any())):
         effects = inputs.effects.copy()
@@ -48,7 +58,7 @@ def stack(inputs: Inputs, outcomes: Outcomes, observed: Observed, terms: Sequenc
         quantiles_s = event_quantiles(inputs.needed, effects, outcomes, _LEVELS, points=_POINTS)
         time = StandTime.of(inputs.needed, effects)
         scores, curvature = np.zeros((len(fine), len(terms))), np.zeros((len(terms),) * 2)
-        for level, at_s in zip(_LEVELS, quantiles_s.T, strict=True):
+        for level, at_s in zip(targets, quantiles_s.T, strict=True):
             slopes = input_slopes(
                 inputs.needed, effects, time.cdf_and_slopes(at_s[outcomes.event])[1]
             )[1]

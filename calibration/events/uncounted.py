@@ -19,8 +19,9 @@ from dwell.vehicle import Vehicle
 
 _UNHELD_LEVEL = 0.35
 _UNHELD_SHARE = 0.8
-_POOLED_VISITS = 3
-_CROWD_PER_VARYING = 0.5
+_POOLED_VISITS = 10
+_SHIFT_NOISE_S = 15
+_CROWD_PER_VARYING = 0.4
 _USUAL_PER_DOOR = 0.6
 _EXCHANGED = COUNTS[:2]
 
@@ -54,43 +55,48 @@ def demand_from_dwell(
     counts = 2.0 ** np.arange(np.log2(max(vehicle.seats + vehicle.standing_places, 8) / 4))
     nodes = np.array((counts, counts, np.zeros_like(counts)))
     lattice = Lattice(nodes, vehicle=vehicle, headway_s=DEFAULT_HEADWAY_S, parameters=parameters)
-    needed_s = np.maximum.accumulate(
-        (lattice.weights @ lattice.needed(parameters, splits=16))[:, 0]
-    )
+    needed_s = (lattice.weights @ lattice.needed(parameters, splits=16))[:, 0]
+    needed_s = np.maximum.accumulate(needed_s)
     stop = events["stop_id"].fillna("").to_numpy()
     dwell_s = events["dwell_s"].groupby(stop)
     # A coarse clock has no useful quantiles, but the right mean.
     coarse = events["resolution_s"].median() > 3 * COARSE_S
     usual_s = _UNHELD_SHARE * dwell_s.mean() if coarse else dwell_s.quantile(_UNHELD_LEVEL)
+    seen, middle_s = dwell_s.size().to_numpy(), float(usual_s.median())
+    own = seen / (seen + _POOLED_VISITS)
+    varying_s = dwell_s.quantile(0.5) - dwell_s.quantile(0.05)
+    varying_s = own * varying_s + (1 - own) * varying_s.median()
+
+    # Where stops are quicker than the model is with a usual crowd, the fixed time is shorter.
+    typical_s = np.interp(np.log(_USUAL_PER_DOOR * len(vehicle.doors)), np.log(counts), needed_s)
+    quicker_s = min(middle_s - typical_s, 0)
+    crowd_s = np.minimum(
+        middle_s + own * (usual_s - middle_s) - quicker_s,
+        max(typical_s, needed_s[0]) + _CROWD_PER_VARYING * varying_s,
+    )
+    logs = np.interp(crowd_s, needed_s, np.log(counts))
+    shifts_s = _pooled_shifts(usual_s.to_numpy() - np.interp(logs, np.log(counts), needed_s), seen)
 
     tables = tuple(known) or tuple(map(daily_profile, _EXCHANGED))
     expected = summed(tables, visits.places, _EXCHANGED)["one"][:, visits.place]
-    varying_s = dwell_s.quantile(0.5) - dwell_s.quantile(0.05)
-    seen = dwell_s.size().to_numpy()
-    usual_varying_s = (events["dwell_s"] - dwell_s.transform("median")).abs().mean()
-    varying_s = (seen * varying_s + _POOLED_VISITS * usual_varying_s) / (seen + _POOLED_VISITS)
-    # Where stops are quicker than the model is with a usual crowd, the fixed time is shorter.
-    typical_s = np.interp(np.log(_USUAL_PER_DOOR * len(vehicle.doors)), np.log(counts), needed_s)
-    quicker_s = min(usual_s.median() - typical_s, 0)
-    crowd_s = np.minimum(usual_s - quicker_s, needed_s[0] + _CROWD_PER_VARYING * varying_s)
-    logs = np.interp(crowd_s, needed_s, np.log(counts))
-    shifts_s = (
-        (usual_s - np.interp(logs, np.log(counts), needed_s)).clip(lower=quicker_s).to_numpy()
-    )
     logs = logs - pd.DataFrame(expected.T).groupby(stop).mean().to_numpy().T
     if not known:
         network = logs.mean(axis=1, keepdims=True)
-        tables += _tables((), [()], network)
-        logs = (logs - network) * seen / (seen + _POOLED_VISITS)
-    keys = [(id_,) for id_ in usual_s.index]
-    usual_shift_s = float(np.median(shifts_s))
-    far_s = shifts_s - usual_shift_s
-    noise_s = 2 * usual_varying_s / np.sqrt(seen) + 1
-    far_s *= far_s**2 / (far_s**2 + noise_s**2)
-    shifts = Level(("stop",), "one", {}, keys, np.arange(len(keys))).table(
-        {"shift_s": far_s + usual_shift_s}, {"shift_s": 1}, {"shift_s": 0}
-    )
+        tables, logs = tables + _tables((), [()], network), logs - network
+    keys, ones = [(id_,) for id_ in usual_s.index], {"shift_s": 1}
+    level = Level(("stop",), "one", {}, keys, np.arange(len(keys)))
+    shifts = level.table({"shift_s": shifts_s}, ones, {"shift_s": 0})
     return tables + _tables(("stop",), keys, logs), shifts
+
+
+def _pooled_shifts(shifts_s: Floats, seen: Floats) -> Floats:
+    """Near the median, except where a stop is surely far from it. The fit does the rest."""
+    middle_s = np.median(shifts_s)
+    far_s = shifts_s - middle_s
+    # With few visits, a stop that looks far off was more likely held each time.
+    furthest_s = (np.median(np.abs(far_s)) + 1) * np.maximum(seen, 3)
+    far_s = np.minimum(far_s, furthest_s)
+    return np.asarray(middle_s + far_s**3 / (far_s**2 + _SHIFT_NOISE_S**2 * (0.1 + 1 / seen)))
 
 
 def _tables(

@@ -66,6 +66,13 @@ def read_visits(events: pd.DataFrame, parameters: Parameters) -> Visits:
     return Visits(places, place, counts, following, order)
 
 
+def run_folds(events: pd.DataFrame, count: int) -> Indices:
+    """[event] a fold for cross-validation. Runs stay whole, unless there is only one."""
+    run = events["run"].to_numpy()
+    whole = (run >= 0) & (len(np.unique(run)) > 1)
+    return pd.factorize(np.where(whole, run, -1 - np.arange(len(run))))[0] % count
+
+
 def day_types(events: pd.DataFrame) -> "pd.Series[str]":
     """An event without a date counts as a weekday's."""
     return events["weekday"].map(_DAY_TYPES).fillna("weekday")

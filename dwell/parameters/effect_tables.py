@@ -12,7 +12,18 @@ from pydantic import Field, model_validator
 from dwell.arrays import Floats
 from dwell.validation import FieldError, InputModel, Number, shown
 
-Key = Literal["route", "direction", "vehicle", "stop", "next_stop", "day_type", "band", "hour", "span", "quarter"]
+Key = Literal[
+    "route",
+    "direction",
+    "vehicle",
+    "stop",
+    "next_stop",
+    "day_type",
+    "band",
+    "hour",
+    "span",
+    "quarter",
+]
 Multiplier = Literal["one", "lateness", "gap", "unopened", "unmeasured", "mixed_fleet"]
 Row = tuple[
     tuple[str, ...],
@@ -83,6 +94,15 @@ class PooledTable(InputModel):
     def by_key(self) -> dict[tuple[str, ...], Row]:
         """The rows, for looking up."""
         return {row[0]: row for row in self.rows}
+
+    @cached_property
+    def _distinct(self) -> dict[str, int]:
+        keys = zip(*(row[0] for row in self.rows if row[1]), strict=True)
+        return {key: len(set(values) - {""}) for key, values in zip(self.by, keys, strict=False)}
+
+    def distinct(self, key: Key) -> int:
+        """How many values of this key were measured."""
+        return self._distinct.get(key, 0)
 
     def rows_at(self, places: Sequence[Place]) -> list[Row]:
         """Each place's row, or one of zeros."""

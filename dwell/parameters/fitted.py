@@ -84,7 +84,7 @@ class StopEffects(InputModel):
     @cached_property
     def stops(self) -> frozenset[str]:
         """The ids of the measured stops."""
-        return frozenset(self.visits("stop"))
+        return frozenset(self._visits("stop"))
 
     @cached_property
     def uncounted(self) -> frozenset[str]:
@@ -94,7 +94,7 @@ class StopEffects(InputModel):
     @cached_property
     def fleet(self) -> dict[str, str]:
         """The measured vehicle types, by their names in lower case. Empty if there was one."""
-        return {name.casefold(): name for name in self.visits("vehicle") if name}
+        return {name.casefold(): name for name in self._visits("vehicle") if name}
 
     @cached_property
     def waits(self) -> bool:
@@ -106,13 +106,16 @@ class StopEffects(InputModel):
         """Whether the gap to the train ahead was found to matter."""
         return any(table.multiplier == "gap" for table in self.tables)
 
-    def visits(self, key: Key) -> dict[str, int]:
-        """The number of measured dwells at each value of a key."""
-        found: dict[str, int] = {}
-        for table in self.tables:
-            if table.by == (key,):
-                found |= {row[0][0]: row[1] for row in table.rows if row[1]}
-        return found
+    @cached_property
+    def dwells(self) -> int:
+        """How many were measured."""
+        return sum(self._visits("stop").values())
+
+    def _visits(self, key: Key) -> dict[str, int]:
+        tables = (
+            table for table in self.tables if table.by == (key,) and table.multiplier == "one"
+        )
+        return {row[0][0]: row[1] for table in tables for row in table.rows if row[1]}
 
     def headway_s(self, places: Sequence[Place]) -> Floats:
         """[place] the measured mean time between trains, or NaN if the events were a sample."""
@@ -126,7 +129,7 @@ class StopEffects(InputModel):
         """[column, place] totals: always, per unit of lateness and of gap, and if no door opens."""
         if fleet := self.fleet:
             spelt = {n: fleet.get(n.casefold(), n) for n in {place.vehicle for place in places}}
-            known = self.visits("vehicle")
+            known = self._visits("vehicle")
             places = [
                 p if p.vehicle in known else p._replace(vehicle=spelt[p.vehicle]) for p in places
             ]
