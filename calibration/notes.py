@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from calibration.cleaning.advice import size_note, waiting_note
+from calibration.cleaning.advice import waiting_note
 from calibration.events.learning import Learned
 from calibration.inputs import usable_events
 from calibration.posterior.prior import Belief
@@ -12,7 +13,6 @@ from dwell.parameters.fitted import DEFAULT_HEADWAY_S, MOST_KEPT_EVENTS
 from dwell.validation import listed
 from dwell.vehicle import Vehicle
 
-_MANY_WAIT = 0.5
 
 
 def vehicle_note(vehicle: Vehicle) -> str:
@@ -51,11 +51,7 @@ def event_notes(
             f"the vehicle types {listed(sorted(learned.effects.fleet.values()))} have their own "
             "effects; a vehicle of any other name gets their mix"
         )
-    if learned.waited_share > _MANY_WAIT and not waiting:
-        yield (
-            f"{learned.waited_share:.0%} of the trains stood until their scheduled departure, so "
-            "the events say little on how long the passengers need"
-        )
+    yield from filter(None, [waiting_note(events)])
     if len(events) > MOST_KEPT_EVENTS:
         yield (
             f"the set keeps no more than {MOST_KEPT_EVENTS:,} events, so continuing it will only "

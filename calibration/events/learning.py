@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from calibration.cleaning.rules import TOO_LONG
 from calibration.events.demand import fit_day_factor, fit_demand
 from calibration.events.effects import read_circumstances
 from calibration.events.fit import fit_events
@@ -35,8 +36,6 @@ class Learned(NamedTuple):
     effects: StopEffects | None
     headway_s: float | None
     """The given one, or else the measured one."""
-    waited_share: float = 0.0
-    """Of the timed trains, those that stood until their scheduled departure."""
 
 
 def learn(
@@ -73,7 +72,7 @@ def learn(
     gaps = complete_gaps(gaps, usual_s * telling)
     circumstances = read_circumstances(events, late_s, gaps, belief.parameters())
     # Without the long waits, only the early trains that did not wait would be seen.
-    too_long = events["left_out"].eq("dwell too long")
+    too_long = events["left_out"].eq(TOO_LONG)
     rows = np.flatnonzero(usable | (too_long & may_have_waited(events, circumstances.slack_s)))
     waiting = waited(events.iloc[rows], circumstances.slack_s[rows]).to_numpy()
 
@@ -111,4 +110,4 @@ def learn(
         counted=counted,
         uncounted_stops=tuple(sorted(uncounted)),
     )
-    return Learned(belief, demand, effects, headway_s, float(waiting.mean()))
+    return Learned(belief, demand, effects, headway_s)

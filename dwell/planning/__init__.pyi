@@ -1,6 +1,7 @@
 from .delays.growth import DelayGrowth, delay_growth
 from .delays.study import DelayStudy
 from .delays.supplements import Supplements, SupplementStudy, share_supplement
+from .measuring import MeasurementPlan, measure_next
 from .what_ifs.comparison import Comparison, ComparisonStudy, compare
 from .what_ifs.levers import LeverRanking, LeverStudy, rank_levers
 from .what_ifs.stop_positions import StopPositions, StopPositionStudy, best_stop_positions
@@ -12,6 +13,7 @@ __all__ = [
     "DelayStudy",
     "LeverRanking",
     "LeverStudy",
+    "MeasurementPlan",
     "StopPositionStudy",
     "StopPositions",
     "SupplementStudy",
@@ -19,6 +21,7 @@ __all__ = [
     "best_stop_positions",
     "compare",
     "delay_growth",
+    "measure_next",
     "rank_levers",
     "share_supplement",
 ]

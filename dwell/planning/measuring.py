@@ -12,7 +12,7 @@ from dwell.parameters.effect_lookup import scenario_places
 from dwell.parameters.effect_tables import Place, keys_of
 from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.parameters.uncertainty import Evidence, Sensitivity, ranges_around
-from dwell.prediction import ResultModel, StopPrediction, quantile_levels
+from dwell.prediction import ResultModel, StopPrediction
 from dwell.progress import Progress, part_of
 from dwell.scenario import DayType, Scenario
 from dwell.validation import shown
@@ -93,7 +93,8 @@ def measure_next(
     InputError
         If there is no line to plan for, or a number is out of range.
     """
-    (level,) = quantile_levels([quantile]).values()
+    if not (isinstance(quantile, float) and 0 < quantile < 1):
+        raise InputError(f"should lie between 0 and 1, got {shown(quantile)}", place="quantile")
     for name, given, most in (("visits", visits, MAX_VISITS), ("count", count, MAX_SUGGESTIONS)):
         if not (isinstance(given, int) and 1 <= given <= most):
             raise InputError(f"should be from 1 to {most}, got {shown(given)}", place=name)
@@ -103,10 +104,11 @@ def measure_next(
         # A fit leaves out the terminals, with their layovers.
         inner = slice(1, -1) if len(line.stops) > 2 else slice(None)
         places += scenario_places(line, parameters)[inner]
-        stops += predict(line, parameters, quantiles=[level]).stops[inner]
+        stops += predict(line, parameters, quantiles=[quantile]).stops[inner]
     quantiles_s = np.array([list(stop.quantiles_s.values()) for stop in stops])
     needed_s = np.array([list(stop.needed_quantiles_s.values()) for stop in stops])
-    sensitivity = Sensitivity.of([level], quantiles_s, needed_s, np.array([s.std_s for s in stops]))
+    std_s = np.array([stop.std_s for stop in stops])
+    sensitivity = Sensitivity.of([quantile], quantiles_s, needed_s, std_s)
     evidence = Evidence.at(places, parameters)
     rows = np.array([_row_numbers(list(keys_of(places, by))) for by in evidence.by])
 
@@ -133,7 +135,7 @@ def measure_next(
         )
     return MeasurementPlan(
         parameter_set=parameters.name,
-        quantile=level,
+        quantile=quantile,
         visits=visits,
         mean_width_s=np.diff(now_s).mean(),
         suggestions=tuple(suggestions),

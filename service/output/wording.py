@@ -28,3 +28,9 @@ def percent(probability: float | None) -> str:
     if probability < 0.01:
         return "<1%"
     return ">99%" if probability > 0.99 else f"{probability:.0%}"
+
+
+def span(bounds: tuple[float, float]) -> str:
+    """A range of seconds, such as "18-31". A narrow one keeps a decimal."""
+    digits = int(bounds[1] - bounds[0] < 3)
+    return f"{bounds[0]:.{digits}f}-{bounds[1]:.{digits}f}"

@@ -5,12 +5,16 @@ from collections.abc import Mapping
 from markupsafe import Markup
 
 from calibration import CleaningReport, Evaluation
+from dwell.demand.learned import learned_lines
 from dwell.parameters.model import Parameters, describe_parameters
+from dwell.planning.measuring import MeasurementPlan, measure_next
 from service.output.charts import frame as charts
 from service.output.html import render
+from service.output.wording import span
 
 _WORST_DRAWN = 9
 _STOPS_LISTED = 500
+_LINES_PLANNED = 100
 _MEASURED = "#e69f00"
 
 
@@ -44,10 +48,20 @@ def calibration_report(
         ],
         evaluation=evaluation,
         charts=drawn,
+        plan=_plan(parameters),
+        span=span,
         stops_listed=_STOPS_LISTED,
         cleaning=cleaning,
         warnings=evaluation.warnings if evaluation else (),
     )
+
+
+def _plan(parameters: Parameters) -> MeasurementPlan | None:
+    """None if the set has no lines to plan for, or so many that it would hold up the report."""
+    lines = learned_lines(parameters)
+    if parameters.stop_effects and 0 < len(lines) <= _LINES_PLANNED:
+        return measure_next(parameters)
+    return None
 
 
 def _cdfs(measured_s: Mapping[str, float], predicted_s: Mapping[str, float], key: str) -> Markup:

@@ -6,9 +6,10 @@ from rich.cells import cell_len
 
 from calibration import CleaningReport, Evaluation
 from dwell.parameters.model import Parameters, describe_parameters
+from dwell.planning.measuring import MeasurementPlan
 from service.output.terminal import Column, paragraph, text_table
 from service.output.text_page import Page
-from service.output.wording import decimal, printable
+from service.output.wording import decimal, printable, span
 
 _WORST_SHOWN = 10
 
@@ -60,6 +61,29 @@ def score_tables(evaluation: Evaluation, cleaning: CleaningReport, page: Page) -
         key,
     )
     return "\n".join(parts)
+
+
+def plan_table(plan: MeasurementPlan, page: Page) -> str:
+    """What to measure next, and what it should bring."""
+    rows, name = plan.suggestions, f"q{plan.quantile:g}"
+    columns = [Column("Stop", [row.stop_name or row.stop_id for row in rows], wraps=True)]
+    if any(row.route or row.direction for row in rows):
+        lines = [" ".join(filter(None, (row.route, row.direction))) for row in rows]
+        columns.append(Column("Line", lines, wraps=True))
+    columns += [
+        Column("Hours", [row.hours for row in rows], numbers=False),
+        Column(name, [decimal(row.quantile_s) for row in rows]),
+        Column("Range", [span(row.range_s) for row in rows]),
+        Column("Then", [span(row.expected_range_s) for row in rows]),
+    ]
+    title = f"Time {plan.visits} trains on a {rows[0].day_type} at each, the most useful first."
+    key = (
+        f"Seconds. Range is where the true {name} lies with 80% probability, and Then what to "
+        "expect after the rows down to there. Together they narrow the mean range of all stops "
+        f"and hours from {plan.mean_width_s:.1f} s to {rows[-1].mean_width_s:.1f} s."
+    )
+    heading = paragraph(f"Parameter set: {plan.parameter_set}", page) + paragraph(title, page)
+    return "\n".join((heading, text_table(columns, page), paragraph(key, page)))
 
 
 def _scores(evaluation: Evaluation, page: Page) -> str:

@@ -5,11 +5,13 @@ import typer
 from service.cli.measurements.calibrate import calibrate
 from service.cli.measurements.evaluate import evaluate
 from service.cli.measurements.inspect_files import inspect
+from service.cli.measurements.measure_next import measure_next
 from service.cli.measurements.predict_events import predict_events
 from service.cli.measurements.reading import with_read_options
 
 
 def add_commands(app: typer.Typer) -> None:
-    """Each takes the same options for reading."""
+    """Those that read measurements take the same options for that."""
     for command in (inspect, calibrate, predict_events, evaluate):
         app.command()(with_read_options(command))
+    app.command()(measure_next)

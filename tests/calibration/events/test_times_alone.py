@@ -1,0 +1,112 @@
+"""Fits without counts, on invented trains whose true dwells are known."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import calibration
+import dwell
+
+CASES = Path(__file__).parent / "cases"
+COUNTS = ["boardings", "alightings"]
+pytestmark = pytest.mark.filterwarnings("ignore::dwell.InputWarning")
+
+
+def metro(seed, day="2025-03-04", trips=150, gap_s=0.0, slack_s=None):
+    """A dwell is 30 s, gamma noise, and `gap_s` for each headway that the gap is too long."""
+    rng, rows = np.random.default_rng(seed), []
+    gaps_s = rng.uniform(150, 450, trips)
+    for trip, start_s in enumerate(6 * 3600 + gaps_s.cumsum()):
+        for stop in range(6):
+            arrival = pd.Timestamp(day) + pd.Timedelta(seconds=round(start_s) + 120 * stop)
+            dwell_s = 30 + rng.gamma(4, 1.5) + gap_s * (gaps_s[trip] / 300 - 1)
+            row = {"trip": trip, "stop_sequence": stop, "stop_id": f"S{stop}", "arrival": arrival}
+            if slack_s:
+                slack = round(rng.uniform(*slack_s))
+                row["scheduled_departure"] = arrival + pd.Timedelta(seconds=slack)
+                if stop == 2:
+                    dwell_s = max(dwell_s, slack + rng.normal(8, 2))
+            rows.append(row | {"departure": arrival + pd.Timedelta(seconds=round(dwell_s))})
+    return pd.DataFrame(rows).assign(route="M", date=day)
+
+
+@pytest.fixture(scope="module")
+def bunched():
+    return calibration.calibrate(metro(0, gap_s=10), vehicle="metro")
+
+
+@pytest.fixture(scope="module")
+def counted():
+    return pd.read_csv(CASES / "invented_constant_counts.csv")
+
+
+@pytest.fixture(scope="module")
+def uncounted(counted):
+    return calibration.calibrate(counted.drop(columns=COUNTS), vehicle="tram")
+
+
+def test_a_longer_gap_lengthens_the_forecast_as_it_did_the_dwell(bunched):
+    later = metro(1, "2025-03-05", gap_s=10)
+    gap_s = later.groupby("stop_id")["arrival"].diff().dt.total_seconds()
+    inner = later["stop_sequence"].between(1, 4) & (later["trip"] > 10)
+    median_s = calibration.predict_events(later, bunched)["q0.5"]
+    assert np.polyfit(gap_s[inner] / 300, median_s[inner], 1)[0] == pytest.approx(10, rel=0.25)
+
+
+def test_a_sample_of_the_trains_is_not_taken_for_long_gaps(bunched):
+    later = metro(1, "2025-03-05", gap_s=10)
+    sample = later[(later["trip"] % 4 == 0) & later["stop_sequence"].between(1, 4)]
+    assert calibration.predict_events(sample, bunched)["q0.5"].mean() == pytest.approx(35.7, abs=1)
+
+
+def test_the_headway_is_measured_or_said_to_be_assumed(bunched):
+    assert dwell.learned_scenario(bunched, hour=10).headway_s == pytest.approx(300, rel=0.1)
+    assert not bunched.calibration.headway_assumed
+    events = metro(0)
+    some = np.random.default_rng(0).choice(150, 12, replace=False)
+    sampled = calibration.calibrate(events[events["trip"].isin(some)], vehicle="metro")
+    assert sampled.calibration.headway_assumed
+    assert "a headway of 600 s is assumed" in " ".join(sampled.calibration.notes)
+    assert not sampled.stop_effects.uses_gaps
+
+
+def test_an_unmeasured_day_type_is_quieter_and_named(bunched):
+    weekday, sunday = (metro(1, day, trips=30) for day in ("2025-03-05", "2025-03-09"))
+    with pytest.warns(dwell.InputWarning, match="no measurements of a sunday"):
+        quiet = calibration.predict_events(sunday, bunched)["q0.5"].mean()
+    assert 0.5 < calibration.predict_events(weekday, bunched)["q0.5"].mean() - quiet < 6
+
+
+def test_trains_wait_for_the_timetable_only_where_they_did():
+    fitted = calibration.calibrate(metro(0, slack_s=(-60, 260)), vehicle="metro")
+    later = metro(1, "2025-03-05", slack_s=(-60, 260))
+    slack_s = (later["scheduled_departure"] - later["arrival"]).dt.total_seconds()
+    found = calibration.predict_events(later.drop(columns="departure"), fitted)
+    early, timing_point = slack_s > 60, later["stop_id"] == "S2"
+    waits_s = found["q0.5"][early & timing_point] - slack_s[early & timing_point]
+    assert waits_s.to_numpy() == pytest.approx(8, abs=1.5)
+    assert found["q0.9"][early & (later["stop_id"] == "S3")].max() < 46
+    assert found["q0.5"][(slack_s < 0) & timing_point].mean() == pytest.approx(35.5, abs=1.5)
+    assert calibration.evaluate(later, fitted).coverage["0.9"] == pytest.approx(0.9, abs=0.05)
+    with pytest.warns(dwell.InputWarning, match="leave that wait out"):
+        calibration.predict_events(later, dwell.Parameters(), vehicle="metro")
+
+
+def test_counts_given_later_are_not_added_to_events(counted, uncounted):
+    with pytest.warns(dwell.InputWarning, match="not added on top"):
+        found = calibration.predict_events(counted, uncounted)
+    blind = calibration.predict_events(counted.drop(columns=COUNTS), uncounted)
+    pd.testing.assert_frame_equal(found, blind)
+    score = calibration.evaluate(counted, uncounted)
+    assert score.stop_median_error_share < 0.07
+    assert "not added on top" in " ".join(score.warnings)
+
+
+def test_a_line_without_counts_beside_one_with_them(counted):
+    other = metro(0, trips=40)
+    fitted = calibration.calibrate([counted, other.assign(stop_id="M" + other["stop_id"])])
+    assert fitted.stop_effects.uncounted == {f"MS{stop}" for stop in range(6)}
+    crowded = other.assign(stop_id="M" + other["stop_id"], boardings=60, alightings=60)
+    assert calibration.evaluate(crowded, fitted).stop_median_error_s < 1.5
