@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import pandas as pd
 
 from calibration.cleaning.advice import size_note, waiting_note
-from calibration.cleaning.advice import waiting_note
 from calibration.events.learning import Learned
 from calibration.inputs import usable_events
 from calibration.posterior.prior import Belief
@@ -51,7 +50,6 @@ def event_notes(
             f"the vehicle types {listed(sorted(learned.effects.fleet.values()))} have their own "
             "effects; a vehicle of any other name gets their mix"
         )
-    yield from filter(None, [waiting_note(events)])
     if len(events) > MOST_KEPT_EVENTS:
         yield (
             f"the set keeps no more than {MOST_KEPT_EVENTS:,} events, so continuing it will only "
