@@ -13,7 +13,6 @@ from dwell.validation import listed
 from dwell.vehicle import Vehicle
 
 
-
 def vehicle_note(vehicle: Vehicle) -> str:
     """For a vehicle that was not given."""
     opening = "on request" if vehicle.opening == "on_request" else "centrally"
