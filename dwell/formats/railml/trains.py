@@ -99,11 +99,12 @@ class Trains:
     def _variants(self, stretches: list[list[Element]]) -> list[tuple[int, list[list[Element]]]]:
         """The sets of days on which the same parts run, each with those parts by stretch."""
         variants: list[tuple[int, list[tuple[int, Element]]]] = [(self.days.every, [])]
+        next_day = False
         for index, parts in enumerate(stretches):
+            next_day |= index > 0 and self._is_dated_next_day(stretches[index - 1][0], parts[0])
             for part in parts:
                 own = self.days.of_part(part)
-                if index and self._is_dated_next_day(stretches[index - 1][0], part):
-                    own = self.days.earlier(own)
+                own = self.days.earlier(own) if next_day else own
                 variants = [
                     (days & mask, running + [(index, part)] * (mask == own))
                     for days, running in variants

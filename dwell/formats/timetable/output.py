@@ -2,7 +2,8 @@
 
 import io
 from collections.abc import Callable, Iterator
-from typing import Literal, get_args
+from functools import lru_cache
+from typing import Any, Literal, get_args
 
 from pydantic import TypeAdapter
 
@@ -22,6 +23,7 @@ from dwell.prediction import ResultModel
 
 Rows = Literal["visits", "stops", "trips", "hours", "conflicts"]
 
+_CELLS_KEPT = 10_000
 _MODELS: dict[Rows, type[ResultModel]] = {
     "stops": StopRanking,
     "trips": TripChange,
@@ -35,12 +37,22 @@ class CsvStream:
 
     def __init__(self, write: Callable[[str], object]) -> None:
         self._write, self._started = write, False
+        self._quoted = lru_cache(_CELLS_KEPT)(
+            lambda cell: csv_text([cell], ())[:-1] if cell else ""
+        )
 
     def add(self, columns: Columns) -> None:
         """Write rows, and the header before the first."""
-        text = csv_text(columns, zip(*columns.values(), strict=True))
-        self._write(text.partition("\n")[2] if self._started else text)
+        cells = zip(*map(self._texts, columns.values()), strict=True)
+        header = "" if self._started else csv_text(columns, ())
+        self._write(header + "".join([",".join(row) + "\n" for row in cells]))
         self._started = True
+
+    def _texts(self, cells: list[Any]) -> list[str]:
+        """What `csv_text` writes, column by column, which is several times as fast."""
+        if isinstance(next((cell for cell in cells if cell is not None), None), str):
+            return list(map(self._quoted, cells))
+        return ["" if cell is None else str(cell) for cell in cells]
 
 
 class JsonStream:

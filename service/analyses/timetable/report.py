@@ -62,7 +62,7 @@ def timetable_report(result: TimetableResult) -> str:
 
 
 def _labels(stops: Sequence[StopRanking]) -> list[str]:
-    """Without words that all names start or end with, and with the next stop of namesakes."""
+    """Without words that all names start or end with, and with the direction of namesakes."""
     words = [(stop.stop_name or stop.stop_id)[:_LONGEST_LABEL].split() or [""] for stop in stops]
     for end in (-1, 0):
         while len(set(map(tuple, words))) > 1 and min(map(len, words)) > 1:
@@ -72,7 +72,7 @@ def _labels(stops: Sequence[StopRanking]) -> list[str]:
                 del name[end]
     names = [" ".join(name) for name in words]
     return [
-        f"{name} to {(stop.towards or 'the end')[:_LONGEST_LABEL]}"
+        f"{name} ({stop.direction_id or stop.towards or stop.stop_id:.{_LONGEST_LABEL}})"
         if names.count(name) > 1
         else name
         for name, stop in zip(names, stops, strict=True)

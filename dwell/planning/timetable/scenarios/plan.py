@@ -86,7 +86,7 @@ class DayPlan:
         self.day, self.parameters, self.assumed_dwell_s = day, parameters, int(assumed_dwell_s)
         self.surroundings = surroundings_of(day)
         visits, calibrated = day.visits, Calibrated(day, parameters)
-        warnings, assumptions = [*day.feed.warnings, *calibrated.warnings()], list[str]()
+        warnings, assumptions = list(day.feed.warnings), calibrated.warnings()
 
         middles = [(run.rows.start + run.rows.stop - 1) // 2 for run in day.runs]
         self._hours = day.hours[middles].tolist()
@@ -117,7 +117,7 @@ class DayPlan:
         warnings += [*defaults, *counts.balance(headways)]
         self._counts, self.demand_source, self.headway_s = counts, counts.source, counts.headway_s
         self.assumptions = (*defaults, *assumptions)
-        """What stands in for demand and vehicles that nobody gave. They are warnings too."""
+        """What stands in for demand, vehicles and stops that are unknown. They are warnings too."""
         self.warnings = tuple(warnings)
 
     def scenario(self, index: int) -> Scenario:

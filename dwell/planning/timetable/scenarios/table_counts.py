@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache, partial
-from itertools import product
+from itertools import compress, product, repeat
 
 import numpy as np
 
@@ -66,20 +66,22 @@ class TableCounts:
     def _matching_rows(self) -> Indices:
         day, table = self._day, self._table
         by_shape = self._index()
-        runs = [day.runs[run].trip for run in day.run_of_visit.tolist()]
-        columns = (
-            day.visits.stop.tolist(),
-            [trip.id for trip in runs],
-            day.visits.sequence.tolist(),
-            [trip.route_id for trip in runs],
-            [trip.direction_id for trip in runs],
-            day.hours.astype(int).tolist(),
-        )
-        rows = np.full(len(runs), -1)
-        for shape in sorted(by_shape, key=_closeness):
-            keys = zip(*(c for c, given in zip(columns, shape, strict=False) if given), strict=True)
-            found = np.array([by_shape[shape].get(key, -1) for key in keys])
-            rows = np.where(found < 0, rows, found)
+        rows, hours = np.full(len(day.visits.stop), -1), day.hours.astype(int)
+        shapes = sorted(by_shape, key=_closeness)
+        for trip, _, own in day.runs:
+            columns = (
+                day.visits.stop[own].tolist(),
+                repeat(trip.id),
+                day.visits.sequence[own].tolist(),
+                repeat(trip.route_id),
+                repeat(trip.direction_id),
+                hours[own].tolist(),
+            )
+            found = [-1] * (own.stop - own.start)
+            for shape in shapes:
+                keys = zip(*compress(columns, shape), strict=False)
+                found = list(map(by_shape[shape].get, keys, found))
+            rows[own] = found
         # A table may well be for other routes than the chosen ones.
         if not by_shape or ((rows < 0).all() and self._is_whole_day()):
             cause = f"no row fits a stop visit of {day.title}; check its stops, routes and trips"

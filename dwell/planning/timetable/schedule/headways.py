@@ -15,7 +15,7 @@ SHORTEST_S, LONGEST_S = 30, 86_400
 
 # A gap of over an hour is a break in service if it is this many times the gap on the other side.
 _BREAK_RATIO = 3
-_JOURNEYS_AT_ONCE = 500_000
+_JOURNEYS_AT_ONCE = 50_000
 
 
 class Origin(NamedTuple):

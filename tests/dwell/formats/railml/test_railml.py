@@ -157,6 +157,20 @@ def test_parts_make_one_train_on_the_days_on_which_they_run():
     assert [stop.splits for stop in scenario.stops] == [False, False, True, False]
 
 
+def test_parts_after_midnight_may_have_the_days_one_later():
+    masks = {"eve": "1000000", "morn": "0100000"}
+    periods = "".join(f'<operatingPeriod id="{n}" bitMask="{m}"/>' for n, m in masks.items())
+    data = railml(
+        part("p", at("A", "", "23:50:00"), at("B", "23:59:00"), period="eve"),
+        part("q", at("B", "", "00:01:00"), at("C", "00:05:00"), period="morn"),
+        part("r", at("C", "", "00:06:00"), at("D", "00:09:00"), period="morn"),
+        before=f"{MARCH.format('')}<operatingPeriods>{periods}</operatingPeriods>",
+        trains=train(7, "p", "q", "r"),
+    )
+    expected = "A:23:50:00+0 B:23:59:00+120 C:24:05:00+60 D:24:09:00+0"
+    assert calls(data, "2025-03-03") == {"7": expected}
+
+
 def test_coupled_parts_are_retimed_together():
     _, copy = copied(joined(), "2025-03-04")
     assert copy.count(b'arrival="10:01:00" departure="10:02:00"') == 2
