@@ -28,8 +28,8 @@ def read_transfers(archive: Archive) -> tuple[Transfer, ...]:
         Transfer(
             "block" if kind in _SAME_VEHICLE else "connection" if kind == _TIMED else "transfer",
             *ends,
-            minimum_s=int(min(time_s, DAY_S)) if time_s > 0 else 0,
-            possible=kind != _IMPOSSIBLE,
+        )._replace(
+            minimum_s=int(min(time_s, DAY_S)) if time_s > 0 else 0, possible=kind != _IMPOSSIBLE
         )
         for kind, time_s, ends in zip(
             kinds, times_s, zip(*map(table.text, _ENDS), strict=True), strict=True

@@ -137,9 +137,9 @@ def _joints(sections: Sequence[Section], nodes: dict[int, Node]) -> dict[End, tu
                     join(other, end, stops=minutes[0] != minutes[1])
                 else:
                     waiting[node, section.trainrun_id] = end
-    for node in nodes.values():
-        for pair in node.transitions:
-            ends = by_port.get((node.id, pair.port1_id)), by_port.get((node.id, pair.port2_id))
+    for node in nodes:
+        for pair in nodes[node].transitions:
+            ends = by_port.get((node, pair.port1_id)), by_port.get((node, pair.port2_id))
             if ends[0] and ends[1]:
                 join(ends[0], ends[1], stops=not pair.is_non_stop_transit)
     return joints

@@ -47,7 +47,7 @@ def read_netzgrafik(data: bytes, source: str) -> Feed:
                 place = f"trainruns[{at}].{key}"
                 raise InputError(f"nothing has the id {number}", place=place, source=source)
 
-    paths, lines, weeks, warnings = [], [], {}, []
+    paths, lines, weeks, warnings = [], list[Line](), {}, []
     for line in lines_of(netzgrafik, source):
         category, frequency = (
             categories[line.trainrun.category_id],

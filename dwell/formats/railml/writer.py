@@ -56,8 +56,8 @@ class _Edits:
     def _published_shift_s(self, entry: Entry, name: str, published_s: int, shift_s: int) -> int:
         """In whole minutes: departures are published rounded down, and arrivals rounded up."""
         scheduled_s = self.values.time_s(entry.times, name) or published_s
-        rounded = (lambda s: -(-s // 60)) if name == "arrival" else (lambda s: s // 60)
-        return 60 * (rounded(scheduled_s + shift_s) - rounded(scheduled_s))
+        up_s = 59 * (name == "arrival")
+        return 60 * ((scheduled_s + shift_s + up_s) // 60 - (scheduled_s + up_s) // 60)
 
     def state_dwell(self, entries: list[Entry], wanted_s: int, dwell_s: int, old_s: float) -> None:
         """Raise the minimal stop time. A stop without one gets the time that it lacks."""

@@ -59,7 +59,7 @@ class Conflicts:
         return [*found.values(), *self._locked()]
 
     def _trip(self, visit: int) -> Trip:
-        return self._day.runs[self._day.run_of_visit[visit]].trip
+        return self._day.runs[int(self._day.run_of_visit[visit])].trip
 
     @cached_property
     def _sides(self) -> Indices:

@@ -8,7 +8,7 @@ import numpy as np
 from dwell.arrays import Indices
 from dwell.planning.timetable.results.rows import TripChange
 from dwell.planning.timetable.results.visits import Visits, is_layover
-from dwell.planning.timetable.schedule.feed import Feed, Flags, Trip, gtfs_time
+from dwell.planning.timetable.schedule.feed import Feed, Trip, gtfs_time
 
 
 class Retiming(NamedTuple):
@@ -50,12 +50,12 @@ def retime(visits: Visits, *, shorten: bool) -> Retiming:
     layover = is_layover(stated_s, needed_s)
     added_s, spare_s = added_s * ~layover, (stated_s - needed_s) * layover
 
-    moved_s, back_of = np.zeros((2, len(wanted_s)), dtype=np.int32), {o.id: b for o, b in pairs}
+    moved_s = np.zeros((2, len(wanted_s)), dtype=np.int32)
+    locked_back = {out.id: back.locked for out, back in pairs}
     for trip in trips.values():
         if not trip.mirrors:
             own = _moves(trip, added_s[trip.rows], spare_s[trip.rows], stated_s[trip.rows.stop - 1])
-            back = back_of.get(trip.id)
-            locked = [*trip.locked, *(len(own) - 1 - at for at in (back.locked if back else ()))]
+            locked = [*trip.locked, *(len(own) - 1 - at for at in locked_back.get(trip.id, ()))]
             moved_s[:, trip.rows] = (own - (own[min(locked)] if locked else 0)).reshape(-1, 2).T
     arrival_s, departure_s = times.arrival_s + moved_s[0] - shown_s, times.departure_s + moved_s[1]
     for out, back in pairs:
@@ -80,7 +80,7 @@ def _changes(
     that is, it is taken to be enough. No running time gives up more than half.
     """
     times = feed.stop_times
-    hidden: Flags = (wanted_s > 0) & (stated_s == 0)
+    hidden: Indices = ((wanted_s > 0) & (stated_s == 0)).astype(np.int32)
     room_s = np.where(times.timed, times.approach_s // 2, 0)
     if assumed_s:
         shown_s = hidden * np.minimum(assumed_s, room_s)

@@ -74,5 +74,5 @@ def boarders_headway_s(
         destinations = chance[:, index + 1 :].copy()
         destinations[:, 1:] *= np.cumprod(1 - destinations[:, :-1], axis=1)
         mean_s = 1 / (destinations / origin.headway_s).sum(axis=1)
-        headway_s[:, index : index + 2] = mean_s.clip(SHORTEST_S, LONGEST_S)[:, None]
+        headway_s[:, index : index + 2] = mean_s.clip(SHORTEST_S, LONGEST_S).round(3)[:, None]
     return headway_s

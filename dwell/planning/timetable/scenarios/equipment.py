@@ -63,7 +63,7 @@ def assign_layouts(day: ServiceDay, platforms: Platforms, warnings: list[str]) -
             key = stop, layout.direction_id
             if layout.direction_id in directions and (own or key not in layouts):
                 layouts[key] = layout
-    unknown = {
+    unknown: dict[str, Sequence[str | None]] = {
         "stop": [row.stop_id for row in platforms.stops if not names.find(row.stop_id)],
         "direction": [r.direction_id for r in platforms.stops if r.direction_id not in directions],
     }

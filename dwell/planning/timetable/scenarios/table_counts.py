@@ -6,7 +6,7 @@ from itertools import compress, product, repeat
 
 import numpy as np
 
-from dwell.arrays import Floats, Indices, ratio
+from dwell.arrays import Floats, Indices
 from dwell.errors import InputError
 from dwell.planning.timetable.scenarios.inputs import SELECTORS, DemandTable
 from dwell.planning.timetable.schedule.day import routes_named
@@ -154,7 +154,7 @@ class TableCounts:
             row, size = self._row[at], len(self._table.rows)
             hours = np.bincount(self._row[taking & self._today][firsts], minlength=size)
             weighed = np.bincount(row, ~beyond[at], size)
-            usual = np.where(weighed, ratio(np.bincount(row, weight[at], size), weighed), 1)
+            usual = np.where(weighed, np.bincount(row, weight[at], size) / weighed.clip(1), 1)
             pulls = np.where(beyond[at], usual[row], weight[at])
             # Rounded, since the order of the sum depends on the chosen routes.
             counts[at] = (rate[at] * hours[row] * pulls / np.bincount(row, pulls)[row]).round(8)

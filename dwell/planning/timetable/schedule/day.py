@@ -137,7 +137,7 @@ class ServiceDay:
         """[visit] whether the train's journey begins or ends here, and not just its timetable."""
         enters = self.per_visit([run.trip.enters for run in self.runs]).astype(bool)
         leaves = self.per_visit([run.trip.leaves for run in self.runs]).astype(bool)
-        return (self.first & ~enters) | (self.last & ~leaves)
+        return np.asarray((self.first & ~enters) | (self.last & ~leaves))
 
     def alike(self) -> Iterator[Indices]:
         """The [run, stop] visits of each set of runs with equally many stops."""

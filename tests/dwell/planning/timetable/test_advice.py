@@ -110,12 +110,12 @@ def test_trains_that_meet_or_change_places_at_a_platform_are_named():
 
 def test_headways_count_the_neighbouring_days_but_not_the_night_between():
     night = timetable(*(("r", "ABC", start) for start in (10, 30, 1440, 1460)))
-    assert set(DayPlan(day_of(**night)).headway_s.round(6)) == {600}
+    assert set(DayPlan(day_of(**night)).headway_s) == {600}
     weekdays = WEEK + "all,1,1,1,1,1,0,0,20250101,20251231"
     monday = DayPlan(day_of("2025-03-03", calendar=weekdays, **night))
     assert [counts(monday, f"r{t}", "headway_s")[0] for t in (10, 30, 1440)] == [1200, 1200, 600]
     early = timetable(*(("r", "AB", start) for start in (240, 250, 1500, 1510)))
-    assert set(DayPlan(day_of(**early)).headway_s.round(6)) == {600}
+    assert set(DayPlan(day_of(**early)).headway_s) == {600}
 
 
 def test_a_night_train_shares_its_hour_with_the_next_days_trains():
