@@ -11,7 +11,7 @@ _SEQUENCE = (
     Option("delay_s", float, "SECONDS", "The first train's lateness. Default: the scenario's."),
     Option("min_headway_s", float, "SECONDS", "Least time between two trains."),
     Option("running_reserve_s", float, "SECONDS", "Reserve on each section. Default: 0."),
-    Option("replications", int, "N", "Days to play through. Default: 4000."),
+    Option("replications", int, "N", "Days to simulate. Default: 4000."),
 )
 
 PREDICT = Analysis(

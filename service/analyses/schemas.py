@@ -12,6 +12,8 @@ from pydantic_core import core_schema
 
 from dwell.capacity.railway.description import ANALYSIS_KEYS, Railway
 from dwell.formats.inputs.stop_table import TableReference
+from dwell.formats.studies.timetable_trains import TimetableTrains
+from dwell.formats.studies.train_table import TrainTable
 from dwell.parameters.model import Parameters
 from dwell.planning.study import listed
 from dwell.planning.timetable import Fleet
@@ -83,10 +85,14 @@ class _FileSchema(GenerateJsonSchema):
         elif issubclass(model, Railway):
             for key in ANALYSIS_KEYS:
                 keys.setdefault(key, {"description": f"Read by `dwell capacity {key}`."})
-        elif model.__module__.startswith("dwell.planning") and "scenario" in keys:
-            keys["scenario"] = _or(keys["scenario"], _FILE_NAME)
         elif model.__module__ == Parameters.__module__:
             found.pop("required", None)  # What a set leaves out keeps its default.
+        for key in keys.keys() & {"scenario", "study"}:
+            keys[key] = _or(keys[key], _FILE_NAME)
+        if "trains" in keys and "tracks" in keys:
+            forms = (TrainTable, TimetableTrains) if issubclass(model, Railway) else (TrainTable,)
+            long_forms = (form.model_json_schema(schema_generator=_FileSchema) for form in forms)
+            keys["trains"] = _or(keys["trains"], _FILE_NAME, *long_forms)
         return found
 
 

@@ -71,7 +71,7 @@ def runs_on(tracks: Sequence[Track], *, forward: bool) -> bool:
 def passing_stations(
     bypass: Bypass, waiting: Train, passing: Train, *, forward: bool, passing_forward: bool
 ) -> Iterator[str]:
-    """Where `waiting`, whose bypass it is, can stand on one way and leave `passing` the other."""
+    """The stations at which `waiting` can stand on one way of its bypass while `passing` passes."""
     for station in stations(bypass.own + bypass.other):
         for stands_on, free in ((bypass.own, bypass.other), (bypass.other, bypass.own)):
             if calls_at(passing, station):

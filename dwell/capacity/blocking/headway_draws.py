@@ -40,7 +40,7 @@ def varies(dwell: Distribution) -> bool:
 def stratified(
     dwell: Distribution, count: int, random: np.random.Generator, levels: Floats | None
 ) -> Floats:
-    """One draw from each of `count` equally likely slices: in the order of `levels`, or any."""
+    """A stratified sample of `count` dwells in seconds, ranked as `levels` or else shuffled."""
     drawn_s = dwell.ppf((np.arange(count) + random.random(count)) / count)
     if levels is None:
         return random.permutation(drawn_s)
@@ -49,13 +49,13 @@ def stratified(
 
 
 def _days(count: int) -> Floats:
-    """Normal scores that rise and fall again, so that each run follows one of the same day."""
+    """Normal scores of the day factor, ordered so that neighbouring runs have nearly the same."""
     scores = ndtri((np.arange(count) + 0.5) / count)
     return np.concatenate((scores[::2], scores[1::2][::-1]))
 
 
 class HeadwayDraws:
-    """Leader and follower run on the same day."""
+    """Monte Carlo samples of minimum headways. Leader and follower share the day factor."""
 
     def __init__(
         self,
@@ -109,7 +109,7 @@ class HeadwayDraws:
         return late_s
 
     def draw(self, leader: Train, follower: Train, section: OvertakingSection) -> Drawn:
-        """For each pair of runs, the largest need of any element, moved by their lateness."""
+        """Sample a pair's headway: the largest that any element needs once both are late."""
         ahead, behind = self._model.stairway(leader), self._model.stairway(follower)
         lead_gates, follow_gates = list(ahead.stops.values()), list(behind.stops.values())
         # Elements with the same stops before them move together, so only the worst one counts.

@@ -24,7 +24,14 @@ class OvertakingSection(NamedTuple):
 
     @property
     def needs_s(self) -> list[float]:
-        """What each element n asks for: `(end_i,n - start_i,1) - (start_j,n - start_j,1)`."""
+        r"""The headway in seconds that each shared element $n$ requires of $j$ behind $i$.
+
+        $$(\text{end}_{i,n} - \text{start}_{i,1}) - (\text{start}_{j,n} - \text{start}_{j,1})$$
+
+        References
+        ----------
+        Vakhtel (2002), equation 7.5.
+        """
         lead_s = min(held.start_s for held in self.leader)
         follow_s = min(held.start_s for held in self.follower)
         pairs = zip(self.leader, self.follower, strict=True)

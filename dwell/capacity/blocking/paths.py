@@ -43,7 +43,10 @@ def rigid_path(name: str, stairway: Stairway, departure_s: float) -> TrainPath:
 
 
 class Request(NamedTuple):
-    """A run that wants a path: `shift_g = max(shift_(g-1) + gains_g, floors_g)` if left alone."""
+    r"""A requested path, and the delay that it would have at each gate on an empty line.
+
+    That delay is $\text{shift}_g = \max(\text{shift}_{g-1} + \text{gain}_g, \text{floor}_g)$.
+    """
 
     stairway: Stairway
     floors_s: Sequence[float]

@@ -75,9 +75,30 @@ class _Segment(NamedTuple):
 def speed_profile(
     course: Course, train: Train, *, start_m: float, end_m: float, halts_m: Sequence[float]
 ) -> SpeedProfile:
-    """The fastest run that stands still at each of `halts_m`, in speed steps of 5 km/h.
+    r"""The fastest run along a course, without the time that the train stands.
 
-    Each step takes `dt = dv / a` and `ds = v_mean dt`, with `a` at the step's mean speed.
+    The run is integrated in speed steps $\Delta v$ of 5 km/h, with the acceleration $a$ at the
+    step's mean speed $\bar v$:
+
+    $$\Delta t = \Delta v / a, \quad \Delta s = \bar v \Delta t$$
+
+    Parameters
+    ----------
+    course, train
+        The route and the train.
+    start_m, end_m
+        Where the front starts and ends, in metres along the course.
+    halts_m
+        Where it comes to a stand, in metres along the course.
+
+    Raises
+    ------
+    InputError
+        If the train stalls.
+
+    References
+    ----------
+    Vakhtel (2002), chapter 6.
     """
     segments = list(_segments(course, train, start_m, end_m, halts_m))
     halts, braking = set(halts_m), train.braking_ms2
@@ -146,7 +167,13 @@ def _segments(
 
 
 def _acceleration(train: Train, segment: _Segment) -> Callable[[float], float]:
-    """`a(v) = (effort - resistance) / (factor mass) - g (gradient + 700 / radius) / factor`."""
+    r"""The acceleration in m/s² as a function of the speed in m/s.
+
+    With tractive effort $F$, resistance $W$, mass $m$, rotating-mass factor $\rho$, gradient $s$ in
+    per mille and radius $R$ in metres:
+
+    $$a(v) = \frac{F(v) - W(v)}{\rho m} - \frac{g (s + 700 / R)}{1000 \rho}$$
+    """
     traction, most = train.traction, train.acceleration_ms2 or math.inf
     factor = traction.rotating_mass_factor if traction else _ROTATING_MASS_FACTOR
     slope = _GRAVITY_MS2 * segment.per_mille / 1_000 / factor

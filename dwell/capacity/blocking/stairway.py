@@ -94,13 +94,30 @@ def build_stairway(
     switches: Collection[str],
     dwells_s: Mapping[str, float],
 ) -> Stairway:
-    """The stairway of a run that stands for `dwells_s` at these stations.
+    r"""The blocking-time stairway of one run.
 
-    With `T_n` the time at which the front passes the signal of block n:
+    With $T_n$ the time at which the front passes the signal of block $n$, that block is held from
 
-        start_n = T_n - approach - sighting - setting        end_n = T_(n+1) + clearing + release
+    $$T_n - t_\text{approach} - t_\text{sighting} - t_\text{setting}$$
+
+    until
+
+    $$T_{n+1} + t_\text{clearing} + t_\text{release}$$
 
     A train that stops during the approach asks for the block only as it leaves.
+
+    Parameters
+    ----------
+    course, train, signalling
+        The route, the train and the system times.
+    switches
+        The nodes that only one train can hold.
+    dwells_s
+        By station: how long the train stands, in seconds.
+
+    References
+    ----------
+    Vakhtel (2002), chapter 7.
     """
     first_m, last_m = course.run_m(train)
     stops = sorted((course.stand(train, name).at_m, name) for name in dwells_s)

@@ -1,4 +1,4 @@
-"""Whether overtaking stations have the room that minimum headways take for granted."""
+"""Warnings for overtaking stations with fewer tracks than the minimum headways assume."""
 
 from collections import defaultdict
 from collections.abc import Iterator

@@ -58,7 +58,7 @@ def pair_elements(model: MinimumHeadways) -> int:
 
 
 def stretches(model: MinimumHeadways) -> list[Stretch]:
-    """Every stretch with its own trains or sections, unless another one holds all of these."""
+    """The stretches with one headway matrix each, without those that another one covers."""
     if pair_elements(model) > MAX_PAIR_ELEMENTS:
         cause = f"need more than the limit of {MAX_PAIR_ELEMENTS} comparisons of blocks"
         raise LimitError(f"{cause}; let one train stand for those like it", place="trains")

@@ -10,7 +10,7 @@ _TELLING_SHARE = 0.02
 
 
 class Budget:
-    """Counts the work of one analysis. How much an overloaded line takes is not known before."""
+    """Counts the steps of one analysis, since an overloaded line's work is not known before."""
 
     def __init__(self) -> None:
         self.steps = 0

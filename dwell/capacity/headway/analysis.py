@@ -37,12 +37,39 @@ def analyse_headways(
     quantiles: Iterable[float | str] = DEFAULT_QUANTILES,
     progress: Callable[[float], None] | None = None,
 ) -> HeadwayResult:
-    """Running times, stairways, and for each section the minimum headways and their distributions.
+    r"""Find running times, blocking times, minimum headways and trains an hour.
 
-    With `h_ij = n_i n_j / N²` and `H_ij` the headway that a pair of runs turns out to need, a
-    section carries `3600 / sum h_ij q_r(H_ij)` trains an hour at reliability r.
+    With $n_i$ runs of train $i$ among $N$, and $q_r(H_{ij})$ the $r$ quantile of the headway that
+    $j$ needs behind $i$ when dwells are drawn, a section carries at reliability $r$
 
-    `progress` is told the estimated share of the work that is done.
+    $$\frac{3600\ \mathrm{s}}{\sum_{ij} n_i n_j q_r(H_{ij}) / N^2}$$
+
+    trains an hour.
+
+    Parameters
+    ----------
+    study
+        The railway, and options under `headway`.
+    parameters
+        Predicts the dwells of scenarios.
+    quantiles
+        Levels between 0 and 1 to report for each pair's headway.
+    progress
+        Is told the estimated share of the work that is done.
+
+    Returns
+    -------
+    HeadwayResult
+        Headways in seconds for each section and stop, and what governs them.
+
+    Raises
+    ------
+    InputError
+        If a train stalls, or the study exceeds a limit.
+
+    References
+    ----------
+    Vakhtel (2002), chapters 6 and 7.
     """
     levels, options = quantile_levels(quantiles), study.headway
     model = MinimumHeadways(study, parameters)

@@ -23,10 +23,10 @@ def constant_demand(
     parameters: Parameters,
     sections_of: Callable[[HeadwayStudy], Sequence[SectionHeadways]],
 ) -> ConstantDemand:
-    """The shortest gap between runs that is enough for the dwells which it brings about.
+    """The fixed point of headway and dwell: the shortest gap that suffices for its own dwells.
 
-    Full trains stand no longer however many wait, so some gap always is. It counts only if the
-    trains still carry the passengers.
+    Full trains stand no longer however many wait, so such a gap always exists. It counts only if
+    the trains still carry the passengers.
     """
     study = level.study
     longest_s, crowded_stop = level.longest_gap_s(parameters, study.headway.left_behind_limit)

@@ -21,7 +21,7 @@ _PRECISION = 1.001
 
 
 class TrafficLevel:
-    """The traffic is set by the mean gap between all runs of the study."""
+    """Scales a study's traffic, which is measured by the mean gap between all its runs."""
 
     def __init__(self, study: HeadwayStudy) -> None:
         self.study = study
@@ -36,7 +36,7 @@ class TrafficLevel:
         }
 
     def mismatch(self) -> str | None:
-        """Why the runs cannot be the traffic that the scenarios describe, if they cannot."""
+        """A sentence if the runs and the scenarios' headways contradict each other, else None."""
         for train in self._trains if len(self._trains) > 1 else ():
             all_s, own_s = self.study.period_s / self.runs, self.study.period_s / train.run_count
             for scenario in train.predicted_stops():

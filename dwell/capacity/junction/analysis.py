@@ -24,7 +24,22 @@ _CROSSOVER = "BGB"
 
 
 def analyse_junction(study: JunctionStudy) -> JunctionResult:
-    """Running and blocking times, and following and crossing trains, for each layout and switch."""
+    """Compare layouts and switch forms for a junction on the open line.
+
+    Parameters
+    ----------
+    study
+        The main line, its traffic, and the layouts and switch forms to compare.
+
+    Returns
+    -------
+    JunctionResult
+        For each combination: running, blocking and following times in seconds, and occupancy.
+
+    References
+    ----------
+    Lechner (2021), chapters 4 to 6.
+    """
     through = tuple(junction_stairway(study, study.speed_kmh))
     forms = [_switch(study, form) for form in study.switch_forms]
     variants = [_variant(study, name, form, through) for form in forms for name in study.layouts]
@@ -80,7 +95,10 @@ def _variant(
 
 
 def _route(study: JunctionStudy, form: JunctionSwitch, route: int, elements: str) -> JunctionRoute:
-    """`t = (overlap + elements + detector offset + train length) / v`."""
+    """A route's times. Its running time is $(l_o + l_e + l_d + l_t) / v$.
+
+    The lengths are those of the overlap, the route's elements, the detector's offset and the train.
+    """
     speed_kmh = study.speed_kmh if route <= 2 else form.diverging_speed_kmh
     lengths_m = form.element_lengths_m
     beyond_m = study.overlap_m + study.detector_offset_m + study.train_length_m
@@ -97,7 +115,7 @@ def _route(study: JunctionStudy, form: JunctionSwitch, route: int, elements: str
 
 
 def _node(study: JunctionStudy, routes: Sequence[JunctionRoute]) -> JunctionNode:
-    """The mean running time is `sum h_ij t_i`, with `h_ij = n_i n_j / N²`."""
+    r"""A partial route node, with the mean running time $\sum_{ij} n_i n_j t_i / N^2$."""
     runs = [study.runs.by_route()[route.route - 1] for route in routes]
     total = sum(runs)
     running_s = sum(n * route.running_time_s for n, route in zip(runs, routes, strict=True))

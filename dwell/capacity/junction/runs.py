@@ -10,15 +10,28 @@ from dwell.units import KMH_PER_MS
 
 
 def whole(study: JunctionStudy, time_s: float) -> float:
-    """Rounded up, if the study says so."""
+    """A time in seconds, rounded up to a whole number if the study has `round_up`."""
     return float(math.ceil(time_s - 1e-9)) if study.round_up else time_s
 
 
 def junction_profile(study: JunctionStudy, junction_kmh: float) -> SpeedProfile:
-    """A run that holds `junction_kmh` through the whole junction block.
+    r"""A run that holds its junction speed through the whole junction block.
 
-    Over the approach distance L before and after that block, the change between `v1` and the lower
-    `v2` takes `(v1 - v2)/a + (L - (v1² - v2²)/(2a))/v2`: what is left of L is run slowly.
+    Over the approach distance $L$ before and after that block, the change between the line speed
+    $v_1$ and the junction speed $v_2$ at the rate $a$ takes
+
+    $$t = \frac{v_1 - v_2}{a} + \frac{L - (v_1^2 - v_2^2) / (2 a)}{v_2}$$
+
+    Parameters
+    ----------
+    study
+        The line and the train.
+    junction_kmh
+        $v_2$, in km/h.
+
+    References
+    ----------
+    Lechner (2021), chapter 6.
     """
     fast, slow, rate = (
         study.speed_kmh / KMH_PER_MS,

@@ -41,7 +41,16 @@ class SwitchForm(InputModel):
 
     @property
     def curve_speed_kmh(self) -> float | None:
-        """`sqrt((I + D) R / 11.8)`, for cant deficiency I and cant D in mm and radius R in m."""
+        r"""The speed that the diverging track's curve allows, in km/h.
+
+        With the cant deficiency $I$ and the cant $D$ in mm, and the radius $R$ in m:
+
+        $$v = \sqrt{(I + D) R / 11.8}$$
+
+        References
+        ----------
+        Lechner (2021), equation 2.1.
+        """
         lean_mm = max(self.cant_deficiency_mm + self.cant_mm, 0)
         return self.radius_m and math.sqrt(lean_mm * self.radius_m / 11.8)
 

@@ -1,4 +1,4 @@
-"""What a planner should be told beside a comparison of junctions."""
+"""Warnings for a comparison of junctions."""
 
 from collections.abc import Iterator, Sequence
 

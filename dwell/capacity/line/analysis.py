@@ -40,9 +40,34 @@ def analyse_line(
     *,
     progress: Callable[[float], None] | None = None,
 ) -> LineResult:
-    """Occupancy for any study; conflicts, waiting and knock-on delays if it has a timetable.
+    """Judge a line by compression, timetable construction, simulation and profit.
 
-    `progress` is told the estimated share of the work that is done.
+    Compression needs only the numbers of runs. Construction and simulation need departures, and
+    profit needs `line.economics`.
+
+    Parameters
+    ----------
+    study
+        The railway, and options under `line`.
+    parameters
+        Predicts the dwells of scenarios.
+    progress
+        Is told the estimated share of the work that is done.
+
+    Returns
+    -------
+    LineResult
+        Occupancy as a share of the period, and waiting in seconds. A part that was not worked out
+        is None.
+
+    Raises
+    ------
+    InputError
+        If a train stalls, or the study exceeds a limit.
+
+    References
+    ----------
+    Nießen and Kogel, *Eisenbahninfrastruktur ökonomisch planen*.
     """
     options, model = study.line, MinimumHeadways(study, parameters)
     tell = progress or (lambda _: None)
@@ -107,7 +132,7 @@ def analyse_line(
 
 
 def _pushed_out(study: LineStudy, runs: Sequence[ScheduledRun]) -> Iterator[str]:
-    """Beyond the period the line is empty, which it would not be if the timetable went on."""
+    """Warn of runs pushed beyond the period, where the line is unrealistically empty."""
     ends_s = runs[0].requested_departure_s + study.period_s
     if late := [run for run in runs if run.departure_s > ends_s]:
         yield (
@@ -145,7 +170,7 @@ def _merged(study: LineStudy) -> LineStudy:
 
 
 def _waiting(study: LineStudy, total_s: float, *, operation: bool, full: bool) -> LineWaiting:
-    """Permitted is `c exp(-1.3 s)` times the period, with s the share of passenger trains."""
+    """Judge a sum of waiting against $c e^{-1.3 s}$ periods, for a passenger share $s$."""
     runs = sum(train.run_count for train in study.trains)
     share = sum(train.run_count for train in study.trains if train.passenger) / runs
     coefficient = WAITING_LIMITS[study.line.waiting_limits][operation]

@@ -18,7 +18,7 @@ _Users = dict[Element, list[tuple[int, Occupation]]]
 
 
 def compress_mix(study: LineStudy, stretch: Stretch, limit: float) -> Compression:
-    """Without a timetable, the compressed time is runs times mean headway."""
+    """The occupancy without a timetable: runs times mean headway, over the period."""
     compressed_s = stretch.runs * float((stretch.frequencies() * stretch.headways_s()).sum())
     return _judged(study, stretch.name, stretch.runs, compressed_s, limit)
 

@@ -81,7 +81,7 @@ def resolve(
 
 
 def scheduled_run(wish: TrainPath, path: TrainPath) -> ScheduledRun:
-    """What became of a request. A quicker route is not counted against the waiting."""
+    """A run's requested and constructed times. A quicker route does not offset its waiting."""
     train = wish.stairway.train
     shifted_s, slowed_s = path.shifts_s[0] - wish.shifts_s[0], path.shifts_s[-1] - path.shifts_s[0]
     rerouted_s = max(path.stairway.end_s - wish.stairway.end_s, 0)

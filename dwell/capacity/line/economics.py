@@ -19,11 +19,24 @@ _CURVE_POINTS = 200
 def profitability(
     model: MinimumHeadways, stretches: Sequence[Stretch], prices: Economics
 ) -> Profitability:
-    """With N trains that each wait w on average, run d km and take t without waiting:
+    r"""Profit against the number of runs, with their mix unchanged.
 
-        revenue = N (revenue - loss w)        cost = fixed + N (cost_km d + cost_hour (t + w))
+    With $N$ runs that each cover $d$ km in $t$ hours and wait $w$ on average:
+
+    $$\text{revenue} = N (r - l w), \quad \text{cost} = c_0 + N (c_d d + c_t (t + w))$$
 
     The waiting is that of one queue at the busiest stretch, served with its minimum headways.
+
+    Parameters
+    ----------
+    model, stretches
+        The railway's stairways and headway matrices.
+    prices
+        The revenue $r$, its loss $l$ per waiting time, and the costs $c$, in any one currency.
+
+    References
+    ----------
+    Nießen and Kogel, *Eisenbahninfrastruktur ökonomisch planen*.
     """
     railway = model.railway
     runs = np.array([train.run_count for train in railway.trains])

@@ -45,7 +45,7 @@ def simulate(
     options: LineOptions,
     progress: Callable[[float], None],
 ) -> Delays:
-    """Each replication is one day, and starts on an empty line.
+    """Simulate the timetable. Each replication is one day, and starts on an empty line.
 
     Runs are laid in by rank, and within a rank in the order in which they turn up. Each takes the
     earliest path that is left, makes up time from its supplement, and never runs early.

@@ -32,9 +32,30 @@ def analyse_network(
     *,
     progress: Callable[[float], None] | None = None,
 ) -> NetworkResult:
-    """Find the route nodes, and assess each in planning and in operation.
+    """Find the route nodes of a layout, and assess each in planning and in operation.
 
-    `progress` is told the estimated share of the work that is done.
+    Parameters
+    ----------
+    study
+        The railway, and options under `network`.
+    parameters
+        Predicts the dwells of scenarios.
+    progress
+        Is told the estimated share of the work that is done.
+
+    Returns
+    -------
+    NetworkResult
+        The nodes, the worst first. Waiting is in seconds, summed over the period.
+
+    Raises
+    ------
+    InputError
+        If no train passes a switch, or the study exceeds a limit.
+
+    References
+    ----------
+    Vakhtel (2002), the ANKE method.
     """
     options, tell = study.network, progress or (lambda _: None)
     layout, groups = Layout(study), families(study)
@@ -98,7 +119,22 @@ def analyse_network(
 
 
 def analyse_route_node(study: RouteNodeStudy) -> NetworkResult:
-    """Assess one partial route node from its matrix of minimum headways."""
+    """Assess one partial route node from its matrix of minimum headways.
+
+    Parameters
+    ----------
+    study
+        The trains, each with its runs and its row of headways in seconds.
+
+    Returns
+    -------
+    NetworkResult
+        With one node. Waiting is in seconds, summed over the period.
+
+    References
+    ----------
+    Vakhtel (2002), chapter 4.
+    """
     options = study.network
     running = [index for index, train in enumerate(study.trains) if train.runs]
     trains = [model_train([study.trains[index]]) for index in running]

@@ -1,4 +1,4 @@
-"""Who waits, and where (Vakhtel 2002, section 10.2.4)."""
+"""The attribution of waiting to trains and places (Vakhtel 2002, section 10.2.4)."""
 
 import math
 from collections import defaultdict

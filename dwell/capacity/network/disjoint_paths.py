@@ -1,4 +1,4 @@
-"""Whether two paths through a graph without cycles can avoid each other.
+"""The two disjoint paths problem on a directed acyclic graph, solved as a pebble game.
 
 Two pebbles trace the paths, and the one that is further back always moves. All that either has left
 behind then lies behind both, so the paths are disjoint if the pebbles never meet.

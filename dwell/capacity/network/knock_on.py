@@ -15,16 +15,19 @@ from dwell.capacity.network.traffic import Traffic
 
 
 class KnockOn:
-    """Either formula, extended to dwells that vary. The extension is not Schwanhäußer's.
+    r"""Either of Schwanhäußer's formulas, with our own extension to dwells that vary.
 
-    The timetable holds the planned headway `tZ_ij`, but a pair of runs needs `tZ_ij + S_ij`. The
-    formula is given the mean of that, which also shortens the mean buffer `tP_m`. To it is added
+    The timetable holds the planned headway $z_{ij}$, but a pair of runs needs $z_{ij} + S_{ij}$.
+    The formula is given the mean of that, which also shortens the mean buffer $\bar b$. To it is
+    added
 
-        sum n_ij (q_ij E max(S_ij, 0)² + (1 - q_ij) Var S_ij) / (2 tP_m)
+    $$
+    \sum_{ij} \frac{n_{ij} (q_{ij} E\max(S_{ij}, 0)^2 + (1 - q_{ij}) \text{Var}\, S_{ij})}{2 \bar b}
+    $$
 
-    with `q_ij = (1 - pV_i)(1 - pV_j)`, the chance that both enter on time. The whole is
-    Pollaczek and Khinchine's formula at either extreme: if no train enters late and buffers are
-    exponential, and if all are so late that they come at random.
+    with $n_{ij}$ the number of sequences, and $q_{ij}$ the chance that both trains enter on time.
+    The whole is Pollaczek and Khinchine's formula at either extreme: if no train enters late and
+    buffers are exponential, and if all are so late that they come at random.
     """
 
     def __init__(self, planned: Traffic, formula: KnockOnFormula) -> None:
@@ -47,13 +50,13 @@ class KnockOn:
         return chosen.sum_s(scale) + float(self._overruns_s(scale).sum())
 
     def from_dwell_s(self) -> float:
-        """What it would be less, if every dwell were as planned."""
+        """The part of the knock-on delay that is due to dwells that differ from the plan."""
         if self._planned.overruns is None:
             return 0.0
         return self.sum_s() - KnockOn(replace(self._planned, overruns=None), self._formula).sum_s()
 
     def by_train_s(self) -> Floats:
-        """Who bears it. The follower bears the overruns, since it is then too late to give way."""
+        """The delay that each model train suffers. An overrun always falls on the follower."""
         overruns_s = self._overruns_s(1.0)
         # The summary formula knows no trains, so it is shared out as the other one is.
         rest_s = (self.sum_s() - overruns_s.sum()) * shares(self._per_class.by_train_s())
@@ -64,12 +67,19 @@ class KnockOn:
 
 
 class SummaryFormula:
-    """From means alone. With `pg` the share of sequences of equal rank, and `tZ_g` and `tZ_v` the
-    mean headways at equal and unequal rank:
+    r"""Schwanhäußer's summary (STRELE) formula, which needs only means.
 
-        K = pg (1 - e^(-tZ_g/tV))² + (1 - pg)(tZ_v/tV)(1 - e^(-2 tZ_v/tV))
-            + (tZ_m/tP_m)(1 - e^(-tZ_m/tV))²
-        sum = N (pV - pV²/2) tV K / (tP_m/tV + 1 - e^(-tZ_m/tV))
+    $N$ trains enter late with chance $p$, by $V$ on average. The mean headway is $\bar z$ and the
+    mean buffer $\bar b$. A share $g$ of the sequences is of equal rank, with the mean headway
+    $z_g$; the others have $z_v$. With $e(x) = 1 - e^{-x / V}$, the knock-on delay in the period is
+
+    $$N (p - p^2 / 2) \frac{V K}{\bar b / V + e(\bar z)}$$
+
+    $$K = g\, e(z_g)^2 + (1 - g) \frac{z_v}{V} e(2 z_v) + \frac{\bar z}{\bar b} e(\bar z)^2$$
+
+    References
+    ----------
+    Vakhtel (2002), equation 4.11.
     """
 
     def __init__(self, traffic: Traffic) -> None:
@@ -99,12 +109,25 @@ class SummaryFormula:
 
 
 class PerClassFormula:
-    """From each pair of model trains. With `V = tV_i` and `w = tZ_ij + tD_ij`:
+    r"""Schwanhäußer's formula for each pair of model trains.
 
-    F  = pV_i (1 - pV_j + pV_j / (1 + tV_j/V))
-    Gi = V (e^(-(tZ_ij + tZ_ji)/V) - e^(-w/V) (1 + (tD_ij - tZ_ji)/V))     borne by the leader
-    Gj = V (1 - (1 + w/V) e^(-w/V))                                       borne by the follower
-    sum = (1 + tZ_m/tP_m) sum n_ij F (Gi + Gj) / (tP_m/V + 1 - e^(-tZ_m/V))
+    Train $i$ enters late with chance $p_i$, by $V = V_i$ on average. It can make $j$ wait for at
+    most $w$ (see `longest_waits`). With the headways $z_{ij}$, their mean $\bar z$, the mean buffer
+    $\bar b$ and $u = z_{ij} + z_{ji}$, leader and follower suffer
+
+    $$G_i = V (e^{-u / V} - e^{-w / V} (1 + (w - u) / V))$$
+
+    $$G_j = V (1 - (1 + w / V) e^{-w / V})$$
+
+    With $F = p_i (1 - p_j + p_j / (1 + V_j / V))$, the $n_{ij}$ sequences of the period add up to
+
+    $$
+    (1 + \bar z / \bar b) \sum_{ij} \frac{n_{ij} F (G_i + G_j)}{\bar b / V + 1 - e^{-\bar z / V}}
+    $$
+
+    References
+    ----------
+    Vakhtel (2002), equations 4.17 to 4.20.
     """
 
     def __init__(self, traffic: Traffic) -> None:
@@ -126,7 +149,7 @@ class PerClassFormula:
         return float(self._spread(scale) @ self._caused)
 
     def by_train_s(self) -> Floats:
-        """Who bears it."""
+        """The delay that each model train suffers, in seconds."""
         spread = self._spread(1.0)
         return np.asarray(spread * self._leaders + spread @ self._followers)
 

@@ -18,7 +18,7 @@ _FIXED_PARTIAL, _FIXED_TOTAL = 0.3, 0.6
 
 
 def planning_limit(traffic: Traffic, options: QueueOptions) -> float:
-    """`0.479 exp(-1.3 s)`, `0.027 R` or 0.3."""
+    """The permitted queue in planning: $0.479 e^{-1.3 s}$, or by rank $0.027 R$, or 0.3."""
     if options.limits == "rank":
         return 0.027 * _rank_weight(traffic, "rank")
     if options.limits == "fixed":
@@ -27,21 +27,21 @@ def planning_limit(traffic: Traffic, options: QueueOptions) -> float:
 
 
 def operation_limit(traffic: Traffic, options: QueueOptions) -> float:
-    """`0.257 exp(-1.3 s)` or `0.0155 R`. There is no fixed one."""
+    """The permitted queue in operation: $0.257 e^{-1.3 s}$, or by rank $0.0155 R$."""
     if options.limits == "rank":
         return 0.0155 * _rank_weight(traffic, "operation_rank")
     return permitted_queue(options.operation_coefficient, passenger_share(traffic))
 
 
 def total_node_limit(traffic: Traffic, options: QueueOptions) -> float:
-    """`1.150 exp(-1.3 s)` or 0.6. There is none by rank."""
+    """The permitted queue at a total route node: $1.150 e^{-1.3 s}$, or 0.6."""
     if options.limits == "fixed":
         return _FIXED_TOTAL
     return permitted_queue(TOTAL_NODE_QUEUE, passenger_share(traffic))
 
 
 def passenger_share(traffic: Traffic) -> float:
-    """`s`, of the runs."""
+    """The share $s$ of the runs that are passenger trains."""
     return min(traffic.mean(traffic.column("passenger")), 1.0)
 
 
@@ -70,5 +70,5 @@ def judge(
 
 
 def _rank_weight(traffic: Traffic, field: str) -> float:
-    """`R = sum n_i exp(0.1277 Rg_i) / N`."""
+    """$R$, the mean of $e^{0.1277 r}$ over the runs, with $r$ the rank."""
     return traffic.mean(np.exp(0.1277 * traffic.column(field)))

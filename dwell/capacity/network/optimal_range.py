@@ -15,10 +15,24 @@ _STEP = 1e-5
 def optimal_range(
     waiting_s: Callable[[float], float], *, full_runs: float, running_s: float | None
 ) -> OptimalRange:
-    """`waiting_s` is the sum of waiting at an occupancy, which is 1 at `full_runs`.
+    """Hertel's optimal range of runs.
 
-    The lower end minimises `(dW/dN) / W`. The upper end maximises N times the transport speed,
-    which is in proportion to `N / (running time + W/N)`.
+    With $W$ the waiting of $N$ runs, the lower end minimises the relative sensitivity
+    $(dW / dN) / W$. The upper end maximises $N$ times the transport speed, which is in proportion
+    to $N / (t + W / N)$.
+
+    Parameters
+    ----------
+    waiting_s
+        Gives $W$ in seconds for an occupancy.
+    full_runs
+        The runs at an occupancy of 1.
+    running_s
+        The mean running time $t$, in seconds. Without it there is no upper end.
+
+    References
+    ----------
+    Vakhtel (2002), equations 9.7 and 9.8.
     """
 
     def sensitivity(occupancy: float) -> float:

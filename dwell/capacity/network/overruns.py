@@ -23,7 +23,7 @@ class Overrun(NamedTuple):
 
 
 class Overruns:
-    """`partners` holds, for each of the railway's trains, the number of trains that it meets."""
+    """Samples the overruns. `partners` counts, for each train, the trains that it meets."""
 
     def __init__(self, model: MinimumHeadways, partners: list[int]) -> None:
         trains = model.railway.trains
@@ -34,7 +34,7 @@ class Overruns:
         self._draws = HeadwayDraws(model, (), draws=max(draws, _FEWEST_DRAWS), seed=0)
 
     def of(self, leader: Train, follower: Train, section: OvertakingSection) -> Overrun:
-        """None at all unless the section holds a dwell that varies or is longer than planned."""
+        """A pair's overrun. It is zero unless a dwell in the section can exceed the planned one."""
         if not (self._stops(leader, section.leader) or self._stops(follower, section.follower)):
             return Overrun()
         over_s = self._draws.draw(leader, follower, section).headways_s - section.headway_s

@@ -11,7 +11,7 @@ from dwell.capacity.queueing import formulas as queues
 
 
 class ScheduledWaiting:
-    """The node as one server, whose service time is `tZ_ij + tD_ij` with probability `h_ij`."""
+    """Scheduled waiting, with the node as one server whose service times are `longest_waits`."""
 
     def __init__(self, traffic: Traffic, model: QueueModel) -> None:
         self._traffic, self._model = traffic, model
@@ -22,9 +22,23 @@ class ScheduledWaiting:
         self.service_cv = math.sqrt(max(self._square_s2 / mean_s**2 - 1, 0))
 
     def sum_s(self, scale: float = 1.0) -> float:
-        """The waiting of all trains in the period, with all runs times `scale`.
+        r"""The waiting of all trains in the period, in seconds.
 
-        Wakob: `tU f lambda² EB2 / (2 (1 - rho))`. Hertel: `tU` times his queue length.
+        With the period $T$, the arrival rate $\lambda$, the service time $B$ and Wakob's factor $f$
+        it is
+
+        $$T f \frac{\lambda^2 E[B^2]}{2 (1 - \rho)}$$
+
+        With Hertel's model it is $T$ times his queue length.
+
+        Parameters
+        ----------
+        scale
+            Multiplies all runs. It must leave the occupancy $\rho$ below 1.
+
+        References
+        ----------
+        Vakhtel (2002), equations 4.44 to 4.48.
         """
         traffic = self._traffic
         occupancy, period_s = scale * traffic.occupancy, traffic.period_s
@@ -35,5 +49,5 @@ class ScheduledWaiting:
         return direct_s * queues.wakob_factor(occupancy, **variation) / (1 - occupancy)
 
     def by_train_s(self) -> Floats:
-        """Train j bears `sum_i n_ij (tZ_ij + tD_ij)²` of it, in proportion."""
+        """Each train's part, in proportion to the squared service times that it follows."""
         return np.asarray(self.sum_s() * self._squares / self._square_s2)

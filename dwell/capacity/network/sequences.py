@@ -23,12 +23,12 @@ class Passings(NamedTuple):
 
 
 def independent_sequences(runs: Floats) -> Floats:
-    """`n_ij = n_i n_j / N`."""
+    """The sequences $n_{ij} = n_i n_j / N$ of trains in random order (Vakhtel, equation 6.2)."""
     return np.asarray(np.outer(runs, runs / runs.sum()))
 
 
 def timetable_sequences(passings: Passings, trains: int) -> Floats:
-    """Neighbours in time, the last run and the first included."""
+    """The sequences counted in a cyclic timetable."""
     order = passings.trains[np.argsort(passings.times_s, kind="stable")]
     counts = np.zeros((trains, trains))
     np.add.at(counts, (order, np.roll(order, -1)), 1)
@@ -36,7 +36,7 @@ def timetable_sequences(passings: Passings, trains: int) -> Floats:
 
 
 def hourly_sequences(passings: Passings, trains: int) -> Floats:
-    """`n_ij = sum n_is n_js / N_s` over the hours s that have runs."""
+    r"""The sequences $\sum_s n_{is} n_{js} / N_s$ over the hours $s$ (Vakhtel, equation 6.5)."""
     _, hours = np.unique(passings.times_s // HOUR_S, return_inverse=True)
     counts = np.zeros((hours.max() + 1, trains))
     np.add.at(counts, (hours, passings.trains), 1)

@@ -24,7 +24,7 @@ def total_nodes(
     passages: Passages,
     trains: Sequence[ModelTrain],
 ) -> tuple[list[TotalNode], list[str]]:
-    """The chosen nodes, or else all that say more than a partial one does; and any warnings."""
+    """The listed nodes, or else all that hold several partial nodes; and any warnings."""
     options, period_s = passages.study.network, passages.study.period_s
     found, left_out = [], []
     for index, (name, switches) in enumerate(_delimit(layout, partial, options)):
@@ -66,12 +66,30 @@ def total_node(
     period_s: float,
     options: NetworkOptions,
 ) -> TotalNode:
-    """A headway of 0 marks trains that do not conflict. With `q_ij = h_i h_j` for those that do:
+    r"""Scheduled waiting at a total route node.
 
-        phi = sum q_ij        EB, EB2 = the moments of tZ_ij + tD_ij under q_ij / phi
-        rho = phi lambda EB   mean wait = phi lambda EB2 / (2 (1 - rho))
+    Let $q_{ij} = n_i n_j / N^2$ for trains that conflict, and 0 for the others. The conflict share
+    is $\varphi = \sum q_{ij}$, and the service time $B$ takes the values of `longest_waits` with
+    the chances $q_{ij} / \varphi$. At the arrival rate $\lambda$, the mean wait is
 
-    The queue length is lambda times the mean wait.
+    $$\frac{\varphi \lambda E[B^2]}{2 (1 - \varphi \lambda E[B])}$$
+
+    and the queue length $\lambda$ times that.
+
+    Parameters
+    ----------
+    name, switches, trains
+        The node and its model trains.
+    headways_s
+        In seconds, with the leader in the row. 0 marks trains that do not conflict.
+    period_s
+        The time that the runs cover, in seconds.
+    options
+        The limits, and the rank gap that gives full priority.
+
+    References
+    ----------
+    Vakhtel (2002), equations 8.4 to 8.16.
     """
     sequences = independent_sequences(np.array([train.runs for train in trains]))
     traffic = Traffic(

@@ -12,14 +12,28 @@ from dwell.capacity.network.result import ModelTrain
 
 
 def priority_factors(ranks: Floats, full_priority_rank_gap: float) -> Floats:
-    """`c_ij = (Rg_j - Rg_i) / m_f` within -1 and 1. Positive if the leader i has priority."""
+    """The priority $c_{ij}$ of leader $i$ over follower $j$, from -1 to 1.
+
+    It is $j$'s rank less $i$'s, over the rank gap that gives full priority.
+    """
     return np.asarray(((ranks - ranks[:, None]) / full_priority_rank_gap).clip(-1, 1))
 
 
 def longest_waits(headways: Floats, ranks: Floats, full_priority_rank_gap: float) -> Floats:
-    """`tZ_ij + tD_ij`, the longest wait that i can impose on j.
+    """The longest wait that leader $i$ can impose on follower $j$, in the unit of the headways.
 
-    The priority shift `tD_ij` is `c_ij tZ_ji` if i has priority, and `c_ij tZ_ij` otherwise.
+    It is $z_{ij} + c_{ij} z_{ji}$ if $i$ has priority, and $z_{ij} + c_{ij} z_{ij}$ otherwise.
+
+    Parameters
+    ----------
+    headways
+        $z_{ij}$, with the leader in the row.
+    ranks, full_priority_rank_gap
+        They give $c_{ij}$: see `priority_factors`.
+
+    References
+    ----------
+    Vakhtel (2002), equation 4.12.
     """
     factors = priority_factors(ranks, full_priority_rank_gap)
     return headways + factors * np.where(factors > 0, headways.T, headways)
@@ -48,29 +62,29 @@ class Traffic:
 
     @cached_property
     def runs(self) -> float:
-        """`N`."""
+        """The number $N$ of runs in the period."""
         return round(float(self.sequences.sum()), 9) or float(self.sequences.sum())
 
     @cached_property
     def shares(self) -> Floats:
-        """`h_ij = n_ij / N`."""
+        """The share $h_{ij} = n_{ij} / N$ of each sequence."""
         return np.asarray(self.sequences / self.sequences.sum())
 
     @cached_property
     def mean_headway_s(self) -> float:
-        """`tZ_m = sum h_ij tZ_ij`."""
+        r"""The mean headway $\bar z = \sum h_{ij} z_{ij}$."""
         return float((self.shares * self.headways_s).sum())
 
     @cached_property
     def occupancy(self) -> float:
-        """`rho = N tZ_m / tU`. Rounded, so that a node that is exactly full counts as full."""
+        r"""$N \bar z$ over the period. Rounded, so that an exactly full node counts as full."""
         exact = self.runs * self.mean_headway_s / self.period_s
         return 1.0 if math.isclose(exact, 1, rel_tol=1e-12) else exact
 
     def mean_buffer_s(self, scale: float = 1.0) -> float:
-        """`tP_m = tU / N - tZ_m`, with all runs times `scale`."""
+        """The mean gap between runs less the mean headway, with all runs times `scale`."""
         return self.mean_headway_s * (1 / (scale * self.occupancy) - 1)
 
     def longest_waits_s(self, rank_field: str) -> Floats:
-        """By the ranks of planning or of operation."""
+        """`longest_waits` in seconds, by the ranks of planning or of operation."""
         return longest_waits(self.headways_s, self.column(rank_field), self.full_priority_rank_gap)

@@ -1,4 +1,4 @@
-"""What a planner should be told beside a network's figures."""
+"""Warnings for a network's figures."""
 
 from collections.abc import Iterator, Sequence
 
@@ -35,7 +35,7 @@ def overloads(partial: Sequence[PartialNode], total: Sequence[TotalNode] = ()) -
 
 
 def doubts(study: NetworkStudy, families: Sequence[Sequence[Train]]) -> Iterator[str]:
-    """Input that is valid, but probably not what was meant."""
+    """Warnings about input that is valid, but probably not what was meant."""
     timetables = [train.departures_s for family in families for train in family]
     times_s = [time_s for own in timetables for time_s in own]
     if all(timetables) and study.period_s >= DAY_S:

@@ -1,7 +1,7 @@
-"""Mean queue lengths and waiting probabilities.
+r"""Mean queue lengths and waiting probabilities.
 
-`occupancy` is arrival rate times mean service time, per channel, and must be below 1: the caller
-reports an overloaded element. `arrival_cv` and `service_cv` are the coefficients of variation of
+The occupancy $\rho$ is the arrival rate times the mean service time, per channel. It must be below
+1, so the caller reports an overloaded element. $v_A$ and $v_B$ are the coefficients of variation of
 the gaps between arrivals and of the service times.
 """
 
@@ -11,13 +11,35 @@ from scipy.optimize import brentq
 
 
 def pollaczek_khinchine_queue(occupancy: float, *, service_cv: float) -> float:
-    """Exact for M/GI/1: `rho² (1 + vB²) / (2 (1 - rho))`."""
+    r"""The mean number waiting in an M/GI/1 queue, exactly.
+
+    $$L = \frac{\rho^2 (1 + v_B^2)}{2 (1 - \rho)}$$
+
+    Parameters
+    ----------
+    occupancy
+        $\rho$, from 0 to below 1.
+    service_cv
+        $v_B$.
+    """
     _require_stable(occupancy)
     return occupancy**2 * (1 + service_cv**2) / (2 * (1 - occupancy))
 
 
 def erlang_waiting_probability(occupancy: float, *, channels: int) -> float:
-    """Exact for M/M/k: the chance that all channels are busy (Erlang's C formula)."""
+    r"""The chance that all channels of an M/M/k queue are busy: Erlang's C formula.
+
+    With Erlang's loss probability $B_n = k \rho B_{n-1} / (n + k \rho B_{n-1})$ and $B_0 = 1$,
+
+    $$C = \frac{B_k}{1 - \rho (1 - B_k)}$$
+
+    Parameters
+    ----------
+    occupancy
+        $\rho$, per channel, from 0 to below 1.
+    channels
+        $k$.
+    """
     _require_stable(occupancy)
     load, lost = occupancy * channels, 1.0
     for channel in range(1, channels + 1):
@@ -26,10 +48,23 @@ def erlang_waiting_probability(occupancy: float, *, channels: int) -> float:
 
 
 def variation_factor(occupancy: float, *, arrival_cv: float, service_cv: float) -> float:
-    """Hertel's multiplier from a Markov model's waiting to that of a general one.
+    r"""Hertel's multiplier from the waiting in a Markov queue to that in a general one.
 
-    `(c vB² + vA²) / 2` with `c = rho^(1 - vA²) (1 + vA²) - vA²`. Above `vA = 1`, c would grow
-    without bound as traffic thins out, so it stays at 1. A negative result is taken as 0.
+    $$f = \frac{c v_B^2 + v_A^2}{2}, \quad c = \rho^{1 - v_A^2} (1 + v_A^2) - v_A^2$$
+
+    Above $v_A = 1$, $c$ would grow without bound as traffic thins out, so it stays at 1. A negative
+    result is taken as 0.
+
+    Parameters
+    ----------
+    occupancy
+        $\rho$, per channel, from 0 to below 1.
+    arrival_cv, service_cv
+        $v_A$ and $v_B$.
+
+    References
+    ----------
+    Emunds and Nießen (2025), IRSA.
     """
     _require_stable(occupancy)
     gaps = arrival_cv**2
@@ -38,14 +73,35 @@ def variation_factor(occupancy: float, *, arrival_cv: float, service_cv: float) 
 
 
 def wakob_factor(occupancy: float, *, arrival_cv: float, service_cv: float) -> float:
-    """Wakob's `f`, the queue of GI/GI/1 over that of M/GI/1, for `vA <= 1`.
+    r"""Wakob's ratio $f$ of the queue length in GI/GI/1 to that in M/GI/1.
 
-    With `k = 1/vA²`, `xk = 2/(k + 1)` and `xl = min(1, 2 vB²/(1 + vB²))`:
+    With $k = 1 / v_A^2$, $x_k = 2 / (k + 1)$ and $x_l = \min(1, 2 v_B^2 / (1 + v_B^2))$:
 
-        y1 = 1 - 0.806 (1 - xk)(1 - xl) - 0.194 (1 - xk^0.2924)(1 - xl^0.2924)
-        y2 = 1 - 0.1278 ((1 - xk)(1 - xl))^1.1375
-        tau = rho (1 + vB²) / (2 (1 - rho))        p = y1 tau^y2 / (1 + y1 tau^y2)
-        v = (1 + (1 - v)/(k p))^-k, v < 1          f = v / ((1 - v) tau)
+    $$y_1 = 1 - 0.806 (1 - x_k)(1 - x_l) - 0.194 (1 - x_k^{0.2924})(1 - x_l^{0.2924})$$
+
+    $$y_2 = 1 - 0.1278 ((1 - x_k)(1 - x_l))^{1.1375}$$
+
+    $$
+    \tau = \frac{\rho (1 + v_B^2)}{2 (1 - \rho)}, \quad p = \frac{y_1 \tau^{y_2}}{1 + y_1
+    \tau^{y_2}}
+    $$
+
+    $$f = \frac{v}{(1 - v) \tau}$$
+
+    where $v < 1$ solves $v = (1 + (1 - v) / (k p))^{-k}$.
+
+    Parameters
+    ----------
+    occupancy
+        $\rho$, from 0 to below 1.
+    arrival_cv
+        $v_A$, at most 1.
+    service_cv
+        $v_B$.
+
+    References
+    ----------
+    Vakhtel (2002), equations 4.44 to 4.47.
     """
     _require_stable(occupancy)
     gaps, services = arrival_cv**2, service_cv**2
@@ -70,16 +126,33 @@ def wakob_factor(occupancy: float, *, arrival_cv: float, service_cv: float) -> f
 
 
 def wakob_queue(occupancy: float, *, arrival_cv: float, service_cv: float) -> float:
-    """GI/GI/1 for `vA <= 1`: Pollaczek and Khinchine's queue times Wakob's factor."""
+    """The mean number waiting in GI/GI/1: `pollaczek_khinchine_queue` times `wakob_factor`.
+
+    The arguments are those of `wakob_factor`.
+    """
     factor = wakob_factor(occupancy, arrival_cv=arrival_cv, service_cv=service_cv)
     return factor * pollaczek_khinchine_queue(occupancy, service_cv=service_cv)
 
 
 def hertel_queue(occupancy: float, *, arrival_cv: float, service_cv: float) -> float:
-    """GI/GI/1 after Hertel, meant for `vA > 1` and exact for M/M/1.
+    r"""The mean number waiting in GI/GI/1 after Hertel. It is exact for M/M/1.
 
-    `P0 rho G F / (1 - F)²` with `G = 2/(vA² + vB²)`, `F = rho^G` and
-    `P0 = 1 / (1 + rho + rho G F / (1 - F))`.
+    With $G = 2 / (v_A^2 + v_B^2)$ and $F = \rho^G$,
+
+    $$L = \frac{P_0 \rho G F}{(1 - F)^2}, \quad P_0 = \frac{1}{1 + \rho + \rho G F / (1 - F)}$$
+
+    Parameters
+    ----------
+    occupancy
+        $\rho$, from 0 to below 1.
+    arrival_cv
+        $v_A$. The formula is meant for values above 1.
+    service_cv
+        $v_B$.
+
+    References
+    ----------
+    Vakhtel (2002), equation 4.48.
     """
     _require_stable(occupancy)
     variation = arrival_cv**2 + service_cv**2

@@ -25,7 +25,19 @@ _ALMOST_FULL = 1 - 1e-9
 
 
 def permitted_queue(coefficient: float, passenger_share: float) -> float:
-    """`coefficient exp(-1.3 s)`: passengers bear less waiting than freight."""
+    """The permitted mean queue length $c e^{-1.3 s}$: passengers bear less waiting than freight.
+
+    Parameters
+    ----------
+    coefficient
+        $c$, the permitted number of waiting trains if all carry freight.
+    passenger_share
+        $s$, the share of passenger trains.
+
+    References
+    ----------
+    Vakhtel (2002), equations 9.1 to 9.3.
+    """
     return coefficient * math.exp(-1.3 * passenger_share)
 
 

@@ -85,7 +85,18 @@ class DwellTime(InputModel):
         return self
 
     def distribution(self, parameters: Parameters = DEFAULTS) -> Distribution:
-        """The dwell's distribution. Only a scenario makes use of `parameters`."""
+        """The dwell as a distribution.
+
+        Parameters
+        ----------
+        parameters
+            Used only if the dwell is predicted from a scenario.
+
+        Returns
+        -------
+        Distribution
+            In seconds.
+        """
         if self.scenario is not None:
             index = stop_index(self.scenario, self.stop)
             return predicted(self.scenario, parameters).stops[index].distribution
@@ -136,9 +147,11 @@ def predicted(scenario: Scenario, parameters: Parameters) -> LinePrediction:
 
 
 def _through_quantiles(quantiles_s: Mapping[float, float]) -> Distribution:
-    """Linear between the quantiles and below the first; exponential above the last.
+    r"""A CDF that is linear through the quantiles, with an exponential tail above the last.
 
-    The tail's scale is `(t_n - t_m) / ln((1 - p_m) / (1 - p_n))`, from the last two quantiles.
+    The last two quantiles $t_m$ and $t_n$, at levels $p_m$ and $p_n$, give the tail's scale
+
+    $$\frac{t_n - t_m}{\ln(1 - p_m) - \ln(1 - p_n)}$$
     """
     levels, times = map(list, zip(*sorted(quantiles_s.items()), strict=True))
     shortest_s = times[0] - levels[0] * (times[1] - times[0]) / (levels[1] - levels[0])

@@ -44,10 +44,32 @@ def analyse_station(
     max_states: int = MAX_STATES,
     progress: Callable[[float], None] | None = None,
 ) -> StationResult:
-    """Waiting, quality factors and capacity: of the station as a whole, and of its parts alone.
+    """Assess a station's tracks and throats as one Markov chain, and each part in isolation.
 
-    A state takes about 100 bytes, and a chain of more than `max_states` raises `LimitError` at
-    once. `progress` is told the estimated share of the work that is done.
+    Parameters
+    ----------
+    study
+        The tracks and throats, with a train list or with rates.
+    parameters
+        Predicts the dwells of scenarios.
+    max_states
+        The largest chain to solve. A state takes about 100 bytes.
+    progress
+        Is told the estimated share of the work that is done.
+
+    Returns
+    -------
+    StationResult
+        Waiting, quality factors, and the capacity in trains an hour.
+
+    Raises
+    ------
+    LimitError
+        Before any work, if the chain would have more than `max_states` states.
+
+    References
+    ----------
+    Emunds and Nießen (2025), IRSA.
     """
     rates, assumptions = station_rates(study, parameters)
     elements = station_elements(study, rates)

@@ -20,11 +20,12 @@ def stopping_rate_per_min(throat: ThroatRates) -> float:
 
 
 def merged_arrival_cv(throats: Sequence[ThroatRates]) -> float:
-    """The CV of the gaps between all stopping trains, if the throats' streams are independent.
+    """The coefficient of variation of the gaps between all stopping trains.
 
-    Leaving out the share t of through trains turns a stream's `v²` into `(1 - t) v² + t`. Its gaps
-    are then taken to be gamma-distributed. From a random moment, the merged stream's next train is
-    `(1 + v²) / 2` mean gaps away, and it is the first of the streams' next trains.
+    The throats' streams are taken as independent renewal processes with gamma-distributed gaps.
+    Thinning out the share $t$ of through trains turns a stream's $v^2$ into $(1 - t) v^2 + t$. The
+    merged stream's forward recurrence time is the least of the streams', and its mean is
+    $(1 + v^2) / 2$ mean gaps, which gives $v$.
     """
     streams = [
         (rate, (1 - throat.through_share) * throat.arrival_cv**2 + throat.through_share)

@@ -135,8 +135,11 @@ def _given_tracks(
 
 
 def _counted_throat(study: StationStudy, at: int, assumed: list[str]) -> ThroatRates:
-    """With `p_i` the share of move i and `q_ij = p_i p_j` where two moves conflict, the conflict
-    share is `sum q_ij`, and the service time's moments are `sum q_ij t_i` and `sum q_ij t_i²`.
+    r"""A throat's rates from the train list.
+
+    With $p_i$ the share of move $i$, and $q_{ij} = p_i p_j$ where two moves conflict, the conflict
+    share is $\sum q_{ij}$. The service time has the moments $\sum q_{ij} t_i$ and
+    $\sum q_{ij} t_i^2$, with $t_i$ the blocking time (Emunds and Nießen 2025).
     """
     throat, throats = study.throats[at], study.throat_of_route()
     numbers = {route.id: number for number, route in enumerate(throat.routes)}

@@ -59,9 +59,9 @@ class _References:
         if nests and data.keys() & {"study", "variants"}:
             if isinstance(variants := data.get("variants"), list):
                 each = [self._nesting(v, ("variants", k)) for k, v in enumerate(variants)]
-                return self._nesting(data | {"variants": []}, ()) | {"variants": each}
+                return dict(self._nesting(data | {"variants": []}, ()), variants=each)
             return dict(self._nesting(data, ()))
-        data = self.resolved(data, at)
+        data = dict(self.resolved(data, at))
         if isinstance(data.get("trains"), str | dict) and "tracks" in data:
             from dwell.formats.studies.trains import with_trains  # Slow to import.
 

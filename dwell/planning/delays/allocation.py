@@ -1,4 +1,4 @@
-"""Whole steps of a fixed total, shared out at the least cost."""
+"""Integer resource allocation: a fixed total of steps, shared out at the least cost."""
 
 from collections.abc import Callable
 from itertools import permutations
@@ -34,10 +34,22 @@ def least_cost_shares(
     trials: int,
     progress: Progress,
 ) -> Indices:
-    """Solve in real numbers on the rough cost, round, and then move single steps.
+    """Solve the continuous relaxation, round it, and improve it by exchanging single steps.
 
-    The result is never worse than even shares. `nudge` is the width of a finite difference.
-    The moves end when none gains, or after `trials` evaluations or ten rounds.
+    The result is never worse than even shares.
+
+    Parameters
+    ----------
+    total, most
+        The steps in all, and the most for each stop.
+    cost, rough_cost
+        The objective, and a cheaper estimate of it for the relaxation.
+    nudge
+        The width of a finite difference, in steps.
+    trials
+        The most evaluations of `cost`. The exchanges also end when none gains, or after ten rounds.
+    progress
+        Is told the share of the work that is done.
     """
     even = evenly(total, most)
     if len(most) == 1 or most.sum() == total:

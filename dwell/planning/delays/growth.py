@@ -99,9 +99,29 @@ class DelayGrowth(ResultModel):
 def delay_growth(
     study: DelayStudy, parameters: Parameters = DEFAULTS, *, progress: Progress | None = None
 ) -> DelayGrowth:
-    """Carry delay, load and those left behind from stop to stop and from train to train.
+    """Simulate how delay passes from stop to stop and from train to train.
 
-    The same study gives the same result. Raises `InputError`.
+    Each replication is one day. A late train meets more passengers, stands longer and falls further
+    behind, while its follower catches up. The same study gives the same result.
+
+    Parameters
+    ----------
+    study
+        The line, the trains and what disturbs them.
+    parameters
+        Predicts the dwells.
+    progress
+        Is told the estimated share of the work that is done.
+
+    Returns
+    -------
+    DelayGrowth
+        Delays in seconds by stop and by train, and where bunching sets in.
+
+    Raises
+    ------
+    InputError
+        If trains cannot keep the headway at a platform, or the study exceeds a limit.
     """
     sequence = TrainSequence(study, parameters, part_of(progress, 0, 0.8))
     return summarise(study, sequence, sequence.scheduled_s, parameters, part_of(progress, 0.8, 1))

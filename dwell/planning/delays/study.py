@@ -19,6 +19,7 @@ class RandomDelay(InputModel):
     """A delay that hits each train by chance. Its length is exponential."""
 
     probability: Share = 1.0
+    """Chance that it hits a train."""
     mean_s: Annotated[Number, Field(ge=0, le=1_800)]
     """Of the trains that it hits."""
 
@@ -27,8 +28,11 @@ class RunningSection(InputModel):
     """The run up to a stop. What it leaves out is taken from the study."""
 
     to: StopId
+    """Id of the stop that the section leads to."""
     running_reserve_s: Seconds | None = None
+    """Scheduled less shortest running time."""
     running_delay: RandomDelay | None = None
+    """Of each train on this section."""
 
 
 class Incident(InputModel):
@@ -39,12 +43,14 @@ class Incident(InputModel):
     before: StopId
     """It happens on the way to the first visit of this stop."""
     delay_s: Seconds
+    """The time that the train loses."""
 
 
 class DelayStudy(Study):
     """Trains that follow each other at the scenario's headway."""
 
     scenario: GivenScenario
+    """The line. Its `scheduled_dwell_s` are the timetable."""
     trains: Annotated[WholeNumber, Field(ge=1, le=MAX_TRAINS)] = 5
     """Those that the result covers."""
     warm_up_trains: Annotated[WholeNumber, Field(ge=0, le=MAX_TRAINS)] | None = None
@@ -65,7 +71,9 @@ class DelayStudy(Study):
     running_delay: RandomDelay | None = None
     """Of each train on each section."""
     sections: Annotated[tuple[RunningSection, ...], Field(max_length=MAX_STOPS)] = ()
+    """Sections with a reserve or a random delay of their own."""
     incidents: Annotated[tuple[Incident, ...], Field(max_length=1_000)] = ()
+    """Delays that single trains are certain to suffer."""
     punctual_within_s: Seconds = 180.0
     """A train that arrives later than this is not punctual."""
     bunched_share: Annotated[Number, Field(gt=0, lt=1)] = 0.5
@@ -73,9 +81,11 @@ class DelayStudy(Study):
     bunching_probability: Annotated[Number, Field(gt=0, le=1)] = 0.1
     """Bunching sets in where one of the trains is bunched at least this often."""
     quantiles: Levels = (0.5, 0.9)
+    """Levels of the delays to report, between 0 and 1."""
     replications: Annotated[WholeNumber, Field(ge=100, le=MAX_REPLICATIONS)] = 4_000
-    """Days that are played through."""
+    """Days that are simulated."""
     seed: Annotated[WholeNumber, Field(ge=0, lt=2**63)] = 0
+    """The same seed gives the same result."""
 
     @property
     def trains_ahead(self) -> int:

@@ -37,6 +37,7 @@ class SupplementStudy(DelayStudy):
     at: StopIds | None = None
     """The stops that may get a share. Default: all but the last."""
     max_per_stop_s: Annotated[Number, Field(gt=0, le=7_200)] | None = None
+    """The largest share of one stop."""
     weights: Weights = "equal"
     """How the arrival delays at the stops count: alike, or by the passengers who alight."""
 
@@ -85,9 +86,32 @@ class Supplements(ResultModel):
 def share_supplement(
     study: SupplementStudy, parameters: Parameters = DEFAULTS, *, progress: Progress | None = None
 ) -> Supplements:
-    """Minimise Σ w E[max(0, arrival delay)] over the stops after the first. Raises `InputError`.
+    r"""Share a dwell supplement among the stops so that the least delay is expected.
 
-    Every trial plays through the same days, so differences between trials are not noise.
+    With $a_k$ the arrival delay at stop $k$ and $w_k$ its weight, the shares minimise
+
+    $$\sum_{k > 1} w_k E[\max(0, a_k)]$$
+
+    All trials use common random numbers, so differences between them are not noise.
+
+    Parameters
+    ----------
+    study
+        A delay study, and the supplement in seconds.
+    parameters
+        Predicts the dwells.
+    progress
+        Is told the estimated share of the work that is done.
+
+    Returns
+    -------
+    Supplements
+        The shares in seconds, against even shares and none.
+
+    Raises
+    ------
+    InputError
+        If the stops cannot take the supplement, or the study exceeds a limit.
     """
     stops = study.scenario.stops
     chosen = [index for index in visits(study.scenario, study.at) if index < len(stops) - 1]

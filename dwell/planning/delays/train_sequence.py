@@ -1,4 +1,4 @@
-"""Successive trains along a line, played through on many days at once."""
+"""Monte Carlo simulation of successive trains on a line, for all replications at once."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
