@@ -25,11 +25,11 @@ _LATEST_DAYS = 7
 _LEVELS = np.arange(1, 20, 2) / 20
 _STRENGTHS = {
     **dict.fromkeys(("run_strength", "run_scatter", "stop_scatter", "line_scatter"), (0.0, 1.2)),
-    **dict.fromkeys(("log_scale_below", "log_scale_above"), (-0.5, 0.5)),
+    **dict.fromkeys(("log_scale_below", "log_scale_above", "approach_strength"), (-0.5, 0.5)),
 }
 _BETWEEN_DAYS = {"stop_strength": (0.0, 1.0), "line_strength": (0.0, 1.0)}
 """One day's deviations are part of the fit itself, so these need two days."""
-_PRIOR_STD = 0.15
+_PRIOR_STD = 0.1
 _EVENTS_PER_INDEPENDENT = 10
 _OTHER_DAYS_PRIOR = 30
 _CORRELATED_STOPS = 6
@@ -99,7 +99,7 @@ def _strengths(
         events, (to_log(dwell_s) - to_log(model_s[:, 1])) / spread, scored
     )
     residuals = np.where(tells, (to_log(dwell_s) - centre - unseen) / spread, np.nan)
-    signs = event_signs(events, residuals, live)
+    signs = event_signs(events, residuals, (to_log(model_s[:, 1]) - centre) / spread, live)
 
     rows = np.flatnonzero(scored)
     rows = rows[:: len(rows) // _MOST_SCORED + 1]

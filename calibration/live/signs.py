@@ -42,8 +42,14 @@ def stop_levels(
     return level, scatter, today.knowledge(weights, today.STOP_PRIOR)
 
 
-def event_signs(events: pd.DataFrame, residuals: Floats, live: LiveParameters) -> today.Signs:
-    """From [event] residuals, which are NaN for a dwell that tells nothing."""
+def event_signs(
+    events: pd.DataFrame, residuals: Floats, explained: Floats, live: LiveParameters
+) -> today.Signs:
+    """From [event] residuals, which are NaN for a dwell that tells nothing.
+
+    `explained` is the part of each that its own forecast had expected. The column
+    `running_residual` is that of the way to the next stop.
+    """
     arrival_s = seconds(events["arrival"])
     left_s = arrival_s + events["dwell_s"].to_numpy()
     level, scatter, knowledge = stop_levels(events, residuals, left_s, live)
@@ -58,9 +64,11 @@ def event_signs(events: pd.DataFrame, residuals: Floats, live: LiveParameters) -
     known = (rows >= 0) & ~np.isnan(residuals[rows]) & (events["run"].to_numpy() >= 0)[:, None]
     weights = known * today.fading(arrival_s[:, None] - left_s[rows], live)
     weights *= today.RUN_FADE ** np.arange(_OWN_STOPS)
-    own = today.run_signs(np.nan_to_num((residuals - level)[rows]), weights)
+    own = today.run_signs(np.nan_to_num((residuals - explained - level)[rows]), weights)
     return today.Signs(
         levels=np.array((line[0], level, own[0])),
         scatters=np.array((line[1], scatter, own[1])),
         knowledge=np.maximum(knowledge, today.knowledge(weights, today.RUN_PRIOR)),
+        approach=np.nan_to_num(events["running_residual"].to_numpy()[rows[:, 0]])
+        * (rows[:, 0] >= 0),
     )

@@ -1,6 +1,6 @@
 """The earlier trains at a run's stops, and its own dwells, against their usual forecasts."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +35,7 @@ def dwell_signs(
     times_s: Sequence[float],
     day: UsualDay,
     offset_s: float | None,
+    explained: Callable[[Indices], Floats],
 ) -> today.Signs | None:
     """Compare today's dwells with the usual ones at their own time of day.
 
@@ -48,6 +49,8 @@ def dwell_signs(
         The run's plan on a usual day.
     offset_s
         Of local time from UTC. None keeps the plan's own time of day.
+    explained
+        For some stops, what the run's forecasts there had added to the usual ones.
 
     Returns
     -------
@@ -79,6 +82,8 @@ def dwell_signs(
     centre, spread, usual_s = _usual_at(day, stops, arrival_s, offset_s)
     residuals = np.zeros_like(weights)
     residuals[stops, trains] = (to_log(dwell_s) - centre) / spread
+    if (mine := trains == weights.shape[1] - 1).any():
+        residuals[stops[mine], -1] -= explained(stops[mine]) / spread[mine]
     slack_s = due_s[stops, trains] - arrival_s
     weights[stops, trains] *= today.tells_of_dwell(dwell_s, slack_s, usual_s)
 
@@ -95,6 +100,7 @@ def dwell_signs(
         levels=np.array((line[0] * each, level, own_level * kept)),
         scatters=np.array((line[1] * each, scatter, own_scatter * kept)),
         knowledge=np.maximum(knowledge, kept * today.knowledge(own_weights, today.RUN_PRIOR)),
+        approach=0 * each,
     )
 
 

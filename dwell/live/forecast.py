@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from dwell.live.gaps import trains_ahead
 from dwell.live.model import Dwells, model_dwells
 from dwell.live.plan import LivePlan
 from dwell.live.run import LiveRun
-from dwell.live.running import measured_running, todays_links, usual_links
+from dwell.live.running import approach_residual, measured_running, todays_links, usual_links
 from dwell.live.scale import SPREAD_LEVELS, centre_and_spread, from_log
 from dwell.live.scenario import Circumstances, circumstances, live_scenario
 from dwell.live.timeline import LEVELS, Standing, StopTimes, Timeline
@@ -141,7 +141,7 @@ class Forecast:
     def complete(self) -> None:
         """Do all the engine's work now, so that what is asked later is quick."""
         if self._timeline and any(self._modelled.extra_headways or ()):
-            _ = self.usual.second_headway_s
+            _ = self.usual.per_doubled_gap
         _ = self.usual.dwells
 
     @property
@@ -168,7 +168,11 @@ class Forecast:
             # Telling the two apart exactly would take a second run of the engine each time.
             counted = self.run.visits[index].boardings is not None
             by_gap = abs(extra[index]) > 1e-6 and not counted
-            gap_s = extra[index] * self.usual.second_headway_s[index] if by_gap else 0.0
+            gap_s = 0.0
+            if by_gap:
+                usual = self.usual.dwells
+                doubled_s = from_log(usual.centre[index] + self.usual.per_doubled_gap[index])
+                gap_s = extra[index] * float(doubled_s - usual.median_s[index])
         steps_s = [0.0] * 3
         if self._adjustment is not None:
             centre = centre_and_spread(np.full(3, median_s))[0]
@@ -179,16 +183,24 @@ class Forecast:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What the forecast takes for granted."""
-        stored, line = self._day.as_stored.scenario, self.usual.scenario
-        if stored.hour is None or self.usual.parameters.learned_demand or line is stored:
-            return self.dwells.warnings
-        if abs((self._clock_h - stored.hour + 12) % 24 - 12) <= _SAME_DEMAND_H:
-            return self.dwells.warnings
-        kept = (
-            f"the line's counts are for hour {stored.hour:g}, and are used at all hours, since "
-            f"{shown(self.usual.parameters.name)} has not learned how demand changes over the day"
+        found, stored, parameters = (
+            [*self.dwells.warnings],
+            self._day.as_stored,
+            self.usual.parameters,
         )
-        return (*self.dwells.warnings, kept)
+        if self.usual.headway_assumed and any(self.gaps):
+            found.append(
+                f"the line's headway of {stored.scenario.headway_s:g} s is the one that "
+                f"{shown(parameters.name)} only assumed; gaps are measured against it until four "
+                "trains have passed, and then against theirs"
+            )
+        hour = None if parameters.learned_demand or self.usual is stored else stored.scenario.hour
+        if hour is not None and abs((self._clock_h - hour + 12) % 24 - 12) > _SAME_DEMAND_H:
+            found.append(
+                f"the line's counts are for hour {hour:g}, and are used at all hours, since "
+                f"{shown(parameters.name)} has not learned how demand changes over the day"
+            )
+        return tuple(found)
 
     def times(
         self, stops: Sequence[int], at_s: float, levels: Floats, leave_by_s: float | None = None
@@ -253,8 +265,15 @@ class Forecast:
 
     @cached_property
     def _adjustment(self) -> today.Adjustment | None:
-        signs = dwell_signs(self.run, self._earlier, self._times_s, self._day, self._offset_s)
-        return signs and today.adjustment(signs, self.usual.dwells.spread, self.usual.live)
+        # The responses differ little by the hour, and each costs a run of the engine.
+        explained = partial(self.circumstances.explained, self.usual, self._day.as_stored)
+        signs = dwell_signs(
+            self.run, self._earlier, self._times_s, self._day, self._offset_s, explained
+        )
+        if signs is None:
+            return None
+        signs.approach[self.run.next_stop] = approach_residual(self.run, self.usual.live)
+        return today.adjustment(signs, self.usual.dwells.spread, self.usual.live)
 
     def _inputs(self) -> tuple[object, ...]:
         counts = [(one.boardings, one.alightings, one.load, one.skipped) for one in self.run.visits]

@@ -83,15 +83,17 @@ def _headways_s(usual: Usual, earlier: Earlier) -> list[float]:
     """[stop] the time in which the planned boarders gather.
 
     A set that has learned the gap's effect did so against the median of the last gaps, since its
-    counts are per train at whatever headway was run.
+    counts are per train at whatever headway was run. Those gaps also beat a headway that is assumed.
     """
     effects = usual.parameters.stop_effects
-    if not (effects and effects.uses_gaps):
+    if not (usual.headway_assumed or (effects and effects.uses_gaps)):
         return usual.headways_s
     gaps_s = np.diff(np.fmin(earlier.arrival_s, earlier.departure_s)[:, -_RECENT_GAPS - 1 :])
     gaps_s[~((gaps_s >= _SAME_TRAIN_S) & (gaps_s < _LONGEST_RECENT_GAP_S))] = np.nan
     enough = np.isfinite(gaps_s).sum(axis=1) >= _FEWEST_RECENT_GAPS
-    return list(np.where(enough, row_medians(gaps_s), usual.headways_s).tolist())
+    # Where few have passed yet, the trains keep the headway of the stop before.
+    latest = np.maximum.accumulate(np.where(enough, np.arange(len(enough)), -1))
+    return list(np.where(latest >= 0, row_medians(gaps_s)[latest], usual.headways_s).tolist())
 
 
 class _Search:

@@ -94,6 +94,20 @@ def todays_links(
     return Links(median_s, links.spread * np.exp(widening))
 
 
+def approach_residual(run: LiveRun, live: LiveParameters) -> float:
+    """How long a standing train took on its last link, if the set has measured that."""
+    if run.state != "standing" or not (index := run.next_stop):
+        return 0.0
+    link, left_s = (
+        live.by_link.get(run.plan.places[index - 1][:2]),
+        run.visits[index - 1].departure_s,
+    )
+    if link is None or left_s is None:
+        return 0.0
+    taken, usual = to_log(np.array(((run.visits[index].arrival_s or 0) - left_s, link.median_s)))
+    return float(taken - usual) / link.spread
+
+
 def _scheduled_s(run: LiveRun, index: int, usual: Usual) -> float | None:
     """A timetable that states no dwell has it in its running times."""
     here, there = run.visits[index], run.visits[index + 1]

@@ -4,13 +4,16 @@ from collections.abc import Iterator
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from dwell.arrays import ratio
+import numpy as np
+
+from dwell.arrays import Floats, Indices, ratio
 from dwell.demand import forecast_demand
 from dwell.live.course import Course
 from dwell.live.gaps import Ahead
 from dwell.live.loads import busyness, left_behind, mean_counts
 from dwell.live.run import LiveRun
 from dwell.live.usual import Usual
+from dwell.parameters.fitted import lateness, relative_gap
 from dwell.parameters.model import Parameters
 from dwell.scenario import Scenario
 from dwell.vehicle import MAX_PASSENGERS
@@ -26,6 +29,17 @@ class Circumstances(NamedTuple):
     delay_s: list[float]
     previous_delay_s: list[float]
     previous_left_behind: list[float]
+
+    def explained(self, usual: Usual, typical: Usual, stops: Indices) -> Floats:
+        """About what they add to the median at some stops, on the log scale.
+
+        `typical` is the same line at any time of day, and says how dwell responds.
+        """
+        delay_s, previous_s = (np.array(column)[stops] for column in self[:2])
+        headways_s = np.array(usual.headways_s)[stops]
+        gap = relative_gap(headways_s + delay_s - previous_s, headways_s) / np.log(2)
+        found = lateness(delay_s) * typical.per_lateness[stops] if delay_s.any() else 0 * delay_s
+        return found + gap * typical.per_doubled_gap[stops] if gap.any() else found
 
 
 class LiveScenario(NamedTuple):

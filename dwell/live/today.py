@@ -35,6 +35,8 @@ class Signs(NamedTuple):
     scatters: Floats
     knowledge: Floats
     """[forecast] from 0, with nothing seen, towards 1."""
+    approach: Floats
+    """[forecast] the residual of the running time to the stop, or 0."""
 
 
 class Adjustment(NamedTuple):
@@ -106,7 +108,7 @@ def adjustment(signs: Signs, spread: Floats, live: LiveParameters) -> Adjustment
     shifts = (
         live.line_strength * line * doubt,
         lasting(stop, live.stop_strength),
-        live.run_strength * run,
+        live.run_strength * run + live.approach_strength * np.arcsinh(signs.approach),
     )
     widening = np.array((live.line_scatter, live.stop_scatter, live.run_scatter)) @ signs.scatters
     below, above = (

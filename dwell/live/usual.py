@@ -12,10 +12,10 @@ from dwell.demand.periods import period_of
 from dwell.demand.relations import Relations, planned_relations
 from dwell.live.model import model_dwells
 from dwell.live.plan import LivePlan
-from dwell.live.scale import SPREAD_LEVELS, centre_and_spread
+from dwell.live.scale import SPREAD_LEVELS, centre_and_spread, to_log
 from dwell.parameters.effect_lookup import scenario_places
 from dwell.parameters.effect_tables import BAND_STARTS_H, summed
-from dwell.parameters.fitted import RUNNING, WAITS
+from dwell.parameters.fitted import RUNNING, WAITS, lateness
 from dwell.parameters.live import ASSUMED_LIVE
 from dwell.parameters.model import Parameters
 from dwell.scenario import DayType, Period, Scenario, SharedSection, Stop
@@ -26,6 +26,7 @@ SLOT_S = 1_800
 """Nothing in a parameter set changes within one."""
 
 _HELD_LEVEL = 0.95
+_CLEARLY_LATE_S = 80
 _SERVICE_DAY_STARTS_H = 3
 _THURSDAY = 3  # 1 January 1970.
 _DAY_TYPES: dict[int, DayType] = {5: "saturday", 6: "sunday"}
@@ -60,6 +61,10 @@ class Usual:
         self.scenario, self.parameters = scenario, parameters
         self.live = parameters.live or ASSUMED_LIVE
         self.headways_s: list[float] = scenario.at_stops("headway_s")
+        fit = parameters.calibration
+        self.headway_assumed = bool(
+            fit and fit.headway_assumed and fit.headway_s == scenario.headway_s
+        )
 
     @cached_property
     def relations(self) -> Relations:
@@ -78,19 +83,26 @@ class Usual:
         return UsualDwells(median_s, mean_s, long_s, *centre_and_spread(quantiles_s))
 
     @cached_property
-    def second_headway_s(self) -> list[float]:
-        """[stop] what a gap of two headways adds to the median."""
-        line = self.scenario
+    def per_doubled_gap(self) -> Floats:
+        """[stop] what a gap of two headways adds to the median, on the log scale."""
+        return self._change([0.0] * len(self.headways_s), [-one for one in self.headways_s])
+
+    @cached_property
+    def per_lateness(self) -> Floats:
+        """[stop] the same for a unit of `lateness`, at the planned gap."""
+        if not self.parameters.stop_effects:
+            return np.zeros(len(self.headways_s))
+        delays_s = np.full(len(self.headways_s), _CLEARLY_LATE_S)
+        return self._change(delays_s.tolist(), delays_s.tolist()) / lateness(delays_s)
+
+    def _change(self, delays_s: list[float], previous_s: list[float]) -> Floats:
         stops = tuple(
-            stop.model_copy(update={"previous_delay_s": previous_s - headway_s})
-            for stop, previous_s, headway_s in zip(
-                line.stops, line.at_stops("previous_delay_s"), self.headways_s, strict=True
-            )
+            stop.model_copy(update={"delay_s": own_s, "previous_delay_s": ahead_s})
+            for stop, own_s, ahead_s in zip(self.scenario.stops, delays_s, previous_s, strict=True)
         )
-        found = model_dwells(line.model_copy(update={"stops": stops}), self.parameters).stops
-        return [
-            found[at].distribution.median() - own for at, own in enumerate(self.dwells.median_s)
-        ]
+        found = model_dwells(self.scenario.model_copy(update={"stops": stops}), self.parameters)
+        medians_s = np.array([one.distribution.median() for one in found.stops.values()])
+        return to_log(medians_s) - self.dwells.centre
 
     @cached_property
     def arrival_to_arrival_s(self) -> list[float]:

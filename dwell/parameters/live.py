@@ -31,17 +31,19 @@ class LiveParameters(InputModel):
 
     fade_s: Annotated[Number, Field(ge=60, le=DAY_S)] = 3_600
     """Age at which an earlier train's dwell or running time has 1/e of its weight."""
-    line_strength: Strength = 0.35
+    line_strength: Strength = 0.3
     """Share of today's deviation along the whole line that is expected to last."""
-    stop_strength: Strength = 0.5
+    stop_strength: Strength = 0.75
     """The same for the earlier trains at one stop."""
-    run_strength: Strength = 0.6
+    run_strength: Strength = 0.8
     """The same for a run's own earlier stops."""
+    approach_strength: LogScale = 0
+    """Spreads of dwell that follow from a running time to the stop that was one spread long."""
     line_scatter: Strength = 0.3
     """How far unusual scatter along the line widens or narrows a forecast."""
     stop_scatter: Strength = 0.4
     """The same for the earlier trains at one stop."""
-    run_scatter: Strength = 0.4
+    run_scatter: Strength = 0.3
     """The same for a run's own earlier stops."""
     log_scale_below: LogScale = 0
     """Log of the factor on the spread below the median, once much is known of today."""
