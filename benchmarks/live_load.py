@@ -1,95 +1,130 @@
-"""One-stop live queries on loopback, beside an empty FastAPI route.
+"""Live queries on loopback while reports flow, beside an empty FastAPI route.
 
-A run's dwell distributions are computed by the first query after a change, and then kept. Every
-query asks the database whether they still hold, and computes its quantiles, the remaining dwell and
-its JSON. No answer is cached. The server runs as it is shipped, with a log line for each request.
+Invented trains run on lines of 20 stops and 12 doors. Each reports a stop's times and counts every
+90 s, with a timetable. Queries ask for a random remaining stop and level. No answer is cached, and
+the server runs as it is shipped: one worker, and a log line for each request.
 """
 
 import argparse
+import heapq
 import random
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import reduce
-from itertools import count
 from operator import add
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-
-from benchmarks.loopback import HEADER, Load, Server, generate, serving
+from benchmarks.loopback import HEADER, Server, generate, serving
 from simulation.lines import benchmark_line
 
-_EVENTS = Path(__file__).parents[1] / "examples" / "measurements" / "simulated_stop_events.csv"
-_LINES, _CONNECTIONS, _ROUNDS = 10, 16, 4
-_START_S, _LINK_S = 1_741_000_000, 120
-_REPORTS_PER_S = 5
-_SOAK_RETENTION_S = 60
+_CONNECTIONS, _ROUNDS = 16, 4
+_LINK_S, _STOPS = 90, 20
+_TRAINS_A_LINE = _STOPS - 1
+_POLL_S = 5
+_PARTS = ("cost", "network", "day")
+_DAY_S, _DAY_HEADWAY_S, _DAY_RETENTION_S = 20 * 3_600, 270, 15
 
 
 class Fleet:
-    """Trains along lines of 20 stops and 12 doors, each at its own stop, load and delay."""
+    """Trains that leave a stop every 90 s, on lines on which new ones keep starting."""
 
-    def __init__(self, server: Server, size: int) -> None:
-        self._server, self._random, self._numbers = server, random.Random(1), count()
-        line = benchmark_line()
-        self._stops, self._headway_s = [stop["id"] for stop in line["stops"]], line["headway_s"]
-        for number in range(_LINES):
+    def __init__(
+        self, server: Server, lines: int, start_s: float, headway_s: int = _LINK_S
+    ) -> None:
+        self._server, self._random, self._headway_s = server, random.Random(1), headway_s
+        line = benchmark_line() | {"headway_s": headway_s}
+        self._ids = [stop["id"] for stop in line["stops"]]
+        self._due: list[tuple[float, int, int, int]] = []
+        """Each train's next departure, line, number and stop."""
+        for number in range(lines):
             server.call("PUT", f"/v1/lines/{number}", line)
-        self.trains = [(next(self._numbers), self._random.randrange(36)) for _ in range(size)]
-        """Number and steps: an even step is an arrival, and an odd one a departure."""
-        for number, step in self.trains:
-            self._report(number, range(step + 1))
-        for slot in range(size):
-            server.call("GET", self.query(slot))
+        self._starts_s = [start_s + _LINK_S * number / lines for number in range(lines)]
+        for number in range(lines):
+            for train in range(-(_TRAINS_A_LINE * _LINK_S // headway_s), 0):
+                passed = -train * headway_s // _LINK_S
+                self._report(number, train, range(passed))
+                self._expect(number, train, passed)
+            self._expect(number, 0, 0)
+        self.now_s = start_s
 
-    def query(self, slot: int | None = None) -> str:
-        """Any train and any of its remaining stops, with varying levels and times."""
-        draw = self._random
-        number, step = draw.choice(self.trains) if slot is None else self.trains[slot]
-        stop = draw.choice(self._stops[(step + 1) // 2 :])
-        at_s = self._arrival_s(number, step // 2) + draw.randrange(30)
-        levels = f"0.5,0.{draw.randrange(51, 100)}"
-        return f"/v1/runs/run-{number}/prediction?stop={stop}&quantiles={levels}&at={at_s}"
+    def __len__(self) -> int:
+        return sum(index > 0 for *_, index in self._due)
 
-    def advance(self, slot: int) -> None:
-        """Report a train's next event. At the end of the line a new train takes its place."""
-        number, step = self.trains[slot]
-        if (step := step + 1) > 2 * len(self._stops) - 2:
-            number, step = next(self._numbers), 0
-        self._report(number, [step])
-        self.trains[slot] = number, step
+    @property
+    def next_s(self) -> float:
+        """When the next report is due."""
+        return self._due[0][0]
 
-    def _arrival_s(self, number: int, index: int) -> float:
-        return float(_START_S + number // _LINES * self._headway_s + index * _LINK_S + number % 37)
+    def queries(self) -> list[str]:
+        """One for each train."""
+        return [self._query(*train[1:]) for train in self._due if train[3]]
 
-    def _report(self, number: int, steps: range | list[int]) -> None:
-        draw, reports = self._random.randrange, []
-        for index, leaves in (divmod(step, 2) for step in steps):
-            arrival_s = self._arrival_s(number, index)
-            left = {"departure": arrival_s + draw(15, 45), "boardings": draw(20, 80)}
-            came = {"arrival": arrival_s, "delay_s": draw(120)}
-            reports.append({"stop_index": index} | (left | {"load": draw(400)} if leaves else came))
-        message = {"line": str(number % _LINES), "reports": reports}
-        self._server.call("POST", f"/v1/runs/run-{number}/reports", message)
+    def query(self) -> str:
+        """Any train under way."""
+        while not (train := self._random.choice(self._due))[3]:
+            pass
+        return self._query(*train[1:])
+
+    def advance(self) -> str:
+        """Send the next report, and give a query for that train."""
+        self.now_s, line, train, index = self._due[0]
+        self._report(line, train, range(index, index + 1))
+        heapq.heappop(self._due)
+        self._expect(line, train, index + 1)
+        if not index:
+            self._expect(line, train + 1, 0)
+        return self._query(line, train, min(index + 1, _STOPS - 1))
+
+    def _expect(self, line: int, train: int, index: int) -> None:
+        if index < _STOPS:
+            heapq.heappush(self._due, (self._departure_s(line, train, index), line, train, index))
+
+    def _departure_s(self, line: int, train: int, index: int) -> float:
+        # Trains of one line report at different moments.
+        offset_s = 37 * train % 23
+        return self._starts_s[line] + train * self._headway_s + index * _LINK_S + offset_s
+
+    def _query(self, line: int, train: int, index: int) -> str:
+        stop, level = self._random.choice(self._ids[index:]), self._random.randrange(51, 100)
+        asked = f"stop={stop}&quantiles=0.5,0.{level}&at={self.now_s:.3f}"
+        return f"/v1/runs/{line}.{train}/prediction?{asked}"
+
+    def _report(self, line: int, train: int, stops: range) -> None:
+        draw, reports = self._random.randrange, list[dict[str, Any]]()
+        for index in () if stops.start else range(_STOPS):
+            due_s = self._departure_s(line, train, index) - 20
+            timetable = {"scheduled_arrival": due_s - 30, "scheduled_departure": due_s}
+            reports.append({"stop_index": index} | timetable)
+        for index in stops:
+            left_s = self._departure_s(line, train, index) - draw(15)
+            times = {"arrival": left_s - draw(20, 40), "departure": left_s}
+            reports.append(
+                {"stop_index": index, "boardings": draw(20, 80), "load": draw(400)} | times
+            )
+        message = {"line": str(line), "reports": reports}
+        self._server.call("POST", f"/v1/runs/{line}.{train}/reports", message)
 
 
 @contextmanager
-def _repeating(step: Callable[[], object], every_s: float) -> Iterator[None]:
-    stopping, errors = threading.Event(), []
+def _reporting(fleet: Fleet) -> Iterator[list[float]]:
+    """Let the fleet's clock run. The list gets how late each report was acknowledged."""
+    stopping, errors, lags_s = threading.Event(), [], list[float]()
 
-    def repeat() -> None:
+    def report() -> None:
         try:
-            due = time.monotonic()
-            while not stopping.wait((due := due + every_s) - time.monotonic()):
-                step()
+            ahead_s = fleet.now_s - time.monotonic()
+            while not stopping.wait(fleet.next_s - ahead_s - time.monotonic()):
+                fleet.advance()
+                lags_s.append(time.monotonic() + ahead_s - fleet.now_s)
         except Exception as error:
             errors.append(error)
 
-    (thread := threading.Thread(target=repeat)).start()
+    (thread := threading.Thread(target=report)).start()
     try:
-        yield
+        yield lags_s
     finally:
         stopping.set()
         thread.join()
@@ -98,100 +133,95 @@ def _repeating(step: Callable[[], object], every_s: float) -> Iterator[None]:
 
 
 def _wait_for_scores(server: Server) -> None:
-    """The fleet's past is reported all at once, which leaves a backlog that a real day does not."""
     while "dwell_live_pending_dwells 0.0" not in server.text("/metrics"):
-        time.sleep(0.5)
+        time.sleep(2)
 
 
-def _beside_bare(service: Server, fleet: Fleet, seconds: float) -> None:
-    with serving(None) as bare:
+def _cost_ms(settings: dict[str, str], checkout: Path | None, repeats: int) -> float:
+    """The server's processor time for a report, the query after it and its scoring."""
+    with serving(settings, checkout) as server:
+        fleet = Fleet(server, 1, time.time() - _DAY_S, _DAY_HEADWAY_S)
+        for query in fleet.queries():
+            server.call("GET", query)
+        _wait_for_scores(server)
+        start_s = server.cpu_s()
+        for _ in range(repeats):
+            server.call("GET", fleet.advance())
+        _wait_for_scores(server)
+        return 1_000 * (server.cpu_s() - start_s) / repeats
+
+
+def _network(settings: dict[str, str], trains: int, seconds: float) -> None:
+    with serving(settings) as server, serving(None) as bare:
+        fleet = Fleet(server, -(-trains // _TRAINS_A_LINE), time.time() - _DAY_S)
+        # The fleet's past is reported all at once, which leaves a backlog that a day does not.
+        _wait_for_scores(server)
+        for query in fleet.queries():
+            server.call("GET", query)
         generate(bare, lambda: "/healthz", 0.5, _CONNECTIONS)
+        size, rounds = len(fleet), []
+        with _reporting(fleet) as lags_s:
+            polled = generate(server, fleet.query, seconds, _CONNECTIONS, size / _POLL_S)
         # In turns, so that whatever else the machine does hits both alike.
-        rounds = [
-            (
-                generate(bare, lambda: "/healthz", seconds / _ROUNDS, _CONNECTIONS),
-                generate(service, fleet.query, seconds / _ROUNDS, _CONNECTIONS),
-            )
-            for _ in range(_ROUNDS)
-        ]
+        for _ in range(_ROUNDS):
+            empty = generate(bare, lambda: "/healthz", seconds / _ROUNDS / 4, _CONNECTIONS)
+            with _reporting(fleet):
+                rounds.append(
+                    (empty, generate(server, fleet.query, seconds / _ROUNDS, _CONNECTIONS))
+                )
+        memory_mb = server.process.memory_info().rss / 1e6
     empty, live = (reduce(add, loads) for loads in zip(*rounds, strict=True))
+    print(f"\n{size} trains, {len(lags_s) / polled.wall_s:.1f} reports a second\n\n{HEADER}")
+    print(polled.row(f"Each train polled every {_POLL_S} s"))
+    print(live.row(f"Polled without pause on {_CONNECTIONS} connections"))
+    print(empty.row(f"Empty route, {_CONNECTIONS} connections"))
     by_cpu = empty.server_cpu_s / empty.statuses[200] / (live.server_cpu_s / live.statuses[200])
     print(
-        f"Live to empty: {live.per_s / empty.per_s:.2f} of the throughput (target 0.25), ", end=""
+        f"\nLive to empty: {live.per_s / empty.per_s:.2f} of the throughput (aim: 0.5), "
+        f"{by_cpu:.2f} by processor time. Polled every {_POLL_S} s, the server was "
+        f"{polled.server_cpu_s / polled.wall_s:.0%} busy, and the slowest report took "
+        f"{1_000 * max(lags_s):.0f} ms. Resident memory: {memory_mb:.0f} MB."
     )
-    print(f"{by_cpu:.2f} by the servers' CPU time\n\n{HEADER}")
-    print(empty.row(f"Empty route, {_CONNECTIONS} connections"))
-    print(live.row(f"Live query, {_CONNECTIONS} connections"))
-    print(generate(service, fleet.query, seconds / 2, 1).row("Live query, 1 connection"))
 
 
-def _while_calibrating(server: Server, fleet: Fleet, seconds: float, events: Path) -> None:
-    upload = server.call("POST", "/v1/uploads?name=events.csv", events.read_bytes())
-    loads: list[Load] = []
-    while sum(load.wall_s for load in loads) < seconds:
-        job = server.call("POST", "/v1/calibrations", {"uploads": [upload["id"]]})
-        while (job := server.call("GET", f"/v1/jobs/{job['id']}"))["state"] == "queued":
-            time.sleep(0.1)
-        while job["state"] == "running" and sum(load.wall_s for load in loads) < seconds:
-            load = generate(server, fleet.query, 0.5, _CONNECTIONS)
-            job = server.call("GET", f"/v1/jobs/{job['id']}")
-            loads += [load] * (job["state"] == "running")
-        if job["state"] == "failed":
-            raise RuntimeError(job["error"])
-    if job["state"] == "running":
-        server.call("POST", f"/v1/jobs/{job['id']}/cancel")
-    print(reduce(add, loads).row(f"Live query, {_CONNECTIONS} connections, during a calibration"))
-
-
-def _after_a_report(server: Server, fleet: Fleet, repeats: int) -> str:
-    times_s = []
-    for number in range(repeats):
-        start, slot = time.perf_counter(), number % len(fleet.trains)
-        fleet.advance(slot)
-        reported = time.perf_counter()
-        server.call("GET", fleet.query(slot))
-        end = time.perf_counter()
-        times_s.append((reported - start, end - reported, end - start))
-    p50, p99 = 1e3 * np.quantile(times_s, (0.5, 0.99), axis=0)
-    names = "A report, written to disk", "The first query after it, which runs the model", "Both"
-    rows = (f"| {name} | {a:.1f} | {b:.1f} |" for name, a, b in zip(names, p50, p99, strict=True))
-    return "\n".join((f"| {repeats} times | p50 (ms) | p99 (ms) |", "|---|---|---|", *rows))
-
-
-def _soak(settings: dict[str, str], size: int, seconds: float) -> str:
-    with serving(settings | {"DWELL_RUN_RETENTION_S": str(_SOAK_RETENTION_S)}) as server:
-        fleet, slots, loads, memory_mb = Fleet(server, size), count(), [], []
-        with _repeating(lambda: fleet.advance(next(slots) % size), 1 / _REPORTS_PER_S):
-            for _ in range(10):
-                loads.append(generate(server, fleet.query, seconds / 10, _CONNECTIONS))
-                memory_mb.append(server.process.memory_info().rss / 1e6)
-    print(reduce(add, loads).row(f"Soak: the same with {_REPORTS_PER_S} reports a second"))
-    sizes = ", ".join(f"{size_mb:.0f}" for size_mb in memory_mb)
-    return f"Resident memory after each tenth of the {seconds:g} s soak (MB): {sizes}"
+def _day(settings: dict[str, str]) -> None:
+    """As fast as the server goes, with the retention shortened to match."""
+    with serving(settings | {"DWELL_RUN_RETENTION_S": str(_DAY_RETENTION_S)}) as server:
+        start_s, memory_mb = time.time() - 2 * _DAY_S, []
+        fleet = Fleet(server, 1, start_s, _DAY_HEADWAY_S)
+        for tenth in range(1, 11):
+            while fleet.next_s < start_s + _DAY_S * tenth / 10:
+                server.call("GET", fleet.advance())
+            memory_mb.append(f"{server.process.memory_info().rss / 1e6:.0f}")
+    print(f"\nResident memory after each tenth of a replayed day (MB): {', '.join(memory_mb)}")
 
 
 def main() -> None:
-    """Print the tables of docs/guides/live.md."""
+    """Print the figures of docs/background/live.md."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=10, help="of each measurement")
-    parser.add_argument("--soak-seconds", type=float, default=300, help="0 leaves it out")
-    parser.add_argument("--runs", type=int, default=50, help="trains under way, at most 200")
-    parser.add_argument("--events", type=Path, default=_EVENTS, help="for the calibration")
+    parser.add_argument("--only", choices=_PARTS, action="append")
+    parser.add_argument("--seconds", type=float, default=90, help="of each load")
+    parser.add_argument("--trains", type=int, default=1_000)
+    parser.add_argument("--repeats", type=int, default=200, help="reports whose cost is measured")
+    parser.add_argument("--release", type=Path, help="a checkout whose cost is measured too")
     parser.add_argument("--database-url", help="of a scratch PostgreSQL database. Default: SQLite")
     given = parser.parse_args()
     settings = {"DWELL_DATABASE_URL": given.database_url} if given.database_url else {}
-    with serving(settings) as server:
-        fleet = Fleet(server, given.runs)
-        _wait_for_scores(server)
-        _beside_bare(server, fleet, given.seconds)
-        _while_calibrating(server, fleet, given.seconds, given.events)
-        notes = [_after_a_report(server, fleet, round(10 * given.seconds))]
-        for run in server.call("GET", "/v1/runs?limit=1000")["items"]:
-            if run["id"].startswith("run-"):
-                server.call("DELETE", f"/v1/runs/{run['id']}")
-    if given.soak_seconds:
-        notes.append(_soak(settings, given.runs, given.soak_seconds))
-    print("", *notes, sep="\n\n")
+    parts = given.only or _PARTS
+    if settings and (len(parts) > 1 or given.release):
+        parser.error("each part needs an empty database: give one --only, and no --release")
+    if "cost" in parts:
+        own_ms = _cost_ms(settings, None, given.repeats)
+        print(f"A report, the query after it and its scoring: {own_ms:.1f} ms of processor time")
+        if given.release:
+            old_ms = _cost_ms(settings, given.release, given.repeats)
+            print(
+                f"In {given.release.name}: {old_ms:.1f} ms; ratio {own_ms / old_ms:.2f} (aim: 0.2)"
+            )
+    if "network" in parts:
+        _network(settings, given.trains, given.seconds)
+    if "day" in parts:
+        _day(settings)
 
 
 if __name__ == "__main__":

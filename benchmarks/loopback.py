@@ -103,8 +103,11 @@ HEADER = (
 
 
 @contextmanager
-def serving(settings: Mapping[str, str] | None) -> Iterator[Server]:
-    """`dwell serve` with these variables and new data, or for None an empty FastAPI route."""
+def serving(settings: Mapping[str, str] | None, checkout: Path | None = None) -> Iterator[Server]:
+    """`dwell serve` with these variables and new data, or for None an empty FastAPI route.
+
+    `checkout` is the folder of another version to run.
+    """
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     clean = {name: value for name, value in os.environ.items() if not name.startswith("DWELL_")}
@@ -115,6 +118,7 @@ def serving(settings: Mapping[str, str] | None) -> Iterator[Server]:
         subprocess.Popen(
             [sys.executable, "-c", code, str(port)],
             env=clean | {"DWELL_DATA_DIR": folder, **(settings or {})},
+            cwd=checkout,
             stdin=subprocess.PIPE,
             stderr=log,
             stdout=log,
@@ -136,24 +140,37 @@ def serving(settings: Mapping[str, str] | None) -> Iterator[Server]:
             process.terminate()
 
 
-def generate(server: Server, path: Callable[[], str], seconds: float, connections: int) -> Load:
-    """Each connection sends its next GET as soon as it has the whole answer."""
+def generate(
+    server: Server,
+    path: Callable[[], str],
+    seconds: float,
+    connections: int,
+    per_s: float | None = None,
+) -> Load:
+    """Each connection sends its next GET as soon as it has the whole answer.
+
+    With `per_s`, requests are due at that rate instead, and their times count from then.
+    """
     latencies_s: list[float] = []
     statuses: Counter[int] = Counter()
     with ExitStack() as stack:
         selector = stack.enter_context(selectors.DefaultSelector())
-
-        def send(client: socket.socket, state: list[Any]) -> None:
-            state[:] = time.perf_counter(), b""
-            client.sendall(f"GET {path()} HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n".encode())
-
-        start, server_s, own_s = time.perf_counter(), server.cpu_s(), time.thread_time()
+        address, idle = ("127.0.0.1", server.port), []
         for _ in range(connections):
-            client = stack.enter_context(socket.create_connection(("127.0.0.1", server.port)))
-            client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            send(client, selector.register(client, selectors.EVENT_READ, []).data)
-        while selector.get_map():
-            if not (ready := selector.select(_PATIENCE_S)):
+            idle.append(stack.enter_context(socket.create_connection(address)))
+            idle[-1].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            selector.register(idle[-1], selectors.EVENT_READ, [])
+        start, server_s, own_s = time.perf_counter(), server.cpu_s(), time.thread_time()
+        due, end = start, start + seconds
+        while due < end or len(idle) < connections:
+            while idle and due < end and due <= (now := time.perf_counter()):
+                client = idle.pop(0)
+                selector.get_key(client).data[:] = due if per_s else now, b""
+                client.sendall(f"GET {path()} HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n".encode())
+                due = due + 1 / per_s if per_s else now
+            paced = idle and due < end
+            ready = selector.select(due - time.perf_counter() if paced else _PATIENCE_S)
+            if not (ready or paced):
                 raise RuntimeError("the server has stopped answering")
             for key, _ in ready:
                 client, state = key.fileobj, key.data  # type: ignore[assignment]
@@ -161,13 +178,9 @@ def generate(server: Server, path: Callable[[], str], seconds: float, connection
                     raise RuntimeError("the server has closed a connection")
                 state[1] += chunk
                 head, whole, body = state[1].partition(b"\r\n\r\n")
-                if not whole or len(body) < int(head.split(b"content-length:")[1].split()[0]):
-                    continue
-                latencies_s.append((moment := time.perf_counter()) - state[0])
-                statuses[int(head[9:12])] += 1
-                if moment < start + seconds:
-                    send(client, state)
-                else:
-                    selector.unregister(client)
+                if whole and len(body) >= int(head.split(b"content-length:")[1].split()[0]):
+                    latencies_s.append(time.perf_counter() - state[0])
+                    statuses[int(head[9:12])] += 1
+                    idle.append(client)
     wall_s, own_s = time.perf_counter() - start, time.thread_time() - own_s
     return Load(latencies_s, statuses, wall_s, server.cpu_s() - server_s, own_s)

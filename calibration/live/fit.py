@@ -25,12 +25,14 @@ _LATEST_DAYS = 7
 _LEVELS = np.arange(1, 20, 2) / 20
 _STRENGTHS = {
     **dict.fromkeys(("run_strength", "run_scatter", "stop_scatter", "line_scatter"), (0.0, 1.2)),
-    **dict.fromkeys(("log_scale_below", "log_scale_above", "approach_strength"), (-0.5, 0.5)),
+    **dict.fromkeys(("log_scale_below", "approach_strength"), (-0.5, 0.5)),
+    # A new day has more long dwells than a fit sees on its own days, so this may hardly narrow.
+    "log_scale_above": (-0.05, 0.5),
 }
 _BETWEEN_DAYS = {"stop_strength": (0.0, 1.0), "line_strength": (0.0, 1.0)}
 """One day's deviations are part of the fit itself, so these need two days."""
 _PRIOR_STD = 0.1
-_EVENTS_PER_INDEPENDENT = 10
+_EVENTS_PER_INDEPENDENT = 2
 _OTHER_DAYS_PRIOR = 30
 _CORRELATED_STOPS = 6
 _PRIOR_PAIRS, _PRIOR_OVERDUE = 200, 30

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any
 
 from cachetools import LRUCache, TTLCache
@@ -116,7 +117,7 @@ class Forecasts:
         group = self._group(name)
         with group.lock, self._database.read() as connection:
             if (revision := runs.revision_of(connection, name)) != group.revision:
-                group.update(connection, revision)
+                self._forget(group.update(connection, revision))
         return group
 
     def forecaster(self, parameters: Parameters) -> Forecaster:
@@ -139,7 +140,7 @@ class Forecasts:
         with group.lock:
             if group.revision != revision.of_group:
                 with self._database.read() as connection:
-                    group.update(connection, revision.of_group)
+                    self._forget(group.update(connection, revision.of_group))
             if (changed_s := group.changed_s.get(run_id)) is None:
                 return None
             if kept and kept.group is group and _holds(kept, at_s):
@@ -149,6 +150,11 @@ class Forecasts:
                 return None
             forecast = self.forecaster(parameters).forecast(stored.run, group.traffic, at_s)
             return RunForecast(parameters.name, stored, forecast, group, group.traffic.version)
+
+    def _forget(self, run_ids: Sequence[str]) -> None:
+        with self._keeping:
+            for key in product(run_ids, self._forecasters):
+                self._kept.pop(key, None)
 
     def _read(self, run_id: str) -> StoredRun:
         with self._database.read() as connection:

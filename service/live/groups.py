@@ -27,20 +27,27 @@ class Group:
         self._newest_s = 0.0
         self._whole: LRUCache[str, StoredRun] = LRUCache(_WHOLE_RUNS)
 
-    def update(self, connection: Connection, revision: str | None) -> None:
-        """Catch up with the database. `revision` must have been read before."""
+    def update(self, connection: Connection, revision: str | None) -> list[str]:
+        """Catch up with the database, and name the runs that have ended or gone.
+
+        `revision` must have been read before.
+        """
+        ended = []
         for stored in runs.changed_after(connection, self.name, self._newest_s):
             self._put(stored)
             self._newest_s = stored.changed_s
+            ended += [] if stored.run.remaining else [stored.run.id]
         if runs.count_of(connection, self.name) != len(self.traffic.traces):
             ids = runs.ids_of(connection, self.name)
             for run_id in self.traffic.traces.keys() - ids:
+                ended.append(run_id)
                 self.traffic.drop(run_id)
                 del self.changed_s[run_id]
                 self._whole.pop(run_id, None)
             for stored in runs.find(connection, ids - self.traffic.traces.keys()).values():
                 self._put(stored)
         self.revision = revision
+        return ended
 
     def whole(self, run_id: str) -> StoredRun | None:
         """A run with its plan and facts, if it has changed lately."""

@@ -49,7 +49,13 @@ async def get_learned_scenario(
     ] = None,
     day_type: Literal["weekday", "saturday", "sunday"] = "weekday",
     headway_s: Annotated[
-        float | None, Query(ge=10, le=86_400, description="Default: the measured one.")
+        float | None,
+        Query(
+            ge=10,
+            le=86_400,
+            description="Default: the measured one, or an assumed 600 s "
+            "if the set's `calibration` has `headway_assumed`.",
+        ),
     ] = None,
     vehicle: Annotated[
         str | None, Query(description="A generic or stored one. Default: that of the fit.")
