@@ -95,7 +95,7 @@ def _strengths(
     levels = [*SPREAD_LEVELS, 1 - TAIL, *_LEVELS]
     model_s = forecast_quantiles(blind, parameters, levels, vehicle)
     centre, spread = centre_and_spread(usual_s)
-    tells = (today.tells_of_dwell(dwell_s, slack_s, usual_s[:, 1]) > 0) & ~events["terminal"]
+    tells = ~events["terminal"] & (today.tells_of_dwell(dwell_s, slack_s, usual_s[:, 1]) > 0)
     scored = tells & events["left_out"].isna()
     unseen = spread * _other_days(
         events, (to_log(dwell_s) - to_log(model_s[:, 1])) / spread, scored

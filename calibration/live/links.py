@@ -56,7 +56,7 @@ def fit_links(events: pd.DataFrame, visits: Visits, start: LiveParameters) -> Ru
     measured = np.quantile(own, ndtr(SHAPE_SCORES)).clip(-_MOST_SHAPE, _MOST_SHAPE)
     shape = trust * measured + (1 - trust) * np.array(start.running_shape)
     links = start.by_link | {
-        key: Link(*key, round(median_s, 1), round(its, 4), int(number))
+        key: Link(key[0], key[1], round(median_s, 1), round(its, 4), int(number))
         for key, median_s, its, number in zip(
             runs.index, quantiles_s[:, 1].tolist(), spread.tolist(), count, strict=True
         )

@@ -107,7 +107,8 @@ class _Line:
 
     def apply(self, report: Report) -> LiveRun:
         """The run after the report."""
-        own = self._runs[report.run_id] = self._runs.pop(report.run_id, None) or _Progress()
+        own = self._runs.setdefault(report.run_id, _Progress())
+        self._runs.move_to_end(report.run_id)
         own.heard_s = report.time_s
         while next(iter(self._runs.values())).heard_s < report.time_s - _RETENTION_S:
             self.traffic.drop(self._runs.popitem(last=False)[0])

@@ -83,7 +83,7 @@ def _headways_s(usual: Usual, earlier: Earlier) -> list[float]:
     """[stop] the time in which the planned boarders gather.
 
     A set that has learned the gap's effect did so against the median of the last gaps, since its
-    counts are per train at whatever headway was run. Those gaps also beat a headway that is assumed.
+    counts are per train at whatever headway was run. They also beat an assumed headway.
     """
     effects = usual.parameters.stop_effects
     if not (usual.headway_assumed or (effects and effects.uses_gaps)):

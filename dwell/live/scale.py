@@ -16,12 +16,12 @@ _LARGEST_SCATTER = 4
 
 def to_log(times_s: Floats) -> Floats:
     """log(time + 10 s), on which a dwell of a second or two is no outlier."""
-    return np.log(np.maximum(times_s, 0) + _OFFSET_S)
+    return np.asarray(np.log(np.maximum(times_s, 0) + _OFFSET_S))
 
 
 def from_log(values: Floats) -> Floats:
     """The inverse of `to_log`, and never negative."""
-    return np.maximum(np.exp(values) - _OFFSET_S, 0)
+    return np.asarray(np.maximum(np.exp(values) - _OFFSET_S, 0))
 
 
 def centre_and_spread(quantiles_s: Floats) -> tuple[Floats, Floats]:

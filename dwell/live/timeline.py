@@ -34,6 +34,9 @@ _MOST_RECOVERY = 0.5
 _UNKNOWN_WAY_S = 120
 """Gives the spread of an expected arrival whose running time is not known."""
 
+_Step = tuple[Floats, Floats | None]
+"""[sample] the time from one event to the next, and a Unix time that it cannot come before."""
+
 
 class Standing(NamedTuple):
     """A train at a platform. Departures are Unix times."""
@@ -147,7 +150,7 @@ class Timeline:
                 )
             self.stand = Stand(arrival_s, first_dwell, due_s, wait, shape)
             self._arrived_s = min(arrival_s, course.arrival_s[index] or arrival_s)
-            steps = [(np.zeros(SAMPLES), None)] * 2
+            steps: list[_Step] = [(np.zeros(SAMPLES), None)] * 2
         else:
             start_s, way_s = self._approach_s(index, arrival_s, running_s)
             self._approach = Pending.of(start_s, Distribution(way_s, _EDGES), shape)
@@ -192,7 +195,7 @@ class Timeline:
                 )
         return found
 
-    def _carry(self, steps: list[tuple[Floats, Floats | None]], origin_s: float) -> None:
+    def _carry(self, steps: list[_Step], origin_s: float) -> None:
         since_s = np.cumsum([duration_s for duration_s, _ in steps], axis=0)
         self._since_s, self._origin_s = since_s.astype(np.float32), origin_s
         self._floors_s: Floats | None = None
@@ -235,9 +238,7 @@ class Timeline:
             return left_s + max(change_s, -_MOST_RECOVERY * way_s[0]), way_s
         return arrival_s - self._course.overdue_s - float(way_s[SAMPLES // 2]), way_s
 
-    def _running_step(
-        self, start: int, end: int, running_s: Floats
-    ) -> tuple[Floats, Floats | None]:
+    def _running_step(self, start: int, end: int, running_s: Floats) -> _Step:
         way_s = running_s[start:end].sum(axis=0)
         median_s, change_s = float(way_s[SAMPLES // 2]), self._expected_change_s(start, end)
         way_s = way_s[self._ranks[2 * end]]
@@ -249,7 +250,7 @@ class Timeline:
             return way_s + change_s, None
         return way_s, None
 
-    def _dwell_step(self, index: int, dwell_s: Floats) -> tuple[Floats, Floats | None]:
+    def _dwell_step(self, index: int, dwell_s: Floats) -> _Step:
         (due_s, wait), floor_s = self._due(index), None
         if due_s is not None and index < len(self._run.visits) - 1:
             floor_s = due_s + _wait_samples_s(wait)[self._ranks[-1 - index]]
@@ -279,4 +280,4 @@ def _ranks(correlation: float) -> Indices:
     shared = math.sqrt(correlation)
     common = shared * _SCORES + math.sqrt(1 - correlation) * noise[0]
     scores = shared * common + math.sqrt(1 - correlation) * noise[1:]
-    return scores.argsort(axis=1).argsort(axis=1).astype(np.int16)
+    return np.asarray(scores.argsort(axis=1).argsort(axis=1), dtype=np.int16)

@@ -46,6 +46,7 @@ _CHANGED = (
 )
 _COUNT = select(func.count()).select_from(runs).where(_IN_GROUP)
 _LATEST = select(func.max(runs.c.changed_s)).where(_IN_GROUP).scalar_subquery()
+_REVISION = select(run_groups.c.revision).where(run_groups.c.id == bindparam("name"))
 _UPDATE = update(runs).where(runs.c.id == bindparam("run_id"))
 # As text, since SQLAlchemy compiles an upsert anew each time. Both databases read them alike.
 _REVISE = text(
@@ -124,7 +125,8 @@ def ids_of(connection: Connection, group: str) -> set[str]:
 
 def revision_of(connection: Connection, group: str) -> str | None:
     """None for a group without runs."""
-    return connection.scalar(select(run_groups.c.revision).where(run_groups.c.id == group))
+    revision: str | None = connection.scalar(_REVISION, {"name": group})
+    return revision
 
 
 def room(connection: Connection, max_runs: int) -> int:

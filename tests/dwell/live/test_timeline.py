@@ -1,5 +1,7 @@
 """Times down the line, against a separate simulation and closed forms."""
 
+import random
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -15,6 +17,7 @@ from tests.dwell.live.trains import LINK_S, T, forecast, run, scheduled, stops, 
 
 UNIFORM = dwell.Distribution([10, 30], [0, 1])
 MEDIAN = np.array([0.5])
+CASES = 100
 
 
 def test_the_remaining_dwell_is_conditional():
@@ -131,3 +134,41 @@ def test_a_skipped_stop_takes_no_dwell():
     left = {"departure_s": T + 330}
     own = run(*scheduled(T, left, {"skipped": True}))
     assert times(forecast(own), T + 330)[2].arrivals_s[1] == approx(T + 330 + 180, abs=2)
+
+
+def test_any_reports_give_ordered_finite_times():
+    draw = random.Random(5)
+
+    def some(start_s):
+        visits = scheduled(
+            start_s, *stops(start_s + draw.choice([-200, 0, 900]), draw.randrange(7))
+        )
+        odd = {"delay_s": draw.choice([-3_600, 0, 300, 86_400]), "load": draw.choice([0, 225, 900])}
+        odd |= {"skipped": True, "boardings": 50, "arrival_s": start_s + draw.randrange(-999, 999)}
+        kept = draw.choice([0.3, 0.8, 1])
+        return [
+            {key: value for key, value in visit.items() if draw.random() < kept}
+            | {key: value for key, value in odd.items() if draw.random() < 0.08}
+            for visit in visits
+        ]
+
+    timed = 0
+    for _ in range(CASES):
+        at_s = T + draw.choice([-500, 100, 400, 3_000, 10**7])
+        others = [
+            run(*some(T - 200 * n), name=str(n), cancelled=draw.random() < 0.2)
+            for n in range(-1, 4)
+        ]
+        found = forecast(
+            run(*some(T), timezone=draw.choice([None, "Asia/Kolkata"])), *others, at=at_s
+        )
+        before_s = np.zeros(3)
+        for at, one in times(found, at_s, leave_by_s=at_s + 100).items():
+            ordered_s = np.array([before_s, one.arrivals_s, before_s := one.departures_s])
+            assert np.isfinite([*ordered_s.flat, *found.contributions(at)]).all()
+            assert min(np.diff(ordered_s, axis=axis).min() for axis in (0, 1)) > -1
+            assert 0 <= one.leave_by_probability <= 1
+            timed += 1
+        if found.run.state == "standing":
+            assert found.standing(at_s, MEDIAN).departures_s[0] >= at_s
+    assert timed > 50
