@@ -30,9 +30,9 @@ MAX_YAML_BYTES = 500_000
 """YAML takes some fifty times as long to read as JSON."""
 
 _OFFICE = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_DOCUMENT = re.compile(
-    r"\A\s*[{\[]|^[\"']?(?:stops|headway_s|vehicle|doors)[\"']? *:", re.MULTILINE
-)
+_DOCUMENT = re.compile(r"\A\s*[{\[]|(?:\A|[\r\n])[\"']?(?:stops|headway_s|vehicle|doors)[\"']? *:")
+# As text comes from a chat or a wiki. Its lines stay, so that faults are placed rightly.
+_FENCE = re.compile(rb"\A\s*```\w*(?=[\r\n])|(?<=[\r\n])```\s*\Z")
 _STAND_IN_STOP = {"id": "A", "boardings": 0, "alightings": 0}
 
 
@@ -85,6 +85,7 @@ def _read(
     content: bytes, table: TableReference, cells: CellsWanted, check: Callable[[object], object]
 ) -> Pasted:
     if not content.startswith(_OFFICE):
+        content = _FENCE.sub(b"", content)
         named = table.file.lower().endswith((".json", ".yaml", ".yml"))
         if cells != "always" and (named or _DOCUMENT.search(decode(content, warn=False))):
             return _from_document(parse_document(content, warn=True), check)

@@ -132,6 +132,16 @@ stops: [{id: 007, boardings: 1.125, alightings: 0, platform: {length_m: 50, seat
     assert checked["scenario"] == client.post("/v1/scenarios/check", content=text).json()
 
 
+@pytest.mark.parametrize("form", ["{}", "```yaml\n{}\n```\n"])
+@pytest.mark.parametrize("ending", ["\n", "\r"])
+def test_a_scenario_is_told_from_a_table(client, form, ending):
+    text = (
+        "# Stop, Ons\nheadway_s: 90\nvehicle: tram\nstops: [{id: A, boardings: 1, alightings: 0}]"
+    )
+    found = read(client, form.format(text).replace("\n", ending), cells="without_header").json()
+    assert found["scenario"]["headway_s"] == 90
+
+
 def test_a_vehicle_and_a_scenario_without_its_table(client):
     vehicle = "length_m: 20\nseats: 9\nstanding_places: 9\ndoors: [{position_m: 5}]"
     assert read(client, vehicle).json()["vehicle"]["doors"] == [{"position_m": 5}]

@@ -3,13 +3,19 @@
 import { html, legend, svg } from "../shared/dom.js";
 import { phaseBars } from "./phases.js";
 import { reach, scheduledMark, timeScale } from "../shared/scale.js";
-import { change, decimal, overrun, percent, stopName } from "../shared/wording.js";
+import { change, decimal, overrun, percent, quantileRange, stopName } from "../shared/wording.js";
 
-const HEIGHT = 25;
+const HEIGHT = 28;
+const range = (stop) => stop.quantile_ranges_s?.["0.9"];
 
 export function lineChart({ prediction: { stops }, before }) {
   const all = [...stops, ...(before?.stops ?? [])];
-  const scale = timeScale(Math.max(...all.map((stop) => reach(stop, "0.95"))));
+  const scale = timeScale(
+    Math.max(
+      ...all.map((stop) => reach(stop, "0.95")),
+      ...stops.map((stop) => range(stop)?.[1] ?? 0),
+    ),
+  );
   const longestMean = Math.max(...stops.map((stop) => stop.mean_s));
   const scheduled = stops.some((stop) => stop.scheduled_dwell_s);
   const axis = html(
@@ -18,6 +24,7 @@ export function lineChart({ prediction: { stops }, before }) {
     html("span", {}),
     svg("svg", { height: 20 }, scale.labels(14, " s")),
     html("span", { class: "value" }, "90% (s)"),
+    html("span", { class: "value wide" }, "Could be"),
     html("span", { class: "value wide" }, scheduled && "Overrun"),
     html("span", { class: "wide" }, "Mean, by phase"),
   );
@@ -42,6 +49,7 @@ export function lineChart({ prediction: { stops }, before }) {
         decimal(stop.quantiles_s["0.9"], 0),
         old && html("small", {}, difference),
       ),
+      html("span", { class: "value wide unsure" }, quantileRange(stop, "0.9")),
       html("span", { class: "value wide" }, scheduled && overrun(stop)),
       svg(
         "svg",
@@ -56,6 +64,7 @@ export function lineChart({ prediction: { stops }, before }) {
       ["dot", "Median"],
       ["range", "10% to 90% of trains"],
       ["whisker", "Up to 95%"],
+      stops.some(range) && ["unsure", "Where the true 90% could be"],
       scheduled && ["scheduled", "Scheduled"],
       before && ["before", "Without your changes"],
     ]),
@@ -75,18 +84,20 @@ function marks(stop, old, scale) {
     x: at(low),
     width: at(high - low),
   });
+  const [low, high] = range(stop) ?? [];
   return [
-    old && svg("rect", { class: "before", ...span(old), y: 20, height: 3 }),
-    svg("line", { class: "whisker", x1: at(q["0.9"]), x2: at(q["0.95"]), y1: 12, y2: 12 }),
-    svg("rect", { class: "range", ...span(stop), y: 6, height: 12 }),
-    svg("circle", { class: "dot", cx: at(q["0.5"]), cy: 12, r: 4.5 }),
-    scheduledMark(stop, scale, 3, 21),
+    high && svg("rect", { class: "unsure", x: at(low), width: at(high - low), y: 3, height: 3 }),
+    old && svg("rect", { class: "before", ...span(old), y: 22, height: 3 }),
+    svg("line", { class: "whisker", x1: at(q["0.9"]), x2: at(q["0.95"]), y1: 14, y2: 14 }),
+    svg("rect", { class: "range", ...span(stop), y: 8, height: 12 }),
+    svg("circle", { class: "dot", cx: at(q["0.5"]), cy: 14, r: 4.5 }),
+    scheduledMark(stop, scale, 5, 23),
   ];
 }
 
 function spoken(stop) {
   const { quantiles_s: q, scheduled_dwell_s: scheduled } = stop;
-  const needs = `${stopName(stop)}: median ${decimal(q["0.5"])} s, 90% within ${decimal(q["0.9"])} s`;
+  const needs = `${stopName(stop)}: median ${decimal(q["0.5"])} s, 90% within ${decimal(q["0.9"])} s${range(stop) ? ` (could be ${quantileRange(stop, "0.9")} s)` : ""}`;
   if (!scheduled) return needs;
   return `${needs}, ${percent(stop.overrun_probability)} overrun the scheduled ${scheduled} s`;
 }

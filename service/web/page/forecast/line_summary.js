@@ -8,6 +8,7 @@ import {
   decimal,
   named,
   overrun,
+  quantileRange,
   share,
   spelled,
   stopLabel,
@@ -80,6 +81,7 @@ export function lineTable(stops) {
     "Stop",
     "Mean (s)",
     ...TABLE_LEVELS.map((level) => `${share(level)} (s)`),
+    "90% could be (s)",
     ...(scheduled ? ["Scheduled (s)", "Overrun"] : []),
     ...["On", "Off", "Load", crowded && "Left behind"],
   ];
@@ -87,6 +89,7 @@ export function lineTable(stops) {
     stopLabel(stop),
     decimal(stop.mean_s),
     ...TABLE_LEVELS.map((level) => decimal(stop.quantiles_s[level])),
+    html("span", { class: "unsure" }, quantileRange(stop, "0.9") ?? "-"),
     ...(scheduled ? [decimal(stop.scheduled_dwell_s, 0), overrun(stop)] : []),
     ...[stop.boardings, stop.alightings, stop.load].map((count) => decimal(count)),
     crowded && decimal(stop.left_behind),

@@ -14,6 +14,7 @@ const PHASES = {
   closing_s: ["Closing", "#7b8793"],
   dispatch_s: ["Dispatch", "#46525e"],
   held_s: ["Held", "#d55e00"],
+  minimum_s: ["Minimum dwell", "#8c6bb1"],
 };
 const VISIBLE_S = 0.05;
 

@@ -2,7 +2,7 @@
 
 import { fill, html, svg } from "../shared/dom.js";
 import { reach, scheduledMark, timeScale } from "../shared/scale.js";
-import { decimal, overrun, share, stopName } from "../shared/wording.js";
+import { decimal, overrun, quantileRange, share, stopName } from "../shared/wording.js";
 
 const HEIGHT = 220;
 const PERCENTS = Array.from({ length: 99 }, (_, index) => String((index + 1) / 100));
@@ -41,17 +41,24 @@ export function stopCurve(stop, before) {
     svg(
       "svg",
       { viewBox: `0 0 100 ${HEIGHT}`, preserveAspectRatio: "none", width: "100%", height: HEIGHT },
+      stop.quantile_ranges_s && svg("path", { class: "unsure", d: band(stop, scale) }),
       before && svg("path", { class: "before", d: path(before, scale) }),
       svg("path", { d: path(stop, scale) }),
     ),
     reading,
   );
   follow(chart, reading, q, scale);
+  const range = quantileRange(stop, "0.9");
   const caption = html(
     "p",
     { class: "note" },
     ["Median ", html("b", {}, `${decimal(q["0.5"])} s`)],
-    [", 90% within ", html("b", {}, `${decimal(q["0.9"])} s`), ". "],
+    [
+      ", 90% within ",
+      html("b", {}, `${decimal(q["0.9"])} s`),
+      range && ` (could be ${range} s, shaded)`,
+      ". ",
+    ],
     stop.scheduled_dwell_s
       ? [html("b", {}, overrun(stop)), ` overrun the scheduled ${stop.scheduled_dwell_s} s.`]
       : null,
@@ -63,6 +70,15 @@ function path({ quantiles_s: q }, scale) {
   const x = (seconds) => ((100 * seconds) / scale.end).toFixed(2);
   const points = CURVE_LEVELS.map((level) => `${x(q[level])} ${height(level).toFixed(1)}`);
   return `M0 ${HEIGHT}H${x(q[CURVE_LEVELS[0]])}L${points.join("L")}h100`;
+}
+
+/** The outline of the quantiles' ranges. */
+function band({ quantile_ranges_s: ranges }, scale) {
+  const edge = (end) =>
+    CURVE_LEVELS.map(
+      (level) => `${parseFloat(scale.at(ranges[level][end]))} ${height(level).toFixed(1)}`,
+    );
+  return `M${[...edge(0), ...edge(1).reverse()].join("L")}Z`;
 }
 
 /** Read the curve with the pointer or the arrow keys. */

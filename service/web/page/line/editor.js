@@ -1,11 +1,11 @@
 // The Line tab: the grid of stops, the chosen stop's platform, and the forms for all the rest.
 
 import { request } from "../shared/api.js";
-import { byId, fill, fillSelect, html, option, warnings } from "../shared/dom.js";
+import { assumptions, byId, fill, fillSelect, html, option, warnings } from "../shared/dom.js";
 import { platformPlan } from "../shared/platform.js";
 import { on, state, whenShown } from "../shared/state.js";
 import { newestOnly } from "../shared/tasks.js";
-import { counted, decimal, named, overrun, stopName } from "../shared/wording.js";
+import { counted, decimal, named, overrun, quantileRange, stopName } from "../shared/wording.js";
 import {
   bind,
   faultBox,
@@ -221,9 +221,18 @@ function showForecast() {
     const stop = prediction?.stops[index];
     if (!stop) return null;
     const chance = stop.scheduled_dwell_s > 0 && [overrun(stop), " overrun"];
-    return [html("b", {}, decimal(stop.quantiles_s["0.9"], 0)), html("small", {}, chance)];
+    const range = html(
+      "small",
+      { class: "range", title: "Where it could be" },
+      quantileRange(stop, "0.9"),
+    );
+    return [html("b", {}, decimal(stop.quantiles_s["0.9"], 0)), range, html("small", {}, chance)];
   });
-  fill(byId("line-warnings"), warnings(prediction?.warnings ?? []));
+  fill(
+    byId("line-warnings"),
+    warnings(prediction?.warnings ?? []),
+    assumptions(prediction?.assumptions),
+  );
   if (stops) showPlatform();
 }
 

@@ -53,6 +53,10 @@ export const hourText = (hour) =>
 export const stopTitle = ({ stop_id, stop_name, towards }) =>
   (stop_name || stop_id) + (towards ? `, towards ${towards}` : "");
 
+/** Where the stop's true quantile probably lies, such as "41–58". Null if the result does not say. */
+export const quantileRange = (stop, level) =>
+  stop.quantile_ranges_s?.[level]?.map((seconds) => decimal(seconds, 0)).join("–") ?? null;
+
 export const stopName = (stop) => stop.name || stop.id;
 
 /** Set apart, so that a right-to-left name cannot reorder the sentence around it. */
