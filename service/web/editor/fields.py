@@ -20,6 +20,7 @@ _SCALARS: dict[str, Kind] = {
 # Where the key, spelled out, would puzzle a planner.
 _LABELS = {
     "boarding_cutoff_s": "Boarding cut-off",
+    "id": "Stop",
     "min_dwell_s": "Minimum dwell",
     "opening_s": "Opening time",
     "closing_s": "Closing time",

@@ -33,11 +33,11 @@ def test_from_a_spreadsheet_to_saved_variants_side_by_side(visit):
     page.keyboard.type("Trunk")
     page.keyboard.press("Tab")
     page.keyboard.type("2,5 min")
-    planner.paste_into(cell(page, "Id, stop 1"), ROWS)
-    expect(cell(page, "Alightings, stop 3")).to_have_value("340")
+    planner.paste_into(cell(page, "Stop, row 1"), ROWS.partition("\n")[2])
+    expect(cell(page, "Alightings, row 3")).to_have_value("340")
     expect(page.locator("#line-basics").get_by_label("Headway")).to_have_value("150")
-    planner.paste_into(cell(page, "Scheduled dwell (s), stop 1"), "60\r\n\r\n1 min\r\n")
-    expect(cell(page, "Scheduled dwell (s), stop 3")).to_have_value("60")
+    planner.paste_into(cell(page, "Scheduled dwell (s), row 1"), "60\r\n\r\n1 min\r\n")
+    expect(cell(page, "Scheduled dwell (s), row 3")).to_have_value("60")
 
     stops = [STOPS[0] | {"scheduled_dwell_s": 60}, STOPS[1], STOPS[2] | {"scheduled_dwell_s": 60}]
     line = {"name": "Trunk", "headway_s": 150, "vehicle": "suburban", "stops": stops}
@@ -54,6 +54,7 @@ def test_from_a_spreadsheet_to_saved_variants_side_by_side(visit):
     planner.tab("Compare")
     for name in ("Trunk", "Trunk (2)"):
         page.select_option("#compare-line", label=name)
+        page.get_by_role("button", name="Add this line").click()
         expect(page.locator("#kept")).to_contain_text(f"Added as “{name}”")
     page.reload()
     variant = {"name": "B", "scenario": line | {"vehicle": "metro"}}
@@ -89,11 +90,11 @@ def test_faults_stand_at_their_cells_and_outlast_a_reload(visit):
     page = planner.open()
     page.fill("#demand", "120")
     planner.tab("Line")
-    cell(page, "Boardings, stop 2").fill("many")
-    cell(page, "Alightings, stop 5").fill("-3")
+    cell(page, "Boardings, row 2").fill("many")
+    cell(page, "Alightings, row 5").fill("-3")
     page.reload()
     expect(page.locator("#stop-grid [aria-invalid]")).to_have_count(2)
-    expect(cell(page, "Boardings, stop 2")).to_have_accessible_description(
+    expect(cell(page, "Boardings, row 2")).to_have_accessible_description(
         "Boardings: should be a number, got 'many'"
     )
     planner.tab("Forecast")
@@ -124,8 +125,11 @@ def test_the_keyboard_rearranges_stops_and_their_journeys(visit):
     page = planner.open()
     planner.paste(line | {"od_matrix": journeys})
     planner.tab("Line")
-    expect(cell(page, "Id, stop 1")).to_have_value("A")
-    cell(page, "Id, stop 1").focus()
+    expect(cell(page, "Stop, row 1")).to_have_value("A")
+    page.get_by_label("Another column").select_option("Name")
+    page.get_by_role("button", name="Add", exact=True).press("Enter")
+    expect(page.locator("#stop-grid tr.current input").nth(1)).to_be_focused()
+    cell(page, "Stop, row 1").focus()
     for key in ("Enter", "Control+Enter", "X", "Control+ArrowDown", "ArrowRight", "Y"):
         page.keyboard.press(key)
     for key in ("ArrowDown", "ArrowDown", "ArrowLeft", "D"):
@@ -136,7 +140,7 @@ def test_the_keyboard_rearranges_stops_and_their_journeys(visit):
     ]
     assert made.od_matrix[:2] == ((0, 10, 0, 20, 0), (0, 0, 0, 30, 0))
 
-    cell(page, "Id, stop 2").focus()
+    cell(page, "Stop, row 2").focus()
     page.keyboard.press("Control+Delete")
     assert downloaded_line(planner).od_matrix[0] == (0, 0, 20, 0)
     page.keyboard.press("Control+Z")
@@ -159,7 +163,7 @@ def test_nothing_is_lost_by_passing_through_the_forms(visit, examples):
     planner.paste(line)
     expect(page.locator("#summary h1")).to_contain_text("Suburban line")
     planner.tab("Line")
-    cell(page, "Id, stop 6").focus()
+    cell(page, "Stop, row 6").focus()
     expect(page.locator("#platform-title")).to_have_text("Platform at NA")
     # As if each value that is on show had been typed again.
     page.locator("#line-view [data-place]").evaluate_all(
@@ -169,10 +173,10 @@ def test_nothing_is_lost_by_passing_through_the_forms(visit, examples):
     assert downloaded_line(planner) == parse_scenario(line)
 
     rows = "Station,Ons\nCEN,77\nNGT,5\n"
-    planner.paste_into(cell(page, "Name, stop 3"), rows)
+    planner.paste_into(cell(page, "Name, row 3"), rows)
     expect(page.locator("#paste-report")).to_contain_text("6 stops that the table lacks went")
-    expect(cell(page, "Boardings, stop 1")).to_have_value("77")
-    expect(cell(page, "Alightings, stop 1")).to_have_value("230")
+    expect(cell(page, "Boardings, row 1")).to_have_value("77")
+    expect(cell(page, "Alightings, row 1")).to_have_value("230")
     expect(page.locator("#line-settings .fault").filter(has_text="'ELM'")).to_have_count(1)
 
 
@@ -182,8 +186,8 @@ def test_a_colleagues_change_is_not_overwritten(visit, line):
     page = planner.open()
     page.select_option("#line-choice", "stored:shared")
     planner.tab("Line")
-    expect(cell(page, "Id, stop 1")).to_have_value("A")
-    cell(page, "Boardings, stop 1").fill("31")
+    expect(cell(page, "Stop, row 1")).to_have_value("A")
+    cell(page, "Boardings, row 1").fill("31")
     planner.api.put("v1/lines/shared", json=line | {"headway_s": 200})
     page.reload()
     expect(page.locator("#line-choice :checked")).to_have_text("Test line (edited)")

@@ -76,7 +76,7 @@ def test_from_a_feed_to_trains_an_hour(visit, valley):
     worst = next(row for row in visits if (row["trip_id"], row["stop_id"]) == key)
     expect(page.locator("#reasons")).to_contain_text(f"mean of {float(worst['mean_s']):.1f} s")
     page.get_by_role("button", name="Open this train in the grid").click()
-    expect(page.get_by_label("Name, stop 2", exact=True)).not_to_be_empty()
+    expect(page.get_by_label("Name, row 2", exact=True)).not_to_be_empty()
     expect(page.locator("#next-fault")).to_be_hidden()
 
     planner.tab("Capacity")

@@ -172,11 +172,10 @@ byId("compare-csv").addEventListener("click", () => {
   saving((signal) => download("comparison.csv", "v1/compare", { json: shown.json, query, signal }));
 });
 byId("keep-as-line").addEventListener("click", () => adding(keepAsLine));
-byId("compare-line").addEventListener("change", ({ target }) => {
-  const key = target.value;
-  target.value = "";
-  announce((signal) => addListed(key, signal));
+byId("compare-form").addEventListener("submit", (event) => {
+  event.preventDefault();
+  announce((signal) => addListed(byId("compare-line").value, signal));
 });
-on("lines", () => fillSelect(byId("compare-line"), [option("", "Add a line…"), lineOptions()]));
+on("lines", () => fillSelect(byId("compare-line"), [option("", "Pick a line…"), lineOptions()]));
 whenShown("compare", ["comparison", "parameters"], compare);
 showList();

@@ -103,7 +103,9 @@ function drawStops() {
   const wanted = (column) =>
     addedColumns.has(place(column.path)) ||
     (column.path.length === 1 && inUse(draft.document.stops ?? [], column));
-  const columns = [...new Set([...usual, ...all.filter(wanted)])];
+  // Without names, a block of stop, boardings and alightings lands in the right columns.
+  const first = usual.filter((column) => column.key !== "name" || wanted(column));
+  const columns = [...new Set([...first, ...all.filter(wanted)])];
   stops = grid({
     path: ["stops"],
     columns,
@@ -121,7 +123,7 @@ function drawStops() {
   fill(byId("stop-buttons"), stops.buttons);
   const more = all.filter((column) => !columns.includes(column));
   const options = more.map((column) => option(place(column.path), labelOf(column)));
-  fillSelect(byId("add-column"), [option("", "Add a column…"), options], "");
+  fillSelect(byId("add-column"), [option("", "Another column…"), options], "");
 }
 
 function drawStop() {
@@ -245,7 +247,9 @@ bind(view);
 byId("undo-edit").addEventListener("click", undo);
 byId("redo-edit").addEventListener("click", redo);
 byId("next-fault").addEventListener("click", goToFault);
-byId("add-column").addEventListener("change", ({ target: { value } }) => {
+byId("column-form").addEventListener("submit", (event) => {
+  event.preventDefault();
+  const { value } = byId("add-column");
   addedColumns.add(value);
   drawAll();
   findControl(view, ["stops", state.stop, value])?.focus();

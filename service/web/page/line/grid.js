@@ -24,7 +24,7 @@ export function grid({ path, columns, noun, row = 0, onRow = () => {}, onPaste, 
         "td",
         { class: column.kind },
         control(column, cellPath(index, at), {
-          "aria-label": `${labelOf(column)}, ${noun} ${index + 1}`,
+          "aria-label": `${labelOf(column)}, row ${index + 1}`,
           placeholder: "",
           tabindex: -1,
         }),
