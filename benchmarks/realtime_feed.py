@@ -61,7 +61,7 @@ def _published(client: TestClient, sent: bytes, *, share: float) -> bytes:
             feed = FeedMessage.FromString(response.content)
             if feed.header.timestamp >= sent_s and _with_dwell(feed) >= share:
                 return bytes(response.content)
-        time.sleep(0.2)
+        time.sleep(1)
     raise TimeoutError("the data set was not published")
 
 

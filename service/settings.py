@@ -92,6 +92,8 @@ class Settings(BaseSettings):
     """Of those, planning requests that compute or wait to. Live queries do not count."""
     max_open_transfers: _Count = 4
     """Of those, uploads, downloads, feeds and realtime messages, which are held in memory."""
+    max_open_streams: _Count = 64
+    """Of those, streams of a board's changes."""
     max_open_body_bytes: _Count = 100_000_000
     """The other requests' bodies together. Those of up to 100 kB always pass."""
 

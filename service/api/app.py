@@ -16,6 +16,7 @@ from service.api.requests.access import Access
 from service.api.requests.context import Context
 from service.api.routes import (
     analyses,
+    board,
     calibrations,
     docs,
     drafts,
@@ -52,6 +53,7 @@ ROUTERS = (
     uploads.router,
     feeds.router,
     realtime.router,
+    board.router,
     calibrations.router,
     scenarios.router,
     analyses.planning_router,

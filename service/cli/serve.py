@@ -45,7 +45,7 @@ def serve(
         host=host, port=port, workers=workers, allow_unauthenticated=allow_unauthenticated or None
     )
     pinned = options.chosen_parameters(params) if params else None
-    with _listen(settings) as listener:
+    with listen(settings) as listener:
         database, _ = _migrate(settings)
         from service.api import server
 
@@ -127,7 +127,7 @@ def _is_loopback(address: str) -> bool:
     return ipaddress.ip_address(address).is_loopback
 
 
-def _listen(settings: "Settings") -> socket.socket:
+def listen(settings: "Settings") -> socket.socket:
     """Bind here, because uvicorn would report a failure in its own words and exit code."""
     host, port = settings.host, settings.port
     try:

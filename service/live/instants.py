@@ -1,15 +1,18 @@
 """Points in time, as requests give them and answers show them."""
 
+import re
 from datetime import UTC, datetime
 from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator
 
+from dwell.errors import InputError
 from dwell.validation import shown
 
 CLOCK_ERROR_S = 300
 """How far a client's clock may be ahead of the server's."""
 
+_LOST_PLUS = re.compile(r"(:\d\d(?:\.\d+)?) (?=\d\d)")
 _FIRST, _LAST = (datetime(year, 1, 1, tzinfo=UTC) for year in (1980, 2200))
 
 
@@ -33,6 +36,16 @@ def parse_instant(value: object) -> datetime:
         pass
     expected = "a time with its zone, such as 2025-03-03T07:00:21+01:00, or Unix seconds"
     raise ValueError(f"should be {expected}, from 1980 to 2199; got {shown(value)}")
+
+
+def query_time_s(text: str, place: str) -> float:
+    """The Unix time that a parameter gives. Raises `InputError`."""
+    try:
+        # Few clients escape the plus of a zone, which then arrives as a space.
+        text = _LOST_PLUS.sub(r"\1+", text) if " " in text else text
+        return parse_instant(text).timestamp()
+    except ValueError as error:
+        raise InputError(str(error), place=place) from None
 
 
 def _refuse_future(moment: datetime) -> datetime:

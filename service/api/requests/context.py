@@ -14,10 +14,12 @@ from service.api.requests.admission import Slots
 from service.api.requests.lanes import Lane
 from service.jobs.kinds.registry import KINDS
 from service.jobs.queue.runner import Runner
+from service.live.board_changes import BoardChanges
 from service.live.forecasts import Forecasts
 from service.live.metrics import LiveMetrics
 from service.live.publish_loop import Publisher
 from service.live.realtime import Realtime
+from service.live.roster import Rosters
 from service.settings import Settings
 from service.store.database import CONNECTIONS, Database
 from service.store.feeds import Feeds
@@ -31,6 +33,7 @@ T = TypeVar("T")
 _PLANNING_THREADS = 4
 _LIVE_THREADS = 4
 _FEED_THREADS = 2
+_BOARD_THREADS = 2
 
 
 class Context:
@@ -54,6 +57,7 @@ class Context:
         self.forecasts = Forecasts(
             self.database, self.parameter_sets, settings.forecast_cache_bytes
         )
+        self.rosters, self.board_changes = Rosters(), BoardChanges()
         self.realtime = Realtime(settings, self.database, self.feeds, self.parameter_sets)
         self.publisher = Publisher(settings, self.database, self.parameter_sets, self.forecasts)
         self.collectors: list[Collector] = [LiveMetrics(self.database)]
@@ -61,8 +65,10 @@ class Context:
         self.runner = Runner(settings, self.database, KINDS, pinned, self.registry)
         self.predictions = Slots(settings.max_open_predictions, "predictions")
         self.transfers = Slots(settings.max_open_transfers, "uploads and downloads")
+        self.streams = Slots(settings.max_open_streams, "streams")
         self._planning = Lane(_PLANNING_THREADS, settings.database_timeout_s)
         self._live = Lane(_LIVE_THREADS, settings.database_timeout_s)
+        self._boards = Lane(_BOARD_THREADS, settings.database_timeout_s)
         self._reading_feeds = Lane(_FEED_THREADS, settings.database_timeout_s)
         self._storing = Lane(CONNECTIONS, settings.database_timeout_s)
 
@@ -77,6 +83,10 @@ class Context:
     async def compute_live(self, work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
         """The same for a live query. Only `max_open_requests` limits how many are waiting."""
         return await self._live.run_while_connected(lambda: work(*args, **kwargs))
+
+    async def compute_board(self, work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
+        """The same for a board, whose many forecasts no single query should wait for."""
+        return await self._boards.run_while_connected(lambda: work(*args, **kwargs))
 
     async def compute_feed(self, work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
         """Run work on a whole feed or message, whose seconds no prediction should wait for.

@@ -1,4 +1,4 @@
-"""The page for planners and the stopwatch for a phone, from files in the package."""
+"""The page for planners, the stopwatch for a phone and the board, from files in the package."""
 
 import hashlib
 import json
@@ -37,6 +37,11 @@ async def page(request: Request) -> Response:
 @router.api_route("/stopwatch", methods=["GET", "HEAD"])
 async def stopwatch(request: Request) -> Response:
     return await asset(request, "stopwatch/index.html")
+
+
+@router.api_route("/board", methods=["GET", "HEAD"])
+async def board(request: Request) -> Response:
+    return await asset(request, "board/index.html")
 
 
 # Beside its page, since a service worker only serves addresses at or below its own folder.

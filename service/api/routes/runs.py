@@ -24,7 +24,7 @@ from service.api.routes import live_examples, run_predictions, run_results
 from service.api.routes.run_predictions import Question, RunPrediction
 from service.api.routes.run_results import RunDetails, RunEntry
 from service.live import reports
-from service.live.instants import parse_instant
+from service.live.instants import query_time_s
 from service.live.reports import RunReports
 from service.store import runs
 from service.store.pages import Page, Window
@@ -44,7 +44,6 @@ router = strict_router("live runs")
 query_router = APIRouter(tags=["live runs"], route_class=_DirectRoute)
 
 _ID = re.compile(ID_PATTERN)
-_LOST_PLUS = re.compile(r"(:\d\d(?:\.\d+)?) (?=\d\d)")
 # Given `last-modified` alone, a browser would keep the answer for a while.
 _NOT_CACHED = {"cache-control": "no-store"}
 _FLAGS = {"true": True, "1": True, "false": False, "0": False}
@@ -154,16 +153,6 @@ def _http_date(time_s: int) -> str:
     return formatdate(time_s, usegmt=True)
 
 
-def _time_s(text: str, place: str) -> float:
-    """The Unix time that a parameter gives. Raises `InputError`."""
-    try:
-        # Few clients escape the plus of a zone, which then arrives as a space.
-        text = _LOST_PLUS.sub(r"\1+", text) if " " in text else text
-        return parse_instant(text).timestamp()
-    except ValueError as error:
-        raise InputError(str(error), place=place) from None
-
-
 def _asked(query: bytes) -> Question:
     given: dict[str, str] = {}
     for key, value in parse_qsl(query.decode(errors="replace"), keep_blank_values=True):
@@ -178,8 +167,8 @@ def _asked(query: bytes) -> Question:
     return Question(
         levels=_levels(given.get("quantiles")),
         stop=given.get("stop"),
-        at_s=_time_s(given["at"], "at") if "at" in given else time.time(),
-        leave_by_s=_time_s(given["leave_by"], "leave_by") if "leave_by" in given else None,
+        at_s=query_time_s(given["at"], "at") if "at" in given else time.time(),
+        leave_by_s=query_time_s(given["leave_by"], "leave_by") if "leave_by" in given else None,
         cdf=cdf,
         parameter_set=given.get("parameter_set", ACTIVE),
     )

@@ -8,10 +8,11 @@ from service.cli.measurements.inspect_files import inspect
 from service.cli.measurements.measure_next import measure_next
 from service.cli.measurements.predict_events import predict_events
 from service.cli.measurements.reading import with_read_options
+from service.cli.measurements.replay import replay
 
 
 def add_commands(app: typer.Typer) -> None:
     """Those that read measurements take the same options for that."""
-    for command in (inspect, calibrate, predict_events, evaluate):
+    for command in (inspect, calibrate, predict_events, evaluate, replay):
         app.command()(with_read_options(command))
     app.command()(measure_next)

@@ -13,6 +13,8 @@ try {
 
 export const hasKey = () => key !== "";
 
+export const keyHeaders = () => (key ? { "X-API-Key": key } : {});
+
 export function setKey(value) {
   key = value;
   try {
@@ -41,7 +43,7 @@ export const refusal = (cause, status) => new Refusal([{ place: "", cause }], st
 export async function request(path, { method, query = {}, json, body, signal, as = "json" } = {}) {
   const given = Object.entries(query).filter(([, value]) => value !== undefined);
   const address = given.length ? `${path}?${new URLSearchParams(given)}` : path;
-  const headers = key ? { "X-API-Key": key } : {};
+  const headers = keyHeaders();
   if (json !== undefined) {
     body = JSON.stringify(json);
     headers["Content-Type"] = "application/json";
@@ -61,7 +63,7 @@ export async function request(path, { method, query = {}, json, body, signal, as
   throw refused(response.status, answer);
 }
 
-function refused(status, problem) {
+export function refused(status, problem) {
   if (status === 401 || (status === 403 && key)) emit("key needed");
   if (status === 401 && !key) return refusal("this service needs an API key; enter it above", 401);
   if (!problem?.errors?.length)
