@@ -24,7 +24,7 @@ def first_s(day: Day, clock_s: int | None) -> float:
     begins_s, ends_s = day.messages[0].time_s, day.messages[-1].time_s
     if clock_s is None:
         hour, _ = Counter(one.time_s // _HOUR_S for one in day.messages).most_common(1)[0]
-        # Earlier in the hour where much the same goes on all day, so that there is more to come.
+        # With some history behind it, and at least half of the day to come.
         return min(max(hour * _HOUR_S, begins_s + _HISTORY_S), (begins_s + ends_s) / 2)
     if (time_s := begins_s // DAY_S * DAY_S + clock_s) > ends_s:
         cause = f"is after the day's last event, at {_shown(ends_s)}"

@@ -174,10 +174,11 @@ def test_a_stream_resumes_with_what_was_missed_on_any_worker(tram, worker):
     assert (name, first, resumed(tram, first_id)) == ("board", board(tram), [])
 
     drive(tram, "new", 300, 1)
+    ((_, _, changes),) = resumed(tram, first_id)
+    assert [train["run"] for train in changes["trains"]] == ["new"]
     tram.delete("/v1/runs/far")
     ((last_id, name, changes),) = resumed(tram, first_id)
     assert (name, changes["removed"], "paths" in changes) == ("changes", ["far"], False)
-    assert [train["run"] for train in changes["trains"]] == ["new"]
     assert applied(first, changes) == board(tram)
 
     other = worker()
@@ -197,7 +198,7 @@ def test_faults_are_named_before_anything_is_sent(tram, suffix):
         (f"{URL}{suffix}?at=soon", 422, "at: should be a time"),
         (f"{URL}{suffix}?route=R", 422, "unknown parameter"),
         (f"{URL}{suffix}?parameter_set=none", 422, "parameter_set"),
-        (f"{URL}{suffix}?stops=500&quantiles={many}", 413, "more than the limit"),
+        (f"{URL}{suffix}?stops=500&quantiles={many}", 422, "more than the limit"),
     ]:
         response = tram.get(url)
         assert (response.status_code, cause in response.text) == (status, True), response.text

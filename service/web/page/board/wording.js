@@ -12,9 +12,9 @@ export const secondsBetween = (earlier, later) => (Date.parse(later) - Date.pars
 
 export function span(seconds) {
   const whole = Math.round(Math.abs(seconds));
-  if (whole < 90) return `${whole} s`;
-  if (whole < 3600) return `${Math.floor(whole / 60)}:${String(whole % 60).padStart(2, "0")} min`;
-  return whole < 172_800 ? `${(whole / 3600).toFixed(1)} h` : `${Math.round(whole / 86_400)} days`;
+  if (whole < 90) return `${whole}\u00a0s`;
+  if (whole < 3600) return `${Math.floor(whole / 60)}:${String(whole % 60).padStart(2, "0")}\u00a0min`;
+  return whole < 172_800 ? `${(whole / 3600).toFixed(1)}\u00a0h` : `${Math.round(whole / 86_400)}\u00a0days`;
 }
 
 export const signed = (seconds) => (Math.round(seconds) < 0 ? "−" : "+") + span(seconds);
