@@ -32,8 +32,8 @@ def service(folder: str) -> Iterator[str]:
     plain = {key: value for key, value in os.environ.items() if not key.startswith("DWELL_")}
     with subprocess.Popen(
         [*command, "--port", str(port)],
-        cwd=folder,
-        env=plain | {"PYTHONPATH": str(ROOT)},
+        cwd=ROOT,
+        env=plain | {"DWELL_DATABASE_URL": f"sqlite:///{folder}/pictures.sqlite3"},
         stderr=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
     ) as server:
