@@ -1,12 +1,10 @@
 """The runs of a stored feed: planned when a train is first heard of, updated by each message."""
 
-import threading
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
-from cachetools import LRUCache
 from sqlalchemy import Connection
 
 from dwell.errors import InputError
@@ -14,7 +12,7 @@ from dwell.live.plan import LivePlan
 from dwell.live.realtime.messages import Stated
 from dwell.live.realtime.planned_day import PlannedDay
 from dwell.live.realtime.reasons import Finding, Reason
-from dwell.live.realtime.timetable import Timetable, Train
+from dwell.live.realtime.timetable import Train
 from dwell.live.realtime.trip_facts import LISTED, trip_facts, updated, withdrawn_facts
 from dwell.live.run import LiveRun
 from dwell.parameters.model import Parameters
@@ -23,10 +21,11 @@ from service.store import feeds, runs
 from service.store.database import Database
 from service.store.errors import ConflictError
 from service.store.feeds import StoredFeed
+from service.store.kept import Kept
 from service.store.parameter_sets import ParameterSets
 from service.store.runs import StoredRun
 
-_DAYS_KEPT = 6
+_VISITS_KEPT = 3_000_000
 # Other writers get their turn in between.
 _RUNS_AT_ONCE = 100
 
@@ -52,12 +51,9 @@ class FeedRuns:
 
     def __init__(self, database: Database, sets: ParameterSets, max_runs: int) -> None:
         self._database, self._sets, self._max_runs = database, sets, max_runs
-        self._days: LRUCache[object, PlannedDay] = LRUCache(_DAYS_KEPT)
-        self._planning = threading.Lock()
+        self._days: Kept[PlannedDay] = Kept(_VISITS_KEPT, lambda day: day.visit_count)
 
-    def update(
-        self, feed: StoredFeed, timetable: Timetable, stated: Mapping[str, Stated], sent_s: int
-    ) -> Outcome:
+    def update(self, feed: StoredFeed, stated: Mapping[str, Stated], sent_s: int) -> Outcome:
         """Give each train of the timetable the facts of its statement. Blocks."""
         outcome = Outcome(set(), set(), set(), [], {})
         trains = {run_id: one.train for run_id, one in stated.items() if one.train}
@@ -70,7 +66,7 @@ class FeedRuns:
             for run_id in (run_id for run_id in some if run_id not in plans):
                 train = trains[run_id]
                 try:
-                    day = self._day(feed, timetable, train.date, parameters)
+                    day = self._day(feed, train.date, parameters)
                     outcome.warnings.update(dict.fromkeys(day.warnings))
                     plans[run_id] = day.live_plan(train, leaders.get(_identity(train)))
                 except InputError as error:
@@ -79,15 +75,11 @@ class FeedRuns:
             self._save(feed, plans, stated, sent_s, outcome)
         return outcome
 
-    def _day(
-        self, feed: StoredFeed, timetable: Timetable, day: date, parameters: Parameters
-    ) -> PlannedDay:
-        key = feed.id, feed.sha256, day, parameters.name
-        with self._planning:
-            if key not in self._days:
-                plan = feed.plan(service_day(feed.feed, day), parameters)
-                self._days[key] = PlannedDay(timetable, plan)
-            return self._days[key]
+    def _day(self, feed: StoredFeed, day: date, parameters: Parameters) -> PlannedDay:
+        return self._days.get(
+            (feed.id, feed.sha256, day, parameters.name),
+            lambda: PlannedDay(feed.timetable, feed.plan(service_day(feed.feed, day), parameters)),
+        )
 
     def _save(
         self,

@@ -1,19 +1,16 @@
 """Applying a GTFS-Realtime message to a stored feed."""
 
-import threading
 import time
 from collections import Counter
 from collections.abc import Mapping
 from datetime import datetime
 
-from cachetools import LRUCache
 from sqlalchemy import Connection, select, update
 
 from dwell.errors import InputError
 from dwell.formats.gtfs.realtime import read_trip_updates
 from dwell.live.realtime import messages
 from dwell.live.realtime.reasons import Finding
-from dwell.live.realtime.timetable import Timetable
 from dwell.live.realtime.trip_updates import TripUpdates
 from dwell.prediction import ResultModel
 from service.live.feed_runs import FeedRuns, check_current, withdraw
@@ -21,13 +18,12 @@ from service.live.instants import instant
 from service.settings import Settings
 from service.store import feeds, runs, statements, totals
 from service.store.database import Database, upsert
-from service.store.feeds import Feeds, StoredFeed
+from service.store.feeds import Feeds
 from service.store.parameter_sets import ParameterSets
 from service.store.statements import Entry, Packed
 from service.store.tables.live import realtime_sources
 
 _LISTED = 200
-_TIMETABLES_KEPT = 4
 _CLOCK_ERROR_S = 300
 _LINGER_S = 300
 """A differential source need not delete a train, so it goes this long after it has arrived."""
@@ -71,16 +67,13 @@ class Realtime:
     ) -> None:
         self._max_age_s, self._database = settings.realtime_max_age_s, database
         self._feeds, self._runs = stored, FeedRuns(database, sets, settings.max_runs)
-        self._timetables: LRUCache[object, Timetable] = LRUCache(_TIMETABLES_KEPT)
-        self._indexing = threading.Lock()
 
     def apply(self, feed_id: str, data: bytes) -> MessageSummary:
         """Use what can be matched, and count the rest. Blocks. Raises `InputError`."""
         feed, message = self._feeds.get(feed_id), read_trip_updates(data)
         sent_s, findings = self._sent_s(message)
-        timetable = self._timetable(feed)
-        stated, found = messages.statements(message, timetable, sent_s, self._max_age_s)
-        outcome = self._runs.update(feed, timetable, stated, sent_s)
+        stated, found = messages.statements(message, feed.timetable, sent_s, self._max_age_s)
+        outcome = self._runs.update(feed, stated, sent_s)
         findings += found + outcome.findings
         used = {key: one for key, one in stated.items() if key not in outcome.refused}
         packed = {key: statements.pack(key, one, sent_s) for key, one in used.items()}
@@ -113,12 +106,6 @@ class Realtime:
             cause = f"should be Unix seconds from 2001 up to now ({now_s:.0f}), got {sent_s}"
             raise InputError(cause, place="header.timestamp", source="message")
         return sent_s, [Finding("stale_message")] if now_s - sent_s > self._max_age_s else []
-
-    def _timetable(self, feed: StoredFeed) -> Timetable:
-        with self._indexing:
-            if (key := (feed.id, feed.sha256)) not in self._timetables:
-                self._timetables[key] = Timetable(feed.feed, feed.id)
-            return self._timetables[key]
 
 
 def ensure_source(connection: Connection, feed_id: str) -> None:

@@ -3,13 +3,12 @@
 import hashlib
 import json
 import re
-import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from functools import cached_property
 from typing import Annotated, Literal
 
-from cachetools import LRUCache
 from pydantic import Field
 from sqlalchemy import Connection, delete, func, insert, select
 
@@ -19,6 +18,7 @@ from dwell.formats.tables.numbers import DecimalMark
 from dwell.formats.timetable.demand import read_demand
 from dwell.formats.timetable.equipment import read_platforms, read_vehicles
 from dwell.formats.timetable.feeds import read_feed
+from dwell.live.realtime.timetable import Timetable
 from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.planning.timetable import (
     DayPlan,
@@ -36,6 +36,7 @@ from service.output.wording import printable
 from service.store.database import Database, hold
 from service.store.errors import ConflictError, NotFoundError
 from service.store.formats import check_format
+from service.store.kept import Kept
 from service.store.pages import Page, Window, page
 from service.store.runs import group_of
 from service.store.schema import ID_PATTERN, now
@@ -48,7 +49,7 @@ Role = Literal["gtfs", "demand", "vehicles", "platforms"]
 Files = Mapping[Role, tuple[str, bytes]]
 """Name and content."""
 
-_KEPT_PARSED = 4
+_VISITS_KEPT = 5_000_000
 _DAYS_SEARCHED = 370
 _WARNINGS_KEPT = 100
 
@@ -93,6 +94,11 @@ class StoredFeed:
     platforms: Platforms | None
     assumed_dwell_s: int
     warnings: tuple[str, ...]
+
+    @cached_property
+    def timetable(self) -> Timetable:
+        """For matching realtime messages."""
+        return Timetable(self.feed, self.id)
 
     def plan(self, day: ServiceDay, parameters: Parameters) -> DayPlan:
         """The scenarios of one of its days. Raises `InputError`."""
@@ -199,23 +205,25 @@ def stored_files(connection: Connection, feed_id: str) -> tuple[str, Files, Feed
 
 
 class Feeds:
-    """Reads stored feeds, and keeps the last few for as long as their digest holds."""
+    """Reads stored feeds, and keeps as many as fit for as long as their digest holds."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._parsed: LRUCache[str, StoredFeed] = LRUCache(_KEPT_PARSED)
-        self._parsing = threading.Lock()
+        self._parsed: Kept[StoredFeed] = Kept(
+            _VISITS_KEPT, lambda found: len(found.feed.stop_times.stop)
+        )
 
     def get(self, feed_id: str) -> StoredFeed:
         """The feed as it is now."""
+
+        def parse() -> StoredFeed:
+            with self._database.read() as connection:
+                stored = stored_files(connection, feed_id)
+            return _read(feed_id, *stored)
+
         with self._database.read() as connection:
             sha256 = entry(connection, feed_id).sha256
-        with self._parsing:
-            if (found := self._parsed.get(feed_id)) is None or found.sha256 != sha256:
-                with self._database.read() as connection:
-                    stored = stored_files(connection, feed_id)
-                found = self._parsed[feed_id] = _read(feed_id, *stored)
-        return found
+        return self._parsed.get(feed_id, parse, lambda found: found.sha256 == sha256)
 
 
 def _read(feed_id: str, sha256: str, files: Files, options: FeedOptions) -> StoredFeed:

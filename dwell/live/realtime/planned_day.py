@@ -16,7 +16,7 @@ class PlannedDay:
 
     def __init__(self, timetable: Timetable, plan: DayPlan) -> None:
         self._timetable, self._plan, self._day = timetable, plan, plan.day
-        self.warnings = plan.warnings
+        self.warnings, self.visit_count = plan.warnings, len(plan.day.visits.stop)
         self._by_trip: dict[str, list[int]] = {}
         for index, run in enumerate(self._day.runs):
             self._by_trip.setdefault(run.trip.id, []).append(index)

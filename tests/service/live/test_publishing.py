@@ -127,3 +127,19 @@ def test_predictions_do_not_wait_for_feeds_and_a_repeated_feed_is_not_read(
     assert (status, put.result().status_code) == (200, 201)
     assert client.put("/v1/feeds/v", content=feed_zip()).json() == put.result().json()
     assert len(reader.calls) == 1
+
+
+def test_many_feeds_are_read_once_each_and_a_slow_one_holds_up_no_other(worker, monkeypatch):
+    client, names = worker(), [f"feed-{number}" for number in range(6)]
+    for name in ("slow", *names):
+        client.put(f"/v1/feeds/{name}", content=feed_zip())
+    stored, held = client.app.state.context.feeds, Barrier(feeds.read_feed)
+    monkeypatch.setattr(feeds, "read_feed", held)
+    with ThreadPoolExecutor() as pool:
+        slow = pool.submit(stored.get, "slow")
+        eventually(lambda: held.calls)
+        monkeypatch.setattr(feeds, "read_feed", free := Barrier(held.function))
+        free.open.set()
+        assert [stored.get(name).id for name in names * 2] == names * 2
+        assert (len(free.calls), slow.done()) == (len(names), False)
+        held.open.set()
