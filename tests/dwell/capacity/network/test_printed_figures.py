@@ -137,7 +137,7 @@ def test_table_a4_summary_formula_from_the_printed_headway(
 
 
 def test_mixed_traffic_gives_the_independently_recomputed_queues(nodes):
-    """The print misses these; docs/guides/capacity-networks.md has both."""
+    """The print misses these; docs/background/capacity/printed-figures.md has both."""
     summary = [0.051067, 0.081814, 0.076712, 0.086973, 0.141429, 0.147124]
     full = [0.067878, 0.108196, 0.089076, 0.100548, 0.179963, 0.191738]
     graded = [0.067878, 0.090052, 0.079716, 0.088875, 0.169817, 0.179951]
@@ -309,5 +309,5 @@ def test_section_c23_deviations_from_simulation():
     analytic, simulated = np.array([329.8, 501.4, 829.9]), np.array([400.5, 673.3, 673.3])
     percent = 100 * (analytic / simulated - 1)
     assert percent == near([-17.7, -25.6, 23.3], 0.1)
-    manual = (Path(__file__).parents[4] / "docs/guides/capacity-networks.md").read_text()
+    manual = (Path(__file__).parents[4] / "docs/background/capacity/printed-figures.md").read_text()
     assert ", ".join(f"{value:+.1f}" for value in percent) in manual
