@@ -75,7 +75,8 @@ def main(trains: int) -> None:
         write_network(folder := Path(name), _VISITS)
         static = Static(gtfs := (folder / "gtfs.zip").read_bytes())
         first, second = (_message(static, trains, clock_s) for clock_s in (28_800, 28_830))
-        _, _, relay_s = _timed(lambda: write_trip_updates(read_trip_updates(first)))
+        relays = (_timed(lambda: write_trip_updates(read_trip_updates(first))) for _ in range(5))
+        relay_s = min(cpu_s for _, _, cpu_s in relays)
         print(f"{trains} trains; the relay takes {relay_s:.2f} s of processor time")
         print(f"{'':38}{'wall s':>8}{'cpu s':>8}{'relays':>8}")
 

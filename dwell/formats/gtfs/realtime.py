@@ -4,6 +4,7 @@ from typing import Any
 
 from google.protobuf import json_format
 from google.protobuf.message import DecodeError
+from google.protobuf.unknown_fields import UnknownFieldSet
 from google.transit import gtfs_realtime_pb2
 
 from dwell.errors import InputError, LimitError
@@ -17,6 +18,7 @@ from dwell.live.realtime.trip_updates import (
     TripUpdate,
     TripUpdates,
 )
+from dwell.validation import shown
 
 MAX_ENTITIES = 50_000
 MAX_STOP_UPDATES = 1_000_000
@@ -33,6 +35,7 @@ _TRIP_KINDS: dict[int, TripKind] = {
     8: "new",
 }
 _STOP_KINDS: dict[int, StopKind] = {1: "skipped", 2: "no_data"}
+_DECISIVE = ("schedule_relationship", "incrementality")
 
 
 def read_trip_updates(data: bytes, *, source: str = "message") -> TripUpdates:
@@ -49,7 +52,9 @@ def read_trip_updates(data: bytes, *, source: str = "message") -> TripUpdates:
         entity_id = _text(entity.id) or ""
         if entity.is_deleted and is_differential:
             deleted.append(entity_id)
-        elif entity.HasField("trip_update") and not entity.is_deleted:
+        elif entity.is_deleted or _is_unknown(entity.trip_update.trip):
+            others.append(entity_id)
+        elif entity.HasField("trip_update"):
             trips.append(_trip(entity_id, entity.trip_update))
         else:
             others.append(entity_id)
@@ -95,6 +100,7 @@ def _decoded(data: bytes, source: str) -> Any:
     start = data[:1_000].translate(None, b" \t\r\n\0\xef\xbb\xbf\xff\xfe")
     if start.startswith(b"{"):
         message, document = gtfs_realtime_pb2.FeedMessage(), parse_json(data, source=source)
+        _check_enums(document, message.DESCRIPTOR, "", source)
         try:
             # Agencies add fields of their own, so unknown ones are no fault.
             json_format.ParseDict(document, message, ignore_unknown_fields=True)  # type: ignore[arg-type]
@@ -111,6 +117,32 @@ def _decoded(data: bytes, source: str) -> Any:
     )
     detail = like or ("is damaged, cut short or without a header" if data else "is empty")
     raise InputError(f"{cause}: it {detail}", source=source)
+
+
+def _check_enums(document: Any, kind: Any, place: str, source: str) -> None:
+    """Mend their case, and refuse unknown ones, which the parser would take for SCHEDULED."""
+    for key, value in document.items() if isinstance(document, dict) else ():
+        field = kind.fields_by_name.get(key) or kind.fields_by_camelcase_name.get(key)
+        if field and field.message_type and field.name not in ("alert", "vehicle"):
+            parts = enumerate(value) if isinstance(value, list) else [(None, value)]
+            for number, part in parts:
+                here = f"{place}{key}." if number is None else f"{place}{key}[{number}]."
+                _check_enums(part, field.message_type, here, source)
+        elif field and field.name in _DECISIVE and value not in (None, ""):
+            known = {own.name: own.number for own in field.enum_type.values}
+            name = str(value).strip().upper().replace("CANCELLED", "CANCELED")
+            if name not in known and name not in map(str, known.values()):
+                cause = f"should be one of {', '.join(known)}, got {shown(value)}"
+                raise InputError(cause, place=place + key, source=source)
+            document[key] = known[name] if name in known else int(name)
+
+
+def _is_unknown(message: Any) -> bool:
+    """Whether its `schedule_relationship` is one of a later specification."""
+    if message.HasField("schedule_relationship"):
+        return False
+    number = message.DESCRIPTOR.fields_by_name["schedule_relationship"].number
+    return any(field.field_number == number for field in UnknownFieldSet(message))
 
 
 def _text(value: str | bytes) -> str | None:
@@ -156,10 +188,11 @@ def _trip(entity_id: str, update: Any) -> TripUpdate:
 def _stop(stop: Any) -> StopUpdate:
     properties = _properties(stop, "stop_time_properties")
     assigned = properties.pop("assigned_stop_id", None)
+    kind = _STOP_KINDS.get(stop.schedule_relationship, "scheduled")
     return StopUpdate(
         stop_sequence=_number(stop, "stop_sequence"),
         stop_id=_text(stop.stop_id),
-        kind=_STOP_KINDS.get(stop.schedule_relationship, "scheduled"),
+        kind="no_data" if _is_unknown(stop) else kind,
         arrival=_event(stop.arrival),
         departure=_event(stop.departure),
         assigned_stop_id=None if assigned is None else str(assigned),

@@ -181,6 +181,26 @@ def test_an_assignment_without_times_is_passed_on_with_what_else_the_stop_has(va
     assert first == {"stop_sequence": 20, "schedule_relationship": "NO_DATA", **more}
 
 
+def test_a_relationship_is_never_silently_taken_for_scheduled(valley):
+    def send(trip_kind, stop_kind):
+        stops = [{"stopSequence": 20, "arrival": {"delay": 5}, "scheduleRelationship": stop_kind}]
+        update = trip("t1", *stops, schedule_relationship=trip_kind)
+        header = {"gtfs_realtime_version": "2.0", "timestamp": unix("07:01:00")}
+        return valley.post(URL, json={"header": header, "entity": [{"trip_update": update}]}).json()
+
+    assert "cancelled_trip" in send("Cancelled", 0)["reasons"]
+    assert "skipped_stop" in send(None, " Skipped")["reasons"]
+    for unknown in ("PASSED", 9):
+        cause = "entity[0].trip_update.stop_time_update[0].scheduleRelationship: should be one of"
+        assert cause in send("SCHEDULED", unknown)["detail"]
+
+    # Fields 4 of a trip and 5 of a stop, each with a value that no specification has.
+    trips = trip("t1", delay=5, schedule_relationship="DELETED"), trip("t2", stop(20, 5, **SKIPPED))
+    sent = message("07:01:10", *trips).replace(b" \x07", b" \x63").replace(b"(\x01", b"(\x63")
+    assert "not_a_trip_update" in valley.post(URL, content=sent).json()["reasons"]
+    assert (list(published(valley)), shown(valley, "t2")["B"]) == (["t2"], "NO_DATA")
+
+
 def test_reports_overrule_the_source_and_move_the_timestamp(valley):
     def report(**body):
         valley.post(f"/v1/runs/{run_of(valley, 't1')['id']}/reports", json=body).raise_for_status()
