@@ -5,7 +5,7 @@ COPY dwell dwell
 COPY calibration calibration
 COPY service service
 RUN python -m venv /opt/dwell \
-    && /opt/dwell/bin/pip install --no-cache-dir -c constraints.txt ".[postgres]"
+    && /opt/dwell/bin/pip install --no-cache-dir -c constraints.txt ".[parquet,postgres]"
 
 FROM python:3.11-slim-bookworm
 RUN useradd --uid 10001 --user-group --no-create-home --home-dir /data dwell \

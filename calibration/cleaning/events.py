@@ -33,7 +33,8 @@ def clean_events(
     for reason, faulty in find_faulty_counts(visits).items():
         for name, rows in faulty.items():
             if len(lost := faulty.index[rows & visits[name].notna()]):
-                events.loc[lost, [name, "flagged"]] = [np.nan, reason]
+                events.loc[lost, str(name)] = np.nan
+                events.loc[lost, "flagged"] = reason
     # A duplicate is described like the row that counts in its place.
     originals = pd.Series(visits.index, index=visits["identity"])
     twins = events["identity"].map(originals[~originals.index.duplicated()])
@@ -72,8 +73,10 @@ def _visits(events: pd.DataFrame) -> pd.DataFrame:
     replaced = faulty & events["identity"].isin(events["identity"][~faulty])
     if (unchosen := events["left_out"].eq(NOT_CHOSEN)).any():
         run = ("route", "direction", "trip")
-        runs, calls = (group_codes(events, key) for key in (run, (*run, "day", "stop_id")))
-        replaced |= unchosen & (~np.isin(runs, runs[~unchosen]) | np.isin(calls, calls[~unchosen]))
+        trips, calls = (group_codes(events, key) for key in (run, (*run, "day", "stop_id")))
+        replaced |= unchosen & (
+            ~np.isin(trips, trips[~unchosen]) | np.isin(calls, calls[~unchosen])
+        )
     absent = events["left_out"].isin(_NO_VISIT) | events["no_visit"] | events["stop_id"].isna()
     visits = events[list(_NEEDED)][~absent & ~replaced]
     # Grouped by many times over, which is much faster with codes than with text.

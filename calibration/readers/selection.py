@@ -40,7 +40,7 @@ class RouteChoice:
     """The options `routes` and `route_types`, applied table by table."""
 
     def __init__(self, routes: Sequence[str], route_types: Sequence[str | int]) -> None:
-        self._asked = {"routes": list(routes), "route_types": list(route_types)}
+        self._asked: dict[str, Sequence[str | int]] = {"routes": routes, "route_types": route_types}
         self._met: set[tuple[str, str | int]] = set()
         self._seen: dict[str, list[str]] = {"routes": [], "route_types": []}
 

@@ -55,8 +55,8 @@ def with_trips(log: pd.DataFrame, stop_visits: pd.DataFrame) -> pd.DataFrame:
     ).set_axis(rows.index)
     # A stop visit without times can be matched only if it is the vehicle's one of that number.
     single = known.drop_duplicates("key", keep=False)
-    single = single[single["time_s"].isna()].set_index("key")["trip"]
-    trips = found["trip"].fillna(rows["key"].map(single)).reindex(log.index)
+    untimed = single[single["time_s"].isna()].set_index("key")["trip"]
+    trips = found["trip"].fillna(rows["key"].map(untimed)).reindex(log.index)
     return log.assign(trip=log["trip"].where(log["trip"].notna(), trips.astype(object)))
 
 

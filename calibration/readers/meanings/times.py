@@ -167,8 +167,8 @@ def _find_timetable(draft: Draft) -> None:
     fine = {ends[n]: clocks[n] for n in clocks if n not in coarse and _is_fine(clocks[n])}
     doors, _ = _beside(draft, [at for name in _DOORS for at in draft.claimants(name)], planned_s)
     stated = " and ".join(draft.header(ends[name]) for name in coarse)
-    found = " and ".join(map(draft.header, list(beside | fine or doors)[:6]))
-    looks = f"the round times of {stated} look like a timetable beside the seconds of {found}"
+    others = " and ".join(map(draft.header, list(beside | fine or doors)[:6]))
+    looks = f"the round times of {stated} look like a timetable beside the seconds of {others}"
 
     if len(beside | fine) >= 2:
         pair = _in_order(beside | fine)
@@ -196,7 +196,7 @@ def _find_timetable(draft: Draft) -> None:
         planned = apart_s.size >= _ENOUGH and not _could_be_dwells(apart_s)
     else:
         apart_s = _apart_s(planned_s, next(iter((doors or beside).values())))
-        planned = len(doors) == 2 and np.mean(np.abs(apart_s) > _LONG_DWELL_S) > 0.1
+        planned = len(doors) == 2 and bool(np.mean(np.abs(apart_s) > _LONG_DWELL_S) > 0.1)
     if planned:
         for name in coarse:
             _as_timetable(draft, name, ends[name], _ROUND)

@@ -10,6 +10,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -90,7 +91,7 @@ def _members(data: bytes, source: str) -> dict[str, tuple[int, Callable[..., byt
                 check_files(number, source)
                 if info.isreg() and not info.issparse():
                     span = slice(info.offset_data, info.offset_data + info.size)
-                    members[info.name] = info.size, lambda span=span: data[span]
+                    members[info.name] = info.size, partial(bytes, memoryview(data)[span])
         return members
     if not data.startswith(b"PK"):
         return None
@@ -102,7 +103,7 @@ def _members(data: bytes, source: str) -> dict[str, tuple[int, Callable[..., byt
         return None
     check_files(len(archive.infolist()), source)
     for entry in archive.infolist():
-        members[entry.filename] = entry.file_size, lambda entry=entry: archive.read(entry)
+        members[entry.filename] = entry.file_size, partial(archive.read, entry)
     return members
 
 

@@ -1,6 +1,7 @@
 """The columns of an Apache Parquet file. Needs the extra `parquet`."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,9 @@ from dwell.formats.files.reading import check_size
 from dwell.formats.files.unpacking import pyarrow_for
 from dwell.formats.tables.data_frame import distinct_cells
 from dwell.formats.tables.grid import Choose, Distinct, Grid, check_cells, check_shape
+from dwell.validation import shown
 
-_BATCH_ROWS = 16_384
+_BATCH_ROWS = 1024
 
 
 def parquet_grid(data: bytes, choose: Choose, source: str, max_rows: int) -> Grid:
@@ -34,22 +36,24 @@ def parquet_grid(data: bytes, choose: Choose, source: str, max_rows: int) -> Gri
         headers = [leaves[at].path.strip() for at in flat]
         chosen = choose(headers, "header")
         check_cells(rows * len(chosen), len(data), source)
-        chunks = {at: [group.column(flat[at]) for group in groups] for at in chosen}
         room = unpacked_limit(len(data))
-        declared = sum(part.total_uncompressed_size for own in chunks.values() for part in own)
-        check_size(declared, room, f"{source}, unpacked")
+        # By row group, since pyarrow aborts the process on asking for a damaged column's size.
+        check_size(sum(group.total_byte_size for group in groups), room, f"{source}, unpacked")
         columns = {}
-        for at, own in chunks.items():
-            # Text stays encoded, or one long value would be copied for every row.
-            encoded = all(part.has_dictionary_page for part in own)
-            file = ParquetFile(
-                pa.BufferReader(data), metadata=footer, read_dictionary=[flat[at]] * encoded
-            )
-            columns[at] = _encoded(pa, _parts(pa, file, flat[at], room, source))
+        for at in chosen:
+            file = partial(ParquetFile, pa.BufferReader(data), metadata=footer)
+            try:
+                # Text stays encoded, or one long value would be copied for every row.
+                parts = _parts(pa, file(read_dictionary=[flat[at]]), flat[at], max(rows, 1))
+                arrays = _within(parts, room, source)
+            except (pa.ArrowException, OSError):  # Text in a delta encoding cannot.
+                parts = _parts(pa, file(), flat[at], _BATCH_ROWS)
+                arrays = _within(parts, room, source)
+            columns[at] = _encoded(pa, arrays)
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
-        cause = f"is not a readable Parquet file: {str(error).splitlines()[0][:200]}"
+        cause = f"is not a readable Parquet file: {shown(str(error).strip())}"
         raise InputError(cause, source=source) from None
     if any(len(column.codes) != rows for column in columns.values()):
         raise InputError("is not a readable Parquet file: rows are missing", source=source)
@@ -57,22 +61,27 @@ def parquet_grid(data: bytes, choose: Choose, source: str, max_rows: int) -> Gri
     return Grid(source=source, format="Parquet", headers=headers, lines=lines, columns=columns)
 
 
-def _parts(pa: Any, file: Any, leaf: int, room: int, source: str) -> Iterator[Any]:
-    """One column in batches. A footer can understate, so what comes out is measured too."""
-    size = 0
-    groups = range(file.num_row_groups)
-    for batch in file.reader.iter_batches(_BATCH_ROWS, groups, [leaf], use_threads=False):
-        part = batch.column(0)
-        while pa.types.is_struct(part.type):
-            part = part.flatten()[0]
-        # Batches of one row group share their dictionary.
-        size += part.indices.nbytes if pa.types.is_dictionary(part.type) else part.nbytes
-        check_size(size, room, f"{source}, unpacked")
-        yield part
+def _parts(pa: Any, file: Any, leaf: int, batch_rows: int) -> Iterator[Any]:
+    for group in range(file.num_row_groups):
+        for batch in file.reader.iter_batches(batch_rows, [group], [leaf], use_threads=False):
+            part = batch.column(0)
+            while pa.types.is_struct(part.type):
+                part = part.flatten()[0]
+            part.validate(full=True)
+            yield part
 
 
-def _encoded(pa: Any, parts: Iterator[Any]) -> Distinct:
-    arrays = list(parts)
+def _within(parts: Iterator[Any], room: int, source: str) -> list[Any]:
+    """A footer can understate, so what comes out is measured too."""
+    arrays, size = [], 0
+    for part in parts:
+        arrays.append(part)
+        # Rows are limited as cells. Here only what they hold beyond a number counts.
+        check_size(size := size + max(part.nbytes - 9 * len(part), 0), room, f"{source}, unpacked")
+    return arrays
+
+
+def _encoded(pa: Any, arrays: list[Any]) -> Distinct:
     if not arrays or pa.types.is_null(arrays[0].type):
         return Distinct([""], np.zeros(sum(map(len, arrays)), np.int32))
     column = pa.chunked_array(arrays).dictionary_encode().unify_dictionaries()

@@ -112,7 +112,7 @@ def _groups(heading: str, groups: Sequence[EventGroup], page: Page) -> str:
 def _values(found: Inspection, page: Page) -> str:
     several = len({one.kind for one in found.values}) > 1
     labels = [f"{one.kind}: " * several + one.column for one in found.values]
-    columns = {
+    columns: dict[str, Sequence[float]] = {
         "Rows": [one.count for one in found.values],
         "Min": [one.minimum for one in found.values],
         **{f"q{at}": [one.quantiles[at] for one in found.values] for at in ("0.1", "0.5", "0.9")},

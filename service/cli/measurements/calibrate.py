@@ -53,7 +53,9 @@ def calibrate(
         "start": options.chosen_parameters(start),
         "name": name,
     }
-    measurements = how.read(files, vehicle=known["vehicle"] or (line and known["line"].vehicle))
+    measurements = how.read(
+        files, vehicle=known["vehicle"] or (known["line"].vehicle if line else None)
+    )
     reading.write_left_out(measurements, left_out)
     with share_done("Calibrating") as bar:
         fitted = calibration.calibrate(measurements, progress=_without_stage(bar), **known)

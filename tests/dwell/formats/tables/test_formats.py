@@ -38,6 +38,9 @@ def dumps(document, encoding="utf-8"):
 FORMS = {
     "parquet": FRAME.to_parquet(),
     "row groups": FRAME.astype({"stop_id": "category"}).to_parquet(row_group_size=1),
+    "delta": FRAME.to_parquet(
+        use_dictionary=False, column_encoding={"stop_id": "DELTA_BYTE_ARRAY"}
+    ),
     "no dictionary": FRAME.to_parquet(use_dictionary=False),
     "struct, list and decimal": parquet(
         {
@@ -92,6 +95,19 @@ def test_long_ids_keep_their_digits_beside_gaps():
 def test_a_faulty_file_is_named(data, message):
     with pytest.raises(InputError, match=f"^a: .*{message}"):
         read_table(data, VOCABULARY, source="a")
+
+
+@pytest.mark.parametrize("name", ["row groups", "nested"])
+def test_a_damaged_byte_gives_a_table_or_a_message(name):
+    refused = 0
+    for at in range(5, min(len(FORMS[name]), 900), 2):
+        data = bytearray(FORMS[name])
+        data[at] ^= 0x16
+        try:
+            read_table(bytes(data), VOCABULARY)
+        except InputError:
+            refused += 1
+    assert refused > 20
 
 
 def test_parquet_is_limited_by_what_its_footer_declares():
