@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from dwell.formats.tables.csv_output import csv_text
-from dwell.formats.tables.workbook_output import write_workbook
+from dwell.formats.tables.workbook_output import NAME_LENGTH, write_workbook
 
 Row = dict[str, Any]
 Sheets = dict[str, list[Row]]
@@ -37,7 +37,7 @@ def _take_lists(record: Row, path: str, labels: Row, sheets: Sheets) -> Row:
         if isinstance(value, dict):
             rest[key] = _take_lists(value, f"{path}{key}.", labels, sheets)
         elif isinstance(value, list | tuple) and value and isinstance(value[0], dict):
-            rows = sheets.setdefault(path + key, [])
+            rows = sheets.setdefault(_sheet_name(path + key), [])
             for number, item in enumerate(value, start=1):
                 own = {name: item[name] for name in _LABELS if name in item} or {"number": number}
                 inner = labels | {f"{key}.{name}": label for name, label in own.items()}
@@ -45,6 +45,13 @@ def _take_lists(record: Row, path: str, labels: Row, sheets: Sheets) -> Row:
         else:
             rest[key] = value
     return rest
+
+
+def _sheet_name(path: str) -> str:
+    """The path without as many of its first parts as a sheet's name has no room for."""
+    while len(path) > NAME_LENGTH and "." in path:
+        path = path.partition(".")[2]
+    return path
 
 
 def flat(row: Mapping[str, Any], prefix: str = "") -> Row:

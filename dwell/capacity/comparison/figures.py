@@ -44,8 +44,8 @@ def headway_figures(result: HeadwayResult) -> Iterator[Figure]:
 
 def line_figures(result: LineResult) -> Iterator[Figure]:
     """Waiting, punctuality and profit as far as they were worked out, and each section."""
-    yield Figure(WHOLE, "runs", result.runs)
     yield Figure(WHOLE, "highest_occupancy", result.sections[0].occupancy)
+    yield Figure(WHOLE, "runs", result.runs)
     if construction := result.construction:
         yield Figure(WHOLE, "conflicts", len(construction.conflicts))
         yield Figure(WHOLE, "scheduled_waiting_s", construction.waiting.total_s)
@@ -89,11 +89,11 @@ def network_figures(result: NetworkResult) -> Iterator[Figure]:
 
 def station_figures(result: StationResult) -> Iterator[Figure]:
     """The capacity, and each element of the station as a whole."""
-    yield Figure(WHOLE, "trains_per_hour", result.trains_per_hour)
     for prefix, method in (("", result.combined), ("isolated_", result.isolated)):
         if capacity := method.capacity:
             yield Figure(WHOLE, f"{prefix}capacity_trains_per_hour", capacity.trains_per_hour)
             yield Figure(WHOLE, f"{prefix}governing_element", capacity.ranking[0])
+    yield Figure(WHOLE, "given_trains_per_hour", result.trains_per_hour)
     for element in result.combined.elements:
         name = f"Element {element.id}"
         yield Figure(name, "occupancy", element.occupancy)

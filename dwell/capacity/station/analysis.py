@@ -165,7 +165,13 @@ def station_chain(rates: StationRates, *, max_states: int = MAX_STATES) -> Chain
 def _assessment(
     elements: list[Element], figures: list[float | None], capacity: StationCapacity | None
 ) -> StationAssessment:
-    assessed = (element.assessed(figure) for element, figure in zip(elements, figures, strict=True))
+    assessed = [element.assessed(figure) for element, figure in zip(elements, figures, strict=True)]
+    # Spare tracks of one direction do not help the other, so the tracks are as bad as the worst.
+    worst = max(
+        (found for found in assessed if found.measure == "waiting_probability"),
+        key=lambda found: math.inf if found.quality_factor is None else found.quality_factor,
+    )
+    assessed[0] = worst.model_copy(update={"id": TRACKS})
     return StationAssessment(elements=tuple(assessed), capacity=capacity)
 
 

@@ -60,7 +60,8 @@ class StationElement(ResultModel):
     """The platform tracks or a throat, at the given traffic."""
 
     id: str
-    """The throat's, or "tracks", or for one direction "tracks from" and the throat's."""
+    """The throat's, or "tracks", or for one direction "tracks from" and the throat's.
+    With tracks by direction, "tracks" has the figures of the worst of them."""
     measure: Literal["waiting_probability", "queue_length"]
     occupancy: float
     """Per track, or of the throat by all entries and exits. From 1 on it is overloaded."""

@@ -9,7 +9,7 @@ Columns = Mapping[str, list[Any]]
 
 SHEET_ROWS = 1_048_575
 """Below the header. Further rows go to further sheets."""
-_NAME_LENGTH = 28  # Excel allows 31, and a further sheet needs room for its number.
+NAME_LENGTH = 28  # Excel allows 31, and a further sheet needs room for its number.
 
 
 def write_workbook(file: IO[bytes], sheets: Mapping[str, Iterator[Columns]]) -> None:
@@ -26,7 +26,7 @@ def write_workbook(file: IO[bytes], sheets: Mapping[str, Iterator[Columns]]) -> 
 
     with Workbook(file, {"constant_memory": True, "use_zip64": True}) as book:
         for name, parts in sheets.items():
-            _add_sheets(book, name[-_NAME_LENGTH:], parts)
+            _add_sheets(book, name[-NAME_LENGTH:], parts)
 
 
 def _add_sheets(book: Any, name: str, parts: Iterator[Columns]) -> None:

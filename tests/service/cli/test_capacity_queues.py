@@ -108,3 +108,13 @@ def test_nothing_shares_a_place_in_the_track_plan(examples):
     points = [*plan.switches.values(), *plan.platforms, *plan.boundaries]
     assert len(points) == 21 and all(a[1:] != b[1:] for a, b in combinations(points, 2))
     assert len({plan.switches[name].y for name in ("X1", "X4", "W1", "E1", "J1")}) == 1
+
+
+def test_the_simulated_knock_on_delay_is_shown_beside_the_formula(cli, saved, tmp_path):
+    late = {"delay_probability": 0.25, "mean_delay_s": 60}
+    file = saved({"trains": [{"id": "S", "runs": 288, "headways_s": [180], **late}]})
+    run = cli("capacity", "route-node", file, "--report", tmp_path / "node.html")
+    simulated, _, formula = run.out.split("by simulation")[1].splitlines()[3].split()[1:4]
+    # simulation/route_node.py gives 5.5 s a run, and the formula 82 % more.
+    assert (float(simulated), float(formula)) == pytest.approx((26.4, 48), rel=0.06)
+    assert f"<td>{simulated}</td>" in (tmp_path / "node.html").read_text()

@@ -1,7 +1,5 @@
 """The page that `dwell capacity station --report` writes."""
 
-import math
-
 from dwell.capacity.station.result import StationResult
 from dwell.capacity.station.study import TRACKS, StationStudy, tracks_from
 from service.analyses.capacity import wording as capacity_wording
@@ -40,14 +38,13 @@ def station_report(_: StationStudy, result: StationResult) -> str:
             for name, capacity in searched.items()
         }
     markov = result.markov
-    platforms = (e for e in result.combined.elements if e.measure == "waiting_probability")
     by_direction = {tracks_from(throat): share for throat, share in markov.no_track_from.items()}
     return render(
         "capacity/station/station.html",
         result=result,
         warnings=result.warnings,
         methods=methods,
-        tracks=max(platforms, key=lambda e: math.inf if e.value is None else e.value),
+        tracks=result.combined.elements[0],
         chain_figures={TRACKS: markov.all_tracks_occupied, **markov.queue_length, **by_direction},
         colours=colours,
         pictures=pictures,

@@ -252,7 +252,7 @@ def test_each_direction_is_judged_on_its_own_tracks():
 def test_tracks_go_by_direction_where_no_train_turns_back():
     one_way = halt() | {"trains": halt()["trains"][:1]}
     for result in map(analysed, (halt(), one_way)):
-        assert result.combined.elements[3].verdict == "overloaded"
+        assert result.combined.elements[0].verdict == "overloaded"
         assert any("each direction has 1 of the 2 tracks" in said for said in result.assumptions)
     pooled = analysed(halt(tracks=2))
     assert len(pooled.combined.elements) == 3
