@@ -191,12 +191,13 @@ def _line_speed_kmh(
     if not needed_kmh:
         notes.append(f"The line speed is {_SPEED_KMH:g} km/h.")
         return _SPEED_KMH
-    # The median, since running times are rounded and often hide dwell or supplements.
+    # Hidden dwell and supplements make most sections look slow, and rounding a few look fast.
+    usual_kmh = sorted(needed_kmh)[math.ceil(0.8 * len(needed_kmh)) - 1]
     slowest, fastest = _SPEED_RANGE_KMH
-    speed_kmh = min(max(5 * math.ceil(median(needed_kmh) / 5 - 1e-6), slowest), fastest)
+    speed_kmh = min(max(5 * math.ceil(usual_kmh / 5 - 1e-6), slowest), fastest)
     notes.append(
-        f"The line speed is {speed_kmh:g} km/h. The median section needs "
-        f"{median(needed_kmh):.0f} km/h to keep its running time."
+        f"The line speed is {speed_kmh:g} km/h, since {usual_kmh:.0f} km/h keeps the running times "
+        "of four sections in five. The real one may be higher."
     )
     return speed_kmh
 

@@ -89,6 +89,15 @@ class Router:
         after = [] if ends else self._to_boundary(last, forward, onward=True)
         return FoundRoute([track.id for track in (*before, *tracks, *after)], not forward)
 
+    def leads_only_back(self, stations: Sequence[str]) -> bool:
+        """True if trains can pass these stations in the opposite order, but not in this one."""
+
+        def can_pass(names: Sequence[str]) -> bool:
+            points = list(map(Waypoint, names))
+            return any(self._through(points, way, 1, True) is not None for way in (True, False))
+
+        return len(stations) > 1 and can_pass(stations[::-1]) and not can_pass(stations)
+
     def _through(
         self, waypoints: Sequence[Waypoint], forward: bool, length_m: float, passenger: bool
     ) -> list[Track] | None:

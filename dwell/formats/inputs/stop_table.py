@@ -53,6 +53,8 @@ class StopTable(NamedTuple):
             name = next((c.name for c in PLATFORM_COLUMNS if _field(c) == name), None)
         elif name == "id" and "id" not in self.table:
             name = "name"
+        elif name and name not in self.table and f"{name}_per_hour" in self.table:
+            name = f"{name}_per_hour"
         return f"{self.table.source}, {self.table.place(self.rows[index], name)}"
 
 

@@ -158,10 +158,17 @@ def _trains(
         raise LimitError(f"has more than the limit of {MAX_TRAINS} stopping patterns; name routes")
 
     trains: list[Train] = []
-    unstated = 0
+    unstated = opposing = 0
     for key, runs in patterns.items():
         trip, timed = runs[0]
-        train, guessed = _train(asked, trip, passages_of[key], timed is trip.calls[0], router)
+        passages, starts = passages_of[key], timed is trip.calls[0]
+        try:
+            train, guessed = _train(asked, trip, passages, starts, router)
+        except InputError:
+            if not router.leads_only_back([p.places[0] for p in passages if p.is_station]):
+                raise
+            opposing += len(runs)
+            continue
         lead_s = _time_to_first_stop_s(train, tracks)
         times_s = [
             call.departure_s if lead_s is None else call.arrival_s - lead_s for _, call in runs
@@ -186,8 +193,10 @@ def _trains(
         "Each train takes the quickest tracks that hold it, whatever its planned platform.",
         "A train keeps its time at its first stop, and runs as fast as it can from there.",
     ]
+    if opposing:
+        notes.append(f"Runs left out, since the layout has no track for their way: {opposing}.")
     if unstated:
-        notes.append(f"{unstated} calls have no stated dwell, and take {ASSUMED_DWELL_S} s.")
+        notes.append(f"Calls with no stated dwell, which take {ASSUMED_DWELL_S} s: {unstated}.")
     return trains, notes
 
 

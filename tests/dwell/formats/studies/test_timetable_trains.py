@@ -5,7 +5,8 @@ import json
 import pytest
 
 from dwell import InputError, load_study
-from dwell.capacity import NetworkStudy, analyse_network
+from dwell.capacity import HeadwayStudy, NetworkStudy, analyse_network
+from tests.dwell.capacity.railways import place, track
 from tests.dwell.formats.studies.test_trains import DEFAULTS, NETWORK
 
 TRIPS = {
@@ -39,11 +40,13 @@ def study(tmp_path):
     for name, lines in files.items():
         (tmp_path / "gtfs" / f"{name}.txt").write_text("\n".join(lines))
 
-    def read(**keys):
+    def read(tracks=NETWORK["tracks"], **keys):
         trains = {"timetable": "gtfs", "date": "2025-03-04", "stations": OUTSIDE}
-        data = {"tracks": NETWORK["tracks"], "trains": trains | {"defaults": DEFAULTS} | keys}
+        data = {"tracks": tracks, "trains": trains | {"defaults": DEFAULTS} | keys}
         (tmp_path / "study.json").write_text(json.dumps(data))
-        return load_study(NetworkStudy, tmp_path / "study.json")
+        return load_study(
+            NetworkStudy if len(tracks) > 1 else HeadwayStudy, tmp_path / "study.json"
+        )
 
     return read
 
@@ -66,6 +69,15 @@ def test_trips_become_trains_on_their_tracks(study):
     assert (fast.length_m, fast.stops, fast.departures) == (250, (), ("07:10",))
     said = " ".join(analyse_network(found).assumptions)
     assert "5 of the timetable's 6 runs" in said and "no stated dwell" in said
+
+
+def test_a_layout_for_one_direction_leaves_the_other_out(study):
+    places = [place(name, 1000 * at) for at, name in enumerate(("Ashby", "Dunmore"), start=1)]
+    found = study(
+        [track("east", "W", "E", 3000, stopping_places=places)], stations={}, routes=["RE", "IC"]
+    )
+    assert [(train.origin, train.run_count) for train in found.trains] == [("Ashby", 2)]
+    assert found.assumptions[-1].endswith("no track for their way: 1.")
 
 
 def test_a_window_sets_the_period(study):
