@@ -97,6 +97,21 @@ def test_from_a_feed_to_trains_an_hour(visit, valley):
     expect(page.locator("#train-problem")).to_contain_text("predict the day again")
 
 
+def test_a_railway_planners_file_needs_no_date(visit, examples):
+    planner = visit()
+    page = planner.page
+    page.goto(f"{planner.origin}#timetable")
+    page.set_input_files("#feed-file", examples / "timetable/netzgrafik.json")
+    expect(page.locator("#date-note")).to_have_text("The file describes a typical day.")
+    page.locator("#routes input").first.check()
+    page.get_by_role("button", name="Predict the day").click()
+    job = finish(planner, "#day-job")
+    copy = planner.downloaded(page.get_by_role("button", name="Adjusted Netzgrafik"))
+    assert json.loads(copy) == planner.api.get(f"{job}/files/netzgrafik.json").json()
+    page.get_by_role("button", name="Open in the grid").click()
+    expect(page.locator("#paste-report")).to_contain_text("no demand is given")
+
+
 def test_a_feed_that_others_use_is_never_replaced(visit, valley):
     planner = visit(width=360)
     page, api = planner.page, planner.api

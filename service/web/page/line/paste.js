@@ -4,6 +4,7 @@
 import { readable, refusal, request } from "../shared/api.js";
 import { byId, fill, html, warnings } from "../shared/dom.js";
 import { emit, on } from "../shared/state.js";
+import { recall, remember } from "../shared/storage.js";
 import { newestOnly } from "../shared/tasks.js";
 import { counted } from "../shared/wording.js";
 import { addOwn, kindOf, shown } from "./catalogue.js";
@@ -114,6 +115,7 @@ function read() {
     const name = file?.name;
     dialog.close();
     byId("editor-form").reset();
+    remember("pasted", null);
     use(found, name);
   });
 }
@@ -146,7 +148,11 @@ byId("as-text").addEventListener("click", () => {
   chooseFile(null);
   area.value = JSON.stringify(draft.document, null, 2);
 });
-area.addEventListener("input", () => chooseFile(null));
+area.value = recall("pasted") ?? "";
+area.addEventListener("input", () => {
+  chooseFile(null);
+  remember("pasted", area.value);
+});
 byId("open-file").addEventListener("click", () => byId("line-file").click());
 byId("line-file").addEventListener("change", ({ target }) => {
   chooseFile(target.files[0] ?? null);

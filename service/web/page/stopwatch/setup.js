@@ -8,7 +8,7 @@ import { stopName } from "../shared/wording.js";
 import { changed, current } from "./session.js";
 import { newSurvey } from "./survey.js";
 
-const form = byId("setup-view");
+const form = byId("setup-form");
 const fetching = newestOnly(byId("known-problem"), "The line cannot be loaded");
 /** The stops that the list was filled from, whose ids go into the file. */
 let known = [];

@@ -75,7 +75,7 @@ function summary(result) {
       ranked.length > 0 &&
         figure(
           `${short.length} of ${ranked.length}`,
-          "stops with a stated dwell need a longer one, each direction counted",
+          "stops with a stated dwell are advised a longer one, each direction counted",
           short.length > 0,
         ),
       figure(
@@ -88,10 +88,11 @@ function summary(result) {
   ];
 }
 
-function conflicts({ conflicts: all }) {
+function conflicts({ conflicts: all, stops }) {
   if (!all.length) return null;
-  const row = ({ time, kind, description }) => [
+  const row = ({ time, stop_id, kind, description }) => [
     time,
+    named(stops.find((stop) => stop.stop_id === stop_id)?.stop_name || stop_id),
     spelled(kind),
     html("span", { class: "prose" }, description),
   ];
@@ -101,7 +102,11 @@ function conflicts({ conflicts: all }) {
   return [
     html("h2", {}, "What the recommended dwells would break"),
     html("p", { class: "note" }, more),
-    table("Conflicts", ["Time", "Kind", "What happens"], all.slice(0, CONFLICTS_SHOWN).map(row)),
+    table(
+      "Conflicts",
+      ["Time", "Stop", "Kind", "What happens"],
+      all.slice(0, CONFLICTS_SHOWN).map(row),
+    ),
   ];
 }
 

@@ -153,7 +153,13 @@ function draw() {
   );
   const meaning = (index) =>
     index ? `from ${text(steps[index - 1])}${unit}` : `under ${text(steps[0])}${unit}`;
-  fill(byId("heat-key"), legend(colours.map((colour, index) => [swatch(colour), meaning(index)])));
+  const entries = colours.map((colour, index) => [swatch(colour), meaning(index)]);
+  const minimums = shown.stops.some((stop) => stop.needed_dwell_s < stop.recommended_dwell_s);
+  const brackets = minimums && [
+    null,
+    "In brackets: what the passengers need, where a minimum dwell asks for more",
+  ];
+  fill(byId("heat-key"), legend([...entries, brackets]));
   rove(map.querySelector("[data-rank]"));
 }
 
@@ -171,6 +177,8 @@ function dayCells(stop) {
     named(stop.stop_name || stop.stop_id),
     stop.towards && html("small", {}, " → ", named(stop.towards)),
   );
+  const needed = stop.needed_dwell_s ?? advised;
+  const byMinimum = needed < advised;
   const some = stated > 0 && stated < visits;
   return [
     html("th", { scope: "row", class: "label" }, name),
@@ -180,7 +188,17 @@ function dayCells(stop) {
       some ? `${stated} of ${visits}` : String(visits),
     ),
     html("td", {}, whole(now)),
-    html("td", {}, html(now !== null && advised > now ? "b" : "span", {}, whole(advised))),
+    html(
+      "td",
+      {},
+      html(now !== null && advised > now ? "b" : "span", {}, whole(advised)),
+      byMinimum &&
+        html(
+          "small",
+          { title: `A minimum dwell. The passengers need ${needed} s` },
+          ` (${needed})`,
+        ),
+    ),
     html("td", {}, overrun(stop)),
     html("td", {}, whole(stated ? stop.gain_s : null)),
   ];
