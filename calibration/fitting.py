@@ -7,7 +7,7 @@ import pandas as pd
 from calibration.cleaning.advice import waiting_note
 from calibration.doors.fit import fit_door_level
 from calibration.events.learning import Progress, learn
-from calibration.events.vehicle import assumed_vehicle
+from calibration.events.vehicle import assumed_vehicle, without_typical_times
 from calibration.events.visits import day_types
 from calibration.inputs import (
     MeasurementsLike,
@@ -106,6 +106,7 @@ def calibrate(
             timed = usable_events(events)
             record["vehicle"] = assumed_vehicle(events.iloc[timed] if timed.size else events)
             record["vehicle_assumed"] = True
+        record["vehicle"] = without_typical_times(record["vehicle"], belief)
         # A measured headway is measured again, on all the events.
         if earlier.kept_events and start.stop_effects and start.stop_effects.headways:
             known_headway_s = None

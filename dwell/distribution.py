@@ -155,6 +155,13 @@ class Distribution:
         return Distribution(np.append(0, times), np.append(0, cdf.clip(min=0)))
 
 
+def trusted_distribution(times_s: Floats, probabilities: Floats) -> Distribution:
+    """From read-only arrays that are known to be valid, and whose first time is given twice."""
+    distribution = Distribution.__new__(Distribution)
+    distribution.times_s, distribution.probabilities = times_s, probabilities
+    return distribution
+
+
 def _plain(values: ArrayLike) -> float | Floats:
     array = np.asarray(values, dtype=float)
     return array if array.ndim else float(array)

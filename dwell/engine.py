@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 
 from dwell.demand import forecast_demand
-from dwell.distribution import Distribution
-from dwell.doors import spread_over_doors
+from dwell.doors.flows import DoorFlows, spread_together
+from dwell.parameters.line_effects import hold_assumption
 from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.prediction import DEFAULT_QUANTILES, DoorPrediction, LinePrediction, quantile_levels
 from dwell.scenario import Scenario
-from dwell.timing import time_stops
+from dwell.timing.line_times import PHASES, LineTimes
+from dwell.timing.stops import line_times
 from dwell.validation import shown
+
+_DOOR_KEYS = tuple(DoorPrediction.model_fields)
 
 
 def predict(
@@ -21,68 +24,86 @@ def predict(
     *,
     quantiles: Iterable[float | str] = DEFAULT_QUANTILES,
 ) -> LinePrediction:
-    """Predict the distribution of dwell at every stop, and the reasons for it."""
+    """Predict the distribution of dwell at every stop, and the reasons for it.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        From `load_scenario` or `parse_scenario`.
+    parameters : Parameters, default the uncalibrated set
+    quantiles : iterable of float, default (0.1, 0.5, 0.9, 0.95)
+        The levels of `quantiles_s`, each between 0 and 1.
+
+    Returns
+    -------
+    LinePrediction
+
+    Raises
+    ------
+    InputError
+        If a level is out of range.
+    """
     levels = quantile_levels(quantiles)
     demand = forecast_demand(scenario, parameters)
-    flows = spread_over_doors(scenario, demand, parameters)
-    times = time_stops(scenario, flows, parameters)
-
-    positions_m = [door.position_m for door in scenario.vehicle.doors]
-    at_doors = np.stack(
-        (
-            np.broadcast_to(positions_m, flows.load.shape),
-            *(flows.platform_positions_m, flows.boardings, flows.alightings, flows.load),
-            [time.last_probability for time in times],
-        ),
-        axis=2,
-    )
-    door_keys = tuple(DoorPrediction.model_fields)
-    totals = np.column_stack((at_doors[:, :, 2:5].sum(axis=1), flows.left_behind)).tolist()
-    delays_s = scenario.at_stops("delay_s")
-
-    stops: list[dict[str, Any]] = []
-    for index, (stop, time) in enumerate(zip(scenario.stops, times, strict=True)):
-        dwell, scheduled_s = time.distribution, stop.scheduled_dwell_s or None
-        mean_s, quantiles_s = _summary(dwell, levels)
-        need = time.needed_distribution
-        needed = (mean_s, quantiles_s) if need is dwell else _summary(need, levels)
-        stops.append(
-            dict(
-                zip(("boardings", "alightings", "load", "left_behind"), totals[index], strict=True),
-                id=stop.id,
-                name=stop.name,
-                mean_s=mean_s,
-                std_s=dwell.std(),
-                quantiles_s=quantiles_s,
-                needed_mean_s=needed[0],
-                needed_quantiles_s=needed[1],
-                scheduled_dwell_s=scheduled_s,
-                overrun_probability=scheduled_s and dwell.overrun_probability(scheduled_s),
-                scheduled_wait_s=scheduled_s and dwell.mean_slack(scheduled_s - delays_s[index]),
-                phases=time.phases_s,
-                doors=[dict(zip(door_keys, row, strict=True)) for row in at_doors[index].tolist()],
-                distribution=dwell,
-                needed_distribution=need,
-            )
-        )
+    (flows,) = spread_together([scenario], [demand], parameters)
+    times = line_times(scenario, flows, parameters, explain=True)
     warnings = (
         *demand.warnings,
         *flows.warnings,
-        *(warning for time in times for warning in time.warnings),
+        *(warning for said in times.warnings for warning in said),
         *_effect_warnings(scenario, parameters),
     )
     return LinePrediction.model_validate(
         {
             "name": scenario.name,
             "parameter_set": parameters.name,
-            "stops": stops,
+            "stops": list(_stops(scenario, flows, times, levels)),
             "warnings": warnings,
+            "assumptions": (*flows.assumptions, *hold_assumption(scenario.vehicle, parameters)),
         }
     )
 
 
-def _summary(dwell: Distribution, levels: dict[str, float]) -> tuple[float, dict[str, float]]:
-    return dwell.mean(), dict(zip(levels, dwell.ppf(list(levels.values())).tolist(), strict=True))
+def _stops(
+    scenario: Scenario, flows: DoorFlows, times: LineTimes, levels: dict[str, float]
+) -> Iterator[dict[str, Any]]:
+    """The fields of each `StopPrediction`."""
+    at_doors = np.empty((*flows.load.shape, len(_DOOR_KEYS)))
+    at_doors[:, :, 0] = [door.position_m for door in scenario.vehicle.doors]
+    at_doors.T[1:] = np.transpose(
+        (
+            *(flows.platform_positions_m, flows.boardings, flows.alightings, flows.load),
+            times.last_probability,
+        ),
+        (0, 2, 1),
+    )
+    totals = np.column_stack((at_doors[:, :, 2:5].sum(axis=1), flows.left_behind)).round(9).tolist()
+    whole, needed = (part.tolist() for part in times.summary(list(levels.values())))
+    dwells, needs = times.distributions()
+    phases, doors, delays_s = (
+        times.phases_s().tolist(),
+        at_doors.tolist(),
+        scenario.at_stops("delay_s"),
+    )
+    for index, stop in enumerate(scenario.stops):
+        dwell, scheduled_s = dwells[index], stop.scheduled_dwell_s or None
+        yield dict(
+            zip(("boardings", "alightings", "load", "left_behind"), totals[index], strict=True),
+            id=stop.id,
+            name=stop.name,
+            mean_s=whole[index][0],
+            std_s=whole[index][1],
+            quantiles_s=dict(zip(levels, whole[index][2:], strict=True)),
+            needed_mean_s=needed[index][0],
+            needed_quantiles_s=dict(zip(levels, needed[index][2:], strict=True)),
+            scheduled_dwell_s=scheduled_s,
+            overrun_probability=scheduled_s and dwell.overrun_probability(scheduled_s),
+            scheduled_wait_s=scheduled_s and dwell.mean_slack(scheduled_s - delays_s[index]),
+            phases=dict(zip(PHASES, phases[index], strict=True)),
+            doors=[dict(zip(_DOOR_KEYS, row, strict=True)) for row in doors[index]],
+            distribution=dwell,
+            needed_distribution=needs[index],
+        )
 
 
 def _effect_warnings(scenario: Scenario, parameters: Parameters) -> Iterator[str]:

@@ -49,7 +49,9 @@ class Phases(ResultModel):
     closing_s: float
     dispatch_s: float
     held_s: float = 0.0
-    """Signals and the like. Only a set fitted on stop events knows of it."""
+    """Signals and the like, once the train is ready."""
+    minimum_s: float = 0.0
+    """Waiting for a minimum dwell to pass, or for the train to reverse, split or join."""
 
 
 class StopPrediction(ResultModel):
@@ -89,6 +91,8 @@ class LinePrediction(ResultModel):
     """Name of the parameters that produced this."""
     stops: tuple[StopPrediction, ...]
     warnings: tuple[str, ...]
+    assumptions: tuple[str, ...] = ()
+    """What the scenario left out, and what was taken in its place."""
 
 
 def quantile_levels(quantiles: Iterable[float | str]) -> dict[str, float]:

@@ -1,7 +1,9 @@
 """The scenario: one train's run along a line."""
 
+import math
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -39,6 +41,8 @@ from dwell.vehicle import (
 SCENARIO_VERSION = 1
 MAX_STOPS = 500
 MAX_FIXTURES = 50
+
+_TRAIN_PER_ACCESS_M = 60
 
 Period = Literal["morning_peak", "evening_peak", "off_peak"]
 DayType = Literal["weekday", "saturday", "sunday"]
@@ -108,6 +112,14 @@ class Platform(InputModel):
         if shares is not None and (len(shares) != len(self.accesses_m) or sum(shares) == 0):
             raise FieldError("needs one share for each access, not all zero", "access_shares")
         return self
+
+
+@lru_cache(maxsize=32)
+def assumed_platform(train_length_m: float) -> Platform:
+    """As long as the train, with an access in the middle of every 60 m or less."""
+    count = math.ceil(train_length_m / _TRAIN_PER_ACCESS_M)
+    accesses_m = tuple((number + 0.5) * train_length_m / count for number in range(count))
+    return Platform(length_m=train_length_m, accesses_m=accesses_m)
 
 
 class Stop(InputModel):
@@ -265,8 +277,7 @@ class Scenario(VersionedModel):
 
     def platforms(self) -> list[Platform]:
         """Each stop's platform, or the default one."""
-        length_m = self.vehicle.length_m
-        default = Platform(length_m=length_m, accesses_m=(length_m / 2,))
+        default = assumed_platform(self.vehicle.length_m)
         return [stop.platform or default for stop in self.stops]
 
     def reversed_at_stops(self) -> list[bool]:
@@ -341,11 +352,11 @@ class Scenario(VersionedModel):
         ):
             if stop.platform is None:
                 continue
-            rearmost = length_m - doors[0].position_m if flipped else doors[-1].position_m
-            at = stop.platform.stop_position_m + rearmost
+            foremost = length_m - doors[-1].position_m if flipped else doors[0].position_m
+            at = stop.platform.stop_position_m + foremost
             if at > stop.platform.length_m + 1e-9:
                 cause = (
-                    f"the last door stands at {at:g} m, beyond the platform's "
+                    f"even the first door stands at {at:g} m, beyond the platform's "
                     f"{stop.platform.length_m:g} m; check length_m and stop_position_m"
                 )
                 raise FieldError(cause, "stops", index, "platform")

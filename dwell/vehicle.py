@@ -27,6 +27,7 @@ DoorTime = Annotated[Number, Field(ge=0, le=120)]
 StandTime = Annotated[Number, Field(ge=0, le=3_600)]
 
 _LONGEST_TRAM_M = 60
+_METRO_DOOR_SPACING_M = 7
 
 
 class Door(InputModel):
@@ -66,8 +67,8 @@ class Vehicle(InputModel):
     closing: Closing = "central"
     """How the doors close."""
     mode: Mode | None = None
-    """Selects the usual luggage, holds and reversing time. Default: `tram` (also for a bus) up
-    to 60 m, and `suburban` above."""
+    """Selects the usual pace, luggage, holds and reversing time. Default: `tram` (also for a bus)
+    up to 60 m; above, `metro` with a door for every 7 m or less, and else `suburban`."""
     opening_s: DoorTime | None = None
     """Mean time that steps and doors take to open. Default: the parameter set's."""
     closing_s: DoorTime | None = None
@@ -89,8 +90,10 @@ class Vehicle(InputModel):
 
     @property
     def service_mode(self) -> Mode:
-        """The stated mode, or the one that the length suggests."""
-        return self.mode or ("tram" if self.length_m <= _LONGEST_TRAM_M else "suburban")
+        """The stated mode, or the one that length and doors suggest."""
+        if self.mode or self.length_m <= _LONGEST_TRAM_M:
+            return self.mode or "tram"
+        return "metro" if self.length_m <= _METRO_DOOR_SPACING_M * len(self.doors) else "suburban"
 
     @model_validator(mode="after")
     def _check_layout(self) -> Self:
@@ -153,6 +156,7 @@ def coupled(unit: Vehicle, units: int) -> Vehicle:
     whole = {key: units * getattr(unit, key) for key in ("length_m", "seats", "standing_places")}
     name = unit.name and f"{units} x {unit.name}"[:200]
     changes = {"name": name, "doors": doors, "couplings_m": couplings_m[1:], "units": 1}
+    changes["mode"] = unit.service_mode
     try:
         return Vehicle.model_validate(dict(unit) | whole | changes)
     except ValidationError:
@@ -164,7 +168,8 @@ def _generic(name: str, positions_m: list[float], door: dict[str, float], **rest
     return Vehicle(name=name, doors=doors, **rest)
 
 
-# Assumed layouts, typical of their kind and not of any manufacturer.
+# Assumed layouts, typical of their kind and not of any manufacturer. The manual's page on
+# vehicles gives the sources of the door times.
 VEHICLES: Mapping[str, Vehicle] = MappingProxyType(
     {
         "tram": _generic(
@@ -174,6 +179,8 @@ VEHICLES: Mapping[str, Vehicle] = MappingProxyType(
             length_m=36,
             seats=75,
             standing_places=150,
+            mode="tram",
+            floor_height_m=0.35,
             closing="door_by_door",
         ),
         "metro": _generic(
@@ -183,6 +190,11 @@ VEHICLES: Mapping[str, Vehicle] = MappingProxyType(
             length_m=108,
             seats=250,
             standing_places=650,
+            mode="metro",
+            floor_height_m=1.0,
+            opening_s=2,
+            closing_s=5,
+            dispatch_s=4,
             opening="central",
         ),
         "suburban": _generic(
@@ -192,6 +204,11 @@ VEHICLES: Mapping[str, Vehicle] = MappingProxyType(
             length_m=136,
             seats=380,
             standing_places=620,
+            mode="suburban",
+            floor_height_m=0.96,
+            opening_s=3,
+            closing_s=5,
+            dispatch_s=4,
             couplings_m=(68,),
         ),
         "regional_double_deck": _generic(
@@ -201,6 +218,11 @@ VEHICLES: Mapping[str, Vehicle] = MappingProxyType(
             length_m=135,
             seats=580,
             standing_places=420,
+            mode="regional",
+            floor_height_m=0.6,
+            opening_s=6,
+            closing_s=9,
+            dispatch_s=7,
             closing="door_by_door",
         ),
     }

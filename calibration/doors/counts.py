@@ -16,14 +16,14 @@ from dwell.demand import forecast_demand
 from dwell.demand.periods import period_of
 from dwell.doors.areas import door_areas
 from dwell.doors.choice import DoorChoice
-from dwell.doors.walking import platform_moves
+from dwell.doors.mean_shares import boarding_shares
 from dwell.parameters.model import Parameters
 from dwell.scenario import Scenario
 from dwell.vehicle import Vehicle
 
 _SHARED = (
     *("access_spread_m", "seat_spread_m", "exit_spread_m"),
-    *("crowded_density_per_m2", "platform_walk_m"),
+    "platform_walk_m",
 )
 _BY_PERIOD = ("destination_share", "access_weight", "seat_weight", "shelter_weight")
 _STRAY_SHARE = 1e-4
@@ -155,13 +155,7 @@ def _doors(scenario: Scenario, index: int, mix: Floats, places: pd.DataFrame) ->
 
     def at(choice: DoorChoice, parameters: Parameters) -> Floats:
         chosen = choice.shares_at(index) @ mix
-        moves = platform_moves(
-            crowds[:, None] * chosen,
-            areas=areas,
-            width_m=choice.platforms[index].width_m,
-            parameters=parameters.doors,
-        )
-        return np.asarray((chosen @ moves)[which, door])
+        return boarding_shares(scenario, parameters, index, chosen, crowds)[which, door]
 
     return at
 

@@ -9,8 +9,8 @@ from calibration.doors.rounded_times import GammaTime
 from calibration.doors.rows import Flags, numbers
 from calibration.doors.step import Step
 from dwell.arrays import Floats, Indices, ratio
+from dwell.doors.passenger_time import crowd_factor, effort_factor, overlap_share, queue_factor
 from dwell.parameters.model import ExchangeParameters
-from dwell.timing.passenger import crowd_factor, effort_factor, queue_factor
 from dwell.vehicle import Door, Vehicle
 
 EXCHANGE_PATHS = tuple(
@@ -51,14 +51,14 @@ class Crowds:
 
     def each_s(self, exchange: ExchangeParameters) -> tuple[Floats, Floats]:
         """The mean time of an alighter and of a boarder."""
-        queue = queue_factor(self.width_m, exchange)
+        queue, overlap = queue_factor(self.width_m, exchange), overlap_share(self.width_m, exchange)
         effort = effort_factor(
             luggage_share=self.luggage_share, step_height_m=self.step_height_m, parameters=exchange
         )
 
         def factor(count: Floats, opposing: Floats) -> Floats:
-            return effort * crowd_factor(
-                count, opposing=opposing, occupancy=self.occupancy, queue=queue, parameters=exchange
+            return np.asarray(
+                effort * crowd_factor(count, opposing, self.occupancy, queue, overlap, exchange)
             )
 
         return (

@@ -18,7 +18,6 @@ from dwell.vehicle import Vehicle
 
 COLUMNS = (*EFFECTS, *WAITS)
 
-_NEVER = -50.0
 _NO_SCHEDULE_S = -1e6
 _LONGEST_SLACK_S = 3_600
 _FEWEST_COLLECTED = 0.2
@@ -89,8 +88,6 @@ def outcome_effects(
     """
     columns = COLUMNS if effects.waits and not np.isnan(slack_s).all() else EFFECTS
     totals = np.zeros((len(columns), len(outcomes.event)))
-    if not effects.tables:
-        totals[columns.index("hold_logit")] = _NEVER
     for multiplier, values in effects.at(visits.places, columns).items():
         totals += values[:, visits.place[outcomes.event]] * multipliers[multiplier]
     if columns is COLUMNS:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from scipy.special import logit
 
 from calibration.events.demand import expected_counts
 from calibration.events.effects import outcome_effects, outcome_multipliers, read_circumstances
@@ -15,6 +16,7 @@ from calibration.events.quantiles import event_quantiles
 from calibration.events.visits import read_visits
 from dwell.arrays import Floats
 from dwell.parameters.fitted import DEFAULT_HEADWAY_S, StopEffects
+from dwell.parameters.line_effects import usual_hold
 from dwell.parameters.model import Parameters
 from dwell.vehicle import Vehicle
 
@@ -42,4 +44,7 @@ def forecast_quantiles(
     needed = (lattice.weights @ lattice.needed(parameters, splits=_SPLITS)).T
     multipliers = outcome_multipliers(outcomes, circumstances, vehicle)
     totals = outcome_effects(effects, visits, outcomes, multipliers, circumstances.slack_s)
-    return event_quantiles(needed, totals, outcomes, levels)
+    if not effects.tables:
+        usual = usual_hold(vehicle, parameters, 1)
+        totals[2:4] = logit(usual.probability.clip(1e-12, 1 - 1e-12)), np.log(usual.scale_s)
+    return np.maximum(event_quantiles(needed, totals, outcomes, levels), vehicle.min_dwell_s or 0)

@@ -8,18 +8,20 @@ from scipy.special import ndtri
 
 from calibration.events.visits import MOST_PASSENGERS
 from dwell.arrays import Floats, Indices
-from dwell.demand import forecast_demand
-from dwell.doors.flows import CountMoments, spread_together
-from dwell.parameters.model import Parameters, ProcedureParameters
-from dwell.scenario import Scenario, parse_scenario
-from dwell.timing.conditions import stop_conditions
-from dwell.timing.counts.cases import Cases, Counts
-from dwell.timing.counts.known import known_counts
-from dwell.timing.train import time_cases
+from dwell.doors.choice import DoorChoice
+from dwell.doors.conditions import line_conditions
+from dwell.doors.flows import sample_trains
+from dwell.doors.rules import Rules
+from dwell.numerics.draws import fixed_draws
+from dwell.parameters.model import Parameters
+from dwell.scenario import parse_scenario
+from dwell.timing.line_times import LineTimes
+from dwell.timing.stops import without_effects
 from dwell.vehicle import Vehicle
 
 _COUNTS = np.append(0, 2.0 ** np.arange(np.log2(MOST_PASSENGERS) + 1))
 _COUNT_POWER = 0.8  # Time is nearly linear in this power of a count.
+_SAMPLES_PER_SPLIT, _FEWEST_SAMPLES = 4, 64
 _LEVELS = [0.1, 0.5, 0.9]
 _SCORE = float(ndtri(0.9))
 
@@ -35,63 +37,57 @@ class Lattice:
         axes = _COUNTS, _COUNTS, through
         self.weights, used = _interpolation(counts, axes, powers=(_COUNT_POWER, _COUNT_POWER, 2))
         at = np.unravel_index(used, [len(axis) for axis in axes])
-        self._on, self._off, stay = (axis[index] for axis, index in zip(axes, at, strict=True))
+        self._nodes = np.array([axis[index] for axis, index in zip(axes, at, strict=True)]).T
 
-        one_day = parameters.model_copy(
-            update={"demand": parameters.demand.model_copy(update={"day_cv": 0})}
+        # Those aboard got on one stop earlier, so that they sit as they would on a line.
+        stop = {"id": "node", "known_boardings": 1, "known_alightings": 0}
+        self._line = parse_scenario(
+            {"headway_s": headway_s, "vehicle": vehicle, "stops": [stop] * 2, "ends_loaded": True}
         )
-        moments, runners = [], []
-        for on, off, riding in zip(self._on, self._off, stay, strict=True):
-            # Those aboard got on one stop earlier, so that they sit as they would on a line.
-            scenario = _counted([(off + riding, 0), (on, off)], vehicle, headway_s)
-            (flows,) = spread_together([scenario], [forecast_demand(scenario, one_day)], one_day)
-            moments.append([values[1] for values in flows.moments])
-            runners.append(flows.runners_per_s[1])
-        self._moments = CountMoments(*np.swapaxes(moments, 0, 1))
-        self._runners_per_s = np.array(runners)
-        self._stop = _counted([(0, 0)], vehicle, headway_s)
-        self._cases: dict[int, tuple[Cases, Counts]] = {}
+        self._choice = DoorChoice(self._line, parameters)
 
     def needed(self, parameters: Parameters, *, splits: int) -> Floats:
         """[node, 5] median, log spread and skew of the lognormal through q0.1, q0.5 and q0.9.
 
-        Then come the part of the median and the share of the variance that a pace scales.
+        Then come the part of the median and the share of the variance that a pace scales. The
+        engine takes four trains for each of the `splits`.
         """
-        stops = self._stop.model_copy(update={"stops": self._stop.stops * len(self._on)})
-        conditions = stop_conditions(stops, self._runners_per_s, parameters)
-        if splits not in self._cases:
-            self._cases[splits] = known_counts(
-                self._moments,
-                np.ones(1),
-                conditions,
-                alightings=self._off,
-                boardings=self._on,
-                splits=splits,
+        model = parameters.model_copy(update={"stop_effects": None})
+        conditions = without_effects(line_conditions(self._line, model))
+        samples = max(_SAMPLES_PER_SPLIT * splits, _FEWEST_SAMPLES)
+        runners = (
+            parameters.procedure.runner_share / self._line.headway_s * self._choice.runner_shares
+        )
+        found = []
+        for on, off, riding in self._nodes.tolist():
+            conditions.stops["known_boardings"] = off + riding, on
+            conditions.stops["known_alightings"] = 0, off
+            expected = np.array([[0, off, riding], [0, 0, on]], dtype=float)
+            counts, _ = sample_trains(
+                expected, np.zeros(3), self._choice, conditions, day_cv=0, samples=samples
             )
-        times = time_cases(*self._cases[splits], conditions, parameters, explain=False)
-        low, median, high = np.array([time.distribution.ppf(_LEVELS) for time in times]).T
+            times = LineTimes(
+                *(counts, on * runners, conditions, np.zeros(2), fixed_draws(samples)),
+                explain=False,
+                wanted=[1],
+            )
+            found.append(times.summary(_LEVELS)[1][0, 2:])
+        low, median, high = np.transpose(found)
         above, below = np.maximum(high - median, 1e-3), np.maximum(median - low, 1e-3)
         skew = np.log(above / below).clip(0.02, 1.5) / _SCORE
         spread = (above + below) * skew / (2 * np.sinh(skew * _SCORE))
-        technical_s, variance = _technical(parameters.procedure, self._stop.vehicle)
+        technical_s, variance = _technical(conditions.rules, self._line.vehicle)
         paced = np.maximum(median - technical_s, 0), (1 - variance / spread**2).clip(0, 1)
         return np.column_stack((median, np.log(spread), skew, *paced))
 
 
-def _technical(procedure: ProcedureParameters, vehicle: Vehicle) -> tuple[float, float]:
+def _technical(rules: Rules, vehicle: Vehicle) -> tuple[float, float]:
     """Mean and variance of what is not passengers' time, at a stop where doors open."""
-    parts = procedure.release, procedure.opening, procedure.closing, procedure.dispatch
-    gap_s = procedure.central_gap_s if vehicle.closing == "central" else procedure.door_gap_s
-    impulse_s = (vehicle.opening != "central") * procedure.impulse_inside.mean_s
-    mean_s = sum(part.mean_s for part in parts) + gap_s + impulse_s
-    return mean_s, sum(part.std_s**2 for part in parts)
-
-
-def _counted(counts: list[tuple[float, float]], vehicle: Vehicle, headway_s: float) -> Scenario:
-    stops = [{"id": "node", "known_boardings": on, "known_alightings": off} for on, off in counts]
-    return parse_scenario(
-        {"headway_s": headway_s, "vehicle": vehicle, "stops": stops, "ends_loaded": True}
-    )
+    parts = rules.release, rules.opening, rules.closing, rules.dispatch
+    gap_s = rules.central_gap_s if vehicle.closing == "central" else rules.door_gap_s
+    impulse_s = (vehicle.opening != "central") * rules.impulse_inside.mean
+    mean_s = sum(part.mean for part in parts) + gap_s + impulse_s
+    return mean_s, sum(part.variance for part in parts)
 
 
 def _interpolation(

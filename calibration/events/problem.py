@@ -66,6 +66,7 @@ class Problem:
         self._observed = Observed(
             data.events["dwell_s"].to_numpy(),
             data.events["resolution_s"].fillna(1).clip(lower=0.1).to_numpy(),
+            data.vehicle.min_dwell_s or 0,
         )
 
     def select(self, events: Indices) -> "Problem":

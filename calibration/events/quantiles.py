@@ -8,7 +8,7 @@ from scipy.special import ndtri
 from calibration.events.outcomes import Outcomes
 from calibration.events.stand_time import StandTime
 from dwell.arrays import Floats, Indices
-from dwell.timing.stop_effects import LONGEST_HOLD_S
+from dwell.parameters.line_effects import LONGEST_HOLD_S
 
 _WAIT_SCORES = np.sinh(np.linspace(-3, 3, 21))
 _CHUNK = 256

@@ -8,7 +8,7 @@ from scipy.special import expit, ndtr
 
 from dwell.arrays import Floats
 from dwell.parameters.fitted import EFFECTS, Hold
-from dwell.timing.stop_effects import MOST_LOG_PACE
+from dwell.parameters.line_effects import MOST_LOG_PACE
 
 _SCORES, _WEIGHTS = hermegauss(5)
 _NODES = tuple(zip(_SCORES.tolist(), (_WEIGHTS / _WEIGHTS.sum()).tolist(), strict=True))

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from calibration.events.visits import COARSE_S
+from calibration.posterior.prior import Belief
+from dwell.doors.rules import DOOR_TIMES, has_generic_time
 from dwell.vehicle import VEHICLES, Vehicle
 
 _CRUSH = 1.3
@@ -29,3 +31,12 @@ def assumed_vehicle(events: pd.DataFrame) -> Vehicle:
     on_request = empty_s.quantile(0.25) < _CLOSED_DOORS_BELOW * few_s.quantile(0.25)
     vehicle = tram if small else VEHICLES["suburban" if on_request else "metro"]
     return vehicle.model_copy(update={"opening": "on_request" if on_request else "central"})
+
+
+def without_typical_times(vehicle: Vehicle, belief: Belief) -> Vehicle:
+    """A generic vehicle's door times give way to those that door records have measured."""
+    measured = {estimate.path for estimate in belief.estimates() if estimate.identified}
+    keys = (key for key in DOOR_TIMES if f"procedure.{key}.mean_s" in measured)
+    return vehicle.model_copy(
+        update={f"{key}_s": None for key in keys if has_generic_time(vehicle, key)}
+    )

@@ -1,6 +1,7 @@
 """The area of the vehicle that belongs to each door."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,21 +15,27 @@ class DoorAreas:
 
     position_m: Floats
     width_m: Floats
+    step_height_m: Floats
     length_m: Floats
     seats: Floats
     standing_places: Floats
     places: Floats
+    """Whole numbers, which add up to no more than the vehicle's."""
     gangway: Floats
-    """1 where a door's area is connected to the next, 0 at a coupling."""
+    """1 where a door's area is connected to the next, and 0 at a coupling or the rear."""
+    wheelchair_door: int
 
 
+@lru_cache(maxsize=32)
 def door_areas(vehicle: Vehicle) -> DoorAreas:
     """Divide the vehicle at the midpoints between doors, or at a coupling where there is one."""
-    position_m = np.array([door.position_m for door in vehicle.doors])
+    position_m, width_m, step_height_m = np.array(
+        [(door.position_m, door.width_m, door.step_height_m) for door in vehicle.doors]
+    ).T
     borders_m = (position_m[:-1] + position_m[1:]) / 2
     coupled = np.searchsorted(position_m, vehicle.couplings_m) - 1
     borders_m[coupled] = vehicle.couplings_m
-    gangway = np.ones_like(borders_m)
+    gangway = np.append(np.ones_like(borders_m), 0)
     gangway[coupled] = 0
     length_m = np.diff(np.concatenate(([0], borders_m, [vehicle.length_m])))
 
@@ -38,5 +45,11 @@ def door_areas(vehicle: Vehicle) -> DoorAreas:
         return np.array(by_length if None in own else own)
 
     seats, standing = share_out("seats"), share_out("standing_places")
-    width_m = np.array([door.width_m for door in vehicle.doors])
-    return DoorAreas(position_m, width_m, length_m, seats, standing, seats + standing, gangway)
+    most = np.floor(vehicle.seats + vehicle.standing_places + 1e-6)
+    up_to = np.append(np.minimum(np.rint(np.cumsum(seats + standing)[:-1]), most), most)
+    return DoorAreas(
+        *(position_m, width_m, step_height_m, length_m, seats, standing),
+        places=np.diff(up_to, prepend=0),
+        gangway=gangway,
+        wheelchair_door=int(np.argmax([door.wheelchair for door in vehicle.doors])),
+    )

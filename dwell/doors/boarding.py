@@ -1,167 +1,169 @@
 """Who gets on: full areas send their crowd to other doors, and a full train leaves it behind.
 
-Counts are exactly Poisson until an area can fill. From then on their means and covariances are
-carried through the limits as if they were jointly normal.
+Arrays are [door, sample] unless noted.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
-from dwell.arrays import TINY, Floats, Indices, ratio, shares
-from dwell.doors.alighting import Alighting
-from dwell.doors.walking import diagonal, totals
+from dwell.arrays import Floats
+from dwell.doors.conditions import Record, Records
+from dwell.doors.destinations import GROUPS, group_means, row_total
+from dwell.doors.pace import OFF, ON, gamma_factor, passenger_times, train_paces
+from dwell.doors.rules import Rules
+from dwell.numerics import draws as slots
+from dwell.numerics.counts import column_sums, pick_evenly, scaled_to, total_of
+from dwell.numerics.draws import Draws, at_door
+from dwell.numerics.elementary import clip
+from dwell.numerics.jit import ONE, TINY, ZERO, kernel, single
 
-_NEVER_FULL_SIGMAS = 5.0
-
-
-class Boarding(NamedTuple):
-    """Means and cumulants on each day."""
-
-    boarders: Floats
-    """[day, door, destination]."""
-    variance: Floats
-    third_cumulant: Floats
-    with_alighters: Floats
-    with_through: Floats
-    load_covariance: Floats
+_NOBODY = 1e-12
 
 
-class _Room(NamedTuple):
-    """Moments of max(0, x) for a normal x."""
+@kernel
+def at_open_doors(values: Floats, stop: Record) -> Floats:
+    """What each open door has in its own area and in the shut ones that it serves."""
+    served = np.zeros_like(values)
+    for area in range(stop["first_area"], stop["last_area"] + 1):
+        door = min(max(area, stop["first_door"]), stop["last_door"])
+        for at in range(values.shape[1]):
+            served[door, at] += values[area, at]
+    return served
 
-    mean: Floats
-    chance: Floats
-    variance: Floats
-    third_cumulant: Floats
-    density: Floats
+
+@kernel
+def free_places(load: Floats, places: Floats) -> Floats:
+    """By area. Riders above one area's places take those of the others."""
+    room, total = np.empty_like(load), np.zeros(load.shape[1], np.float32)
+    over = ZERO
+    for area in range(len(load)):
+        for at in range(len(total)):
+            free = places[area, at] - load[area, at]
+            room[area, at] = max(free, ZERO)
+            total[at] += free
+            over += max(-free, ZERO)
+    if over == 0:
+        return room
+    for at in range(len(total)):
+        total[at] = max(total[at], ZERO)
+    return scaled_to(total, room)
 
 
-def board(
-    waiting: Floats, alighting: Alighting, places: Floats, *, known: bool, run: Indices
-) -> Boarding:
-    """Board the [day, door, destination] crowds. With a known total, everyone gets on.
+@kernel
+def admit(waiting: Floats, room: Floats, stop: Record, draws: Draws) -> tuple[Floats, Floats]:
+    """Those who find a place and those who do not. Counted boarders all get on.
 
-    `run` is the [day] number of the run that a day belongs to.
+    A door takes its own queue until it is full. The others take any free place, at random.
     """
-    crowd = totals(waiting)
-    covariance = alighting.through_covariance.copy()
-    diagonal(covariance)[:] += crowd
-    if known:
-        covariance -= crowd[:, :, None] * shares(crowd)[:, None]
-    wanted = alighting.through + crowd
-    spare = places - wanted - _NEVER_FULL_SIGMAS * np.sqrt(np.abs(diagonal(covariance)))
-    tight, awaited = np.bincount(run, (spare < 0).any(axis=1)), np.bincount(run, totals(crowd))
-    filling = (tight * awaited > 0)[run]
-    room = np.maximum(places - alighting.through, 0)
-    if filling.all():
-        return _overflow(waiting, room, alighting, covariance, known=known)
-    none = np.zeros_like(crowd)
-    roomy = Boarding(waiting, crowd, crowd, none, none, covariance)
-    if not filling.any():
-        return roomy
-    some = Alighting._make(values[filling] for values in alighting)
-    full = _overflow(waiting[filling], room[filling], some, covariance[filling], known=known)
-    boarding = Boarding._make(values.copy() for values in roomy)
-    for values, own in zip(boarding, full, strict=True):
-        values[filling] = own
-    return boarding
+    doors, samples = waiting.shape
+    on, over, left = np.empty_like(waiting), np.empty_like(waiting), np.empty_like(waiting)
+    for door in range(doors):
+        for at in range(samples):
+            on[door, at] = own = min(waiting[door, at], room[door, at])
+            over[door, at], left[door, at] = waiting[door, at] - own, room[door, at] - own
+    unplaced = column_sums(over)
+    if total_of(unplaced) == 0:
+        return on, over
+    placed = column_sums(left)
+    for at in range(samples):
+        placed[at] = min(placed[at], unplaced[at])
+        unplaced[at] -= placed[at]
+    taken = pick_evenly(placed, left, draws, stop["number"], slots.SPILL)
+    refused = scaled_to(unplaced, over)
+    counted = single(stop["known_boardings"] >= 0)
+    for door in range(doors):
+        for at in range(samples):
+            on[door, at] += taken[door, at] + counted * refused[door, at]
+            refused[door, at] *= ONE - counted
+    return on, refused
 
 
-def _overflow(
-    waiting: Floats, room: Floats, alighting: Alighting, covariance: Floats, *, known: bool
-) -> Boarding:
-    crowd, through_covariance = totals(waiting), alighting.through_covariance
-    # Free places before and after boarding, for each door and then for the whole train.
-    mean = np.array((room, room - crowd))
-    mean = np.concatenate((mean, mean.sum(axis=2, keepdims=True)), axis=2)
-    variance = np.empty_like(mean)
-    for row, matrix in zip(variance, (through_covariance, covariance), strict=True):
-        row[:, :-1], row[:, -1] = diagonal(matrix), matrix.sum(axis=(1, 2))
-    free = _positive_part(mean, np.maximum(variance, TINY))
-    # The scaling undoes the normal tail that a real, never negative room does not have.
-    taken = mean[0] * (1 - ratio(free.mean[1], free.mean[0])).clip(0, 1)
-    total = np.minimum(crowd.sum(axis=1, keepdims=True), taken[:, -1:])
-    own = np.minimum(taken[:, :-1], crowd)
-    own *= np.minimum(ratio(total, own.sum(axis=1, keepdims=True)), 1)
-    spilled = np.maximum(total - own.sum(axis=1, keepdims=True), 0)
-    share = shares(room - own + TINY)
-    refused = np.maximum(crowd - own, 0)
-    admitted = waiting * ratio(own, crowd)[:, :, None]
-    turned_away = np.maximum(waiting - admitted, 0)
-    boarders = admitted + (spilled * share)[:, :, None] * shares(turned_away.sum(axis=1))[:, None]
-
-    # Linearise load = places - kept * free, where `kept` is what the spill leaves of the rest.
-    kept = (1 - ratio(spilled, (room - own).sum(axis=1, keepdims=True))).clip(0, 1)
-    after = _Room(*(moment[1] for moment in free))
-    train_chance = after.chance[:, -1:]
-    slope = kept * after.chance[:, :-1]
-    response = share[:, :, None] * (train_chance - slope)[:, None]
-    diagonal(response)[:] += slope
-    if known:
-        # Those who find no place squeeze in at their own door.
-        squeezing = (1 - ratio(spilled, refused.sum(axis=1, keepdims=True))).clip(0, 1)
-        boarders += squeezing[:, :, None] * turned_away
-        direct = (1 - train_chance) * squeezing * (1 - after.chance[:, :-1])
-        response += shares(refused + TINY)[:, :, None] * (1 - train_chance - direct)[:, None]
-        diagonal(response)[:] += direct
-    unexplained = np.maximum(after.variance - after.chance**2 * variance[1], 0)
-    scatter = kept**2 * unexplained[:, :-1] + kept * (1 - kept) * after.mean[:, :-1]
-    conserve = np.eye(room.shape[1]) - share[:, :, None]
-    load_covariance = response @ covariance @ response.transpose(0, 2, 1)
-    load_covariance += (conserve * scatter[:, None]) @ conserve.transpose(0, 2, 1)
-    if not known:
-        load_covariance += (unexplained[:, -1:] * share)[:, :, None] * share[:, None]
-
-    through_variance = variance[0, :, :-1]
-    with_through = np.einsum("dij,dij->di", response, through_covariance) - through_variance
-    cross = alighting.cross_covariance
-    with_alighters = np.einsum("dij,dji->di", response, cross) - diagonal(cross)
-    door = _Room(*(moment[:, :-1] for moment in after))
-    normal = np.maximum(diagonal(load_covariance) - 2 * with_through - through_variance, 0)
-    third = _third_cumulant(door, kept, through_variance, variance[1, :, :-1])
-    third += slope**3 * crowd + kept * spilled * share
-
-    # A few boarders before an uncertain room vary less than the normal view has it: at most like
-    # a Poisson crowd of which all or none get in.
-    count = totals(boarders)
-    dispersion = np.minimum(ratio(normal, count), 1 + refused + share * np.minimum(spilled, 1))
-    return Boarding(
-        boarders,
-        dispersion * count,
-        third,
-        with_alighters,
-        with_through,
-        load_covariance,
-    )
+@kernel
+def cut_off(
+    on: Floats, counts: Floats, stop: Record, doors: Records, rules: Rules, draws: Draws
+) -> None:
+    """Reduce `on` to those who are through their door at the dispatch cut-off."""
+    paces, both_sides = train_paces(stop, draws), stop["both_sides"]
+    slow_s = stop["slow_share"] * rules.slow_extra.mean
+    cutoff_s = stop["cutoff_s"] - stop["on_request_share"] * rules.impulse_inside.mean
+    pace_variance, sharing = rules.pace_cv * rules.pace_cv, ZERO if both_sides else ONE
+    for door in range(stop["first_door"], stop["last_door"] + 1):
+        times = passenger_times(counts, door, doors[door], both_sides, paces, rules)
+        _, scores = at_door(draws, stop["number"], slots.CUTOFF, door, len(on))
+        for at in range(len(paces)):
+            off, each_s = sharing * single(counts[OFF, door, at]), times[1, at] + slow_s
+            passing = min(off + single(counts[ON, door, at]), cutoff_s / each_s) + ONE
+            cv = math.sqrt(pace_variance + ONE / (rules.erlang_shape * passing))
+            left_s = cutoff_s / (gamma_factor(cv, scores[at]) + TINY)
+            left_s -= off * (times[0, at] + slow_s)
+            on[door, at] = clip(np.floor(left_s / each_s + single(0.5)), ZERO, on[door, at])
 
 
-def _third_cumulant(
-    free: _Room, kept: Floats, through_variance: Floats, variance: Floats
-) -> Floats:
-    """Of boarders = room - kept * free, by Stein's lemma."""
-    pull = ratio(through_variance, variance).clip(0, 1)
-    return np.asarray(
-        6 * pull * kept**2 * variance * free.mean * (1 - free.chance)
-        - 3 * pull**2 * kept * np.abs(variance) ** 1.5 * free.density
-        - kept**3 * free.third_cumulant
-    )
+@kernel
+def boarded_means(
+    tables: Floats,
+    mean_room: Floats,
+    waiting: Floats,
+    room: Floats,
+    on: Floats,
+    start: int,
+    counted: bool,
+) -> None:
+    """Turn the [group, door, destination] means of those who wait into those who board.
+
+    The sampled means are corrected by control variates: the exact mean crowd where there is room,
+    and the exact [group, door] mean room where there is none. So passengers are conserved.
+    """
+    doors, samples = on.shape
+    # The last row is the whole train.
+    values = np.zeros((3, doors + 1, samples), np.float32)
+    crowd, free, full = values[0], values[1], values[2]
+    differing = ZERO
+    for door in range(doors):
+        for at in range(samples):
+            crowd[door, at] = on[door, at] - waiting[door, at]
+            free[door, at] = on[door, at] - room[door, at]
+            crowd[doors, at] += crowd[door, at]
+            free[doors, at] += free[door, at]
+            differing += abs(crowd[door, at])
+    if differing > 0:
+        for row in range(doors + 1):
+            for at in range(samples):
+                full[row, at] = filled = single((free[row, at] == ZERO) & (not counted))
+                crowd[row, at] = filled * free[row, at] + (ONE - filled) * crowd[row, at]
+    beyond, filled_share = group_means(crowd), group_means(full)
+
+    for group in range(GROUPS):
+        table, boarding = tables[group], np.empty(doors)
+        all_waiting, all_room, all_boarding = 0.0, 0.0, 0.0
+        for door in range(doors):
+            wait, share = row_total(table, door, start), filled_share[group, door]
+            base = share * mean_room[group, door] + (1 - share) * wait
+            boarding[door] = max(base + beyond[group, door], 0.0) + _NOBODY * wait
+            all_waiting += wait
+            all_room += mean_room[group, door]
+            all_boarding += boarding[door]
+        share = filled_share[group, doors]
+        total = share * all_room + (1 - share) * all_waiting + beyond[group, doors]
+        total = all_waiting if counted else max(min(total, all_waiting, all_room), 0.0)
+        if differing > 0 or total < all_waiting:
+            _take_from(table, boarding, total / (all_boarding + 1e-300), start)
 
 
-def _positive_part(mean: Floats, variance: Floats) -> _Room:
-    spread = np.sqrt(variance)
-    z = (mean / spread).clip(-7, 7)
-    square = z * z
-    chance, density = ndtr(z), np.exp(square / -2) / math.sqrt(2 * math.pi)
-    first = z * chance + density
-    second = z * first + chance
-    third = z * second + 2 * first
-    return _Room(
-        np.maximum(spread * first, mean),
-        chance,
-        variance * (second - first * first),
-        variance * spread * (third - first * (3 * second - 2 * first * first)),
-        density,
-    )
+@kernel
+def _take_from(table: Floats, boarding: Floats, scale: float, start: int) -> None:
+    """A door's own crowd keeps its destinations, and those from other doors bring theirs."""
+    doors, ends = table.shape
+    pool, extra, pooled = np.zeros(ends), np.empty(doors), 1e-300
+    for door in range(doors):
+        wait = row_total(table, door, start)
+        extra[door] = max(scale * boarding[door] - wait, 0.0)
+        away = max(1 - scale * boarding[door] / (wait + 1e-300), 0.0)
+        pooled += away * wait
+        for end in range(start, ends):
+            pool[end] += away * table[door, end]
+            table[door, end] *= 1 - away
+    for door in range(doors):
+        for end in range(start, ends):
+            table[door, end] += min(extra[door] / pooled, 1.0) * pool[end]

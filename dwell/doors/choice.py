@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import ndtr
 
-from dwell.arrays import Floats, shares
+from dwell.arrays import Floats, Indices, shares
 from dwell.parameters.model import Parameters
 from dwell.scenario import Platform, Scenario
 
@@ -21,21 +21,35 @@ class _Mixture:
     """Stop, weight, start and end."""
 
     def integrate(self, borders_m: Floats) -> Floats:
-        """[stop, door] shares between the borders, each part cut to the outermost ones."""
-        total = np.zeros((len(borders_m), borders_m.shape[1] - 1))
+        """[..., stop, door] shares between the borders, each part cut to the outermost ones."""
+        total = np.zeros_like(borders_m[..., 1:])
         for parts in (self.normals, self.stretches):
             if not parts:
                 continue
             stop, weight, first, second = np.array(parts).T[:, :, None]
             index = stop[:, 0].astype(int)
-            offset = borders_m[index] - first
+            offset = borders_m[..., index, :] - first
             cdf = ndtr(offset / second) if parts is self.normals else offset.clip(0, second - first)
-            np.add.at(total, index, weight * shares(cdf[:, 1:] - cdf[:, :-1]))
+            # The parts are in order of their stops.
+            starts = np.flatnonzero(index != np.append(-1, index[:-1]))
+            masses = weight * shares(cdf[..., 1:] - cdf[..., :-1])
+            total[..., index[starts], :] += np.add.reduceat(masses, starts, axis=-2)
         return shares(total)
 
 
 class DoorChoice:
-    """The chance of each door by origin and destination, before any redistribution."""
+    """The chance of each door by origin and destination, before any redistribution.
+
+    Attributes
+    ----------
+    by_origin, runner_shares, door_positions_m : arrays
+        [stop, door].
+    aimed : array
+        [way, door, destination] shares who pick a door for their exit, for each way in which the
+        train stands off its usual position.
+    aimed_at : array
+        [stop] that way.
+    """
 
     def __init__(self, scenario: Scenario, parameters: Parameters) -> None:
         self._scenario, self._parameters = scenario, parameters
@@ -52,8 +66,8 @@ class DoorChoice:
         )
         in_order = np.sort(self.door_positions_m, axis=1)
         borders_m = np.zeros((len(front_m), len(position_m) + 1))
-        borders_m[:, 1:-1] = (in_order[:, :-1] + in_order[:, 1:]) / 2
         borders_m[:, -1] = [platform.length_m for platform in self.platforms]
+        borders_m[:, 1:-1] = np.minimum((in_order[:, :-1] + in_order[:, 1:]) / 2, borders_m[:, -1:])
 
         waiting, running, self._exits = _Mixture(), _Mixture(), _Mixture()
         self._waiting = waiting
@@ -62,25 +76,20 @@ class DoorChoice:
             self._add_running(running, index, platform)
             self._add_exits(index, platform)
         by_origin, runners = waiting.integrate(borders_m), running.integrate(borders_m)
-        self._by_origin = np.where(flipped, by_origin[:, ::-1], by_origin)
+        self.by_origin: Floats = np.where(flipped, by_origin[:, ::-1], by_origin)
         self.runner_shares: Floats = np.where(flipped, runners[:, ::-1], runners)
-        self._as_usual = self._by_destination(self._midpoints_m)
-        self.widths_m: Floats = np.array([platform.width_m for platform in self.platforms])
-
-    @staticmethod
-    def key(scenario: Scenario) -> object:
-        """Runs of one vehicle with the same key have the same choice."""
-        stops = tuple([(stop.platform, stop.reverses) for stop in scenario.stops])
-        return scenario.period, scenario.weather, stops
+        moves_m = [
+            (platform.stop_position_m - platform.usual_front_m) * (-1 if turned else 1)
+            for platform, turned in zip(self.platforms, self._flipped.tolist(), strict=True)
+        ]
+        numbers = {moved_m: number for number, moved_m in enumerate(dict.fromkeys(moves_m))}
+        self.aimed_at: Indices = np.array([numbers[moved_m] for moved_m in moves_m])
+        self.aimed: Floats = self._by_destination(np.add.outer(list(numbers), self._midpoints_m))
 
     def shares_at(self, index: int) -> Floats:
         """[door, destination] shares of a stop's boarders, for the destinations after it."""
-        platform = self.platforms[index]
-        moved_m = platform.stop_position_m - platform.usual_front_m
-        moved_m = -moved_m if self._flipped[index] else moved_m
-        aimed = self._by_destination(self._midpoints_m + moved_m) if moved_m else self._as_usual
-        aimed = aimed[:, index + 1 :]
-        return np.asarray(aimed + self._by_origin[index][:, None] * (1 - aimed.sum(axis=0)))
+        aimed = self.aimed[self.aimed_at[index], :, index + 1 :]
+        return np.asarray(aimed + self.by_origin[index][:, None] * (1 - aimed.sum(axis=0)))
 
     def shares_between(self, index: int, cuts_m: Floats) -> Floats:
         """[section, destination] shares on a stop's platform, divided at the ascending cuts."""
@@ -90,18 +99,21 @@ class DoorChoice:
         by_origin = self._waiting.integrate(borders_m)[index]
         along_m = cuts_m - self.platforms[index].usual_front_m
         if self._flipped[index]:
-            aimed = self._by_destination(self._scenario.vehicle.length_m - along_m[::-1])[::-1]
+            aimed = self._by_destination(self._scenario.vehicle.length_m - along_m[None, ::-1])[
+                0, ::-1
+            ]
         else:
-            aimed = self._by_destination(along_m)
+            aimed = self._by_destination(along_m[None])[0]
         aimed = aimed[:, index + 1 :]
         return np.asarray(aimed + by_origin[:, None] * (1 - aimed.sum(axis=0)))
 
     def _by_destination(self, cuts_m: Floats) -> Floats:
+        """[way, section, destination] shares, for [way, cut] points along the train."""
         length_m = self._scenario.vehicle.length_m
-        borders_m = np.concatenate(([0], cuts_m, [length_m])).clip(0, length_m)
-        destinations = np.broadcast_to(borders_m, (len(self.platforms) + 1, len(borders_m)))
+        borders_m = np.zeros((len(cuts_m), len(self.platforms) + 1, cuts_m.shape[1] + 2))
+        borders_m[:, :, 1:-1], borders_m[:, :, -1] = cuts_m.clip(0, length_m)[:, None], length_m
         share = self._parameters.period(self._scenario.period).destination_share
-        return share * self._exits.integrate(destinations).T
+        return np.ascontiguousarray(share * self._exits.integrate(borders_m).transpose(0, 2, 1))
 
     def _add_waiting(self, mixture: _Mixture, index: int, platform: Platform) -> None:
         doors, weights = self._parameters.doors, self._parameters.period(self._scenario.period)

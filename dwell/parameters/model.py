@@ -9,13 +9,16 @@ from dwell.parameters.fitted import Calibration, LearnedDemand, StopEffects
 from dwell.parameters.live import LiveParameters
 from dwell.scenario import Period
 from dwell.validation import FieldError, InputModel, Number, WholeNumber, check_version
-from dwell.vehicle import Name
+from dwell.vehicle import Mode, Name
 
-PARAMETERS_VERSION = 1
+PARAMETERS_VERSION = 2
 
 _ASSUMED = "assumed"
 _TCQSM = "assumed, within TCQSM's range for level boarding (second-hand)"
 _DOOR_CYCLE = "assumed, so that opening and closing take the commonly quoted 5 s"
+_ZURICH = "the tram's is set by the spread of Zurich's trams on 1-3 October 2012"
+_WESTON = "the metro's is set by Weston's formula for London, over a grid of loads"
+_DB = "DB's least time for a reversal (de.wikipedia.org/wiki/Mindesthaltezeit)"
 _SHARE_CURVE = "assumed, to give a share of 0.4 at 5 minutes and 0.9 at an hour off-peak"
 
 
@@ -67,9 +70,13 @@ class DoorParameters(InputModel):
     wet_shelter_factor: Number = _parameter(6, "", 1, 100)
     """Multiplies the shelter weight in wet weather."""
     crowded_density_per_m2: Number = _parameter(1, "1/m²", 0.05, 100)
-    """Platform density at which half the readiness to move along is reached."""
-    platform_walk_m: Number = _parameter(25, "m", 0.1, 500)
-    """Door spacing at which the readiness to move along falls to 1/e."""
+    """Density on the platform above which the crowd slows alighting."""
+    platform_walk_m: Number = _parameter(25, "m", 0.1, 500, "assumed: a walk at 1.25 m/s")
+    """Distance that a boarder will walk along the train to save 20 s in a queue."""
+    inside_walk_factor: Number = _parameter(0.5, "", 0.001, 1)
+    """Distance that an alighter will walk inside the train, relative to that."""
+    group_size: Number = _parameter(1, "", 0, 20)
+    """Mean size of the group that waits together at one door, relative to a door's mean crowd."""
     inside_walk_share: Number = _parameter(0.15, "", 0, 0.5)
     """Share of the imbalance between neighbouring areas that evens out after each stop."""
 
@@ -105,6 +112,16 @@ class ExchangeParameters(InputModel):
     """Opposing crowd that causes half of that."""
     pace_cv: Number = _parameter(0.12, "", 0, 0.6)
     """Coefficient of variation of the pace that a door's crowd shares."""
+    slow_share: Number = _parameter(0.005, "", 0, 0.5)
+    """Share of passengers who hold up their door, such as with a pram or a question."""
+    slow_extra: Duration = _duration(6, 4)
+    """Extra time of such a passenger."""
+    overlap_share: Number = _parameter(0.4, "", 0, 0.9)
+    """Share of the smaller flow that passes beside the other at a door of 2 m or more."""
+    platform_factor_m2: Number = _parameter(0.2, "m²", 0, 2)
+    """Extra alighting time for each passenger per m² above the crowded density."""
+    squeezing_count: Number = _parameter(10, "passengers", 0, 50)
+    """How many of those who find no place at a door try to get in all the same."""
     wheelchair_level: Duration = _duration(10, 4)
     """Time of a wheelchair user without a ramp."""
     wheelchair_ramp: Duration = _duration(45, 12)
@@ -142,6 +159,40 @@ class ProcedureParameters(InputModel):
     """Time after opening from which no runner is waited for."""
     hurry_delay_s: Number = _parameter(300, "s", 1, 86_400)
     """Delay at which a mixed procedure's on-request and door-by-door shares fall to 1/e."""
+    splitting_s: Number = _parameter(180, "s", 0, 3_600)
+    """Least dwell where a train splits."""
+    joining_s: Number = _parameter(300, "s", 0, 3_600)
+    """Least dwell where a train is joined to another."""
+
+
+class ModeParameters(InputModel):
+    """What differs by kind of railway."""
+
+    pace: Number = _parameter(1, "", 0.2, 5, f"assumed; {_WESTON}")
+    """Multiplies the time of every passenger."""
+    train_pace_cv: Number = _parameter(0.2, "", 0, 0.8, f"assumed; {_ZURICH}")
+    """Coefficient of variation of the pace that all doors share at one stop of one train."""
+    peak_luggage_share: Number = _parameter(0.02, "", 0, 1)
+    """Usual share of passengers with luggage, a bicycle or a pram in the peaks."""
+    off_peak_luggage_share: Number = _parameter(0.05, "", 0, 1)
+    """The same off-peak."""
+    hold_probability: Number = _parameter(0.3, "", 0, 1, f"assumed; {_ZURICH}")
+    """Chance that signals or the crew hold a train that is ready, where no stop was measured."""
+    hold_s: Number = _parameter(7, "s", 0.05, 300, f"assumed; {_ZURICH}")
+    """Mean of such a hold, which is exponentially distributed."""
+    reversing_s: Number = _parameter(300, "s", 0, 3_600, f"{_DB}; assumed for tram and metro")
+    """Least dwell where a train reverses."""
+
+
+class Modes(InputModel):
+    """The parameters of each kind of railway."""
+
+    tram: ModeParameters = ModeParameters(
+        train_pace_cv=0.4, hold_probability=0.3, hold_s=12, reversing_s=120
+    )
+    metro: ModeParameters = ModeParameters(pace=0.6, reversing_s=180)
+    suburban: ModeParameters = ModeParameters(peak_luggage_share=0.03, off_peak_luggage_share=0.08)
+    regional: ModeParameters = ModeParameters(peak_luggage_share=0.06, off_peak_luggage_share=0.15)
 
 
 class PeriodParameters(InputModel):
@@ -189,6 +240,7 @@ class Parameters(InputModel):
     morning_peak: PeriodParameters = _peak(1800, 0.4)
     evening_peak: PeriodParameters = _peak(2400, 0.3)
     off_peak: PeriodParameters = PeriodParameters()
+    modes: Modes = Modes()
     calibration: Calibration | None = None
     stop_effects: StopEffects | None = None
     learned_demand: LearnedDemand | None = None
@@ -200,7 +252,16 @@ class Parameters(InputModel):
         check_version(data, PARAMETERS_VERSION)
         if not isinstance(data, Mapping) or not data:
             return data
-        return _merged(DEFAULTS, {"name": "custom", **data})
+        base, version = DEFAULTS, data.get("version", PARAMETERS_VERSION)
+        if str(version) in ("1", "1.0"):
+            fitted = data.get("calibration") or data.get("stop_effects")
+            base, version = Parameters(**_VERSION_1) if fitted else base, PARAMETERS_VERSION
+        return _merged(base, {"name": "custom", **data, "version": version})
+
+    def mode(self, mode: Mode) -> ModeParameters:
+        """The parameters of one kind of railway."""
+        section: ModeParameters = getattr(self.modes, mode)
+        return section
 
     def period(self, period: Period) -> PeriodParameters:
         """The parameters of one time of day."""
@@ -209,6 +270,17 @@ class Parameters(InputModel):
 
 
 DEFAULTS = Parameters()
+
+# A fit of version 1 has these effects in its other values, so they must not count again.
+_VERSION_1: dict[str, Any] = {
+    "doors": {"group_size": 0},
+    "exchange": {"slow_share": 0, "overlap_share": 0},
+    "modes": {
+        mode: {"pace": 1, "train_pace_cv": 0, "hold_probability": 0}
+        | {"peak_luggage_share": 0, "off_peak_luggage_share": 0}
+        for mode in Modes.model_fields
+    },
+}
 
 
 def _merged(base: BaseModel, changes: Mapping[str, Any]) -> dict[str, Any]:

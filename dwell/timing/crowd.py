@@ -1,119 +1,136 @@
-"""The time that a door's waiting crowd takes: Erlang death processes at a shared pace."""
+"""The time that each doorway's waiting crowd takes: Erlang death processes at a shared pace.
+
+A row is one doorway: each open door, then its other side where both are used, and last the
+wheelchair door again with a wheelchair user. Times are [3, row, sample] cumulants.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from dwell.arrays import TINY, Floats, Indices
-from dwell.parameters.model import Duration, Parameters
-from dwell.timing.conditions import Conditions
-from dwell.timing.counts.cases import Cases, Counts
-from dwell.timing.passenger import crowd_factor, standing_occupancy
-
-_LEAST_SKEW = 0.03
-
-
-class CrowdTime(NamedTuple):
-    """[row] a shifted gamma with the first three moments of the time, given that anyone comes."""
-
-    used: Floats
-    """Chance that anyone comes."""
-    mean_s: Floats
-    std_s: Floats
-    scale_s: Floats
-    impulse_s: Floats
-    """Mean of the part that is the request to open."""
-    alighting_share: Floats
-    """Of the rest."""
-
-    def select(self, rows: Indices) -> "CrowdTime":
-        """Some of the rows."""
-        return CrowdTime(*(values[rows] for values in self))
+from dwell.arrays import Floats, Indices
+from dwell.doors.conditions import Record, Records
+from dwell.doors.pace import OFF, ON, passenger_times, train_paces
+from dwell.doors.rules import Rules
+from dwell.numerics import draws as slots
+from dwell.numerics.counts import count_quantile
+from dwell.numerics.draws import Draws, at_door
+from dwell.numerics.jit import ONE, TWO, ZERO, kernel, single
 
 
+class Crowds(NamedTuple):
+    """The doorways of one stop."""
+
+    cumulants: Floats
+    parts_s: Floats
+    """[2, row, sample] means of the impulse and of alighting."""
+    doors: Indices
+    """[row]."""
+    boarding_rows: int
+    """The first rows are those that passengers board by."""
+    twin: int
+    """The row that the last one repeats with a wheelchair user, or -1 if there is no such row."""
+
+
+@kernel
 def crowd_times(
-    cases: Cases, counts: Counts, conditions: Conditions, parameters: Parameters
-) -> tuple[CrowdTime, CrowdTime]:
-    """Under central opening, and on request."""
-    exchange, procedure = parameters.exchange, parameters.procedure
-    at = cases.row_stop, cases.row_door
-    at_doors = conditions.queue, conditions.effort, conditions.seats, conditions.standing_places
-    queue, effort, seats, standing = (v[at].astype(counts.boarders.dtype) for v in at_doors)
+    counts: Indices,
+    stop: Record,
+    doors: Records,
+    on_request: Floats,
+    rules: Rules,
+    draws: Draws,
+    boarding: float,
+) -> Crowds:
+    """From a stop's [kind, door, sample] counts. With `boarding` at 0, only alighters count."""
+    first, both_sides, samples = stop["first_door"], stop["both_sides"], len(on_request)
+    count = stop["last_door"] - first + 1
+    twin = stop["wheelchair_door"] - first if stop["wheelchair_probability"] > 0 else -1
+    rows = count * (2 if both_sides else 1) + (twin >= 0)
+    cumulants = np.empty((3, rows, samples), np.float32)
+    crowds = Crowds(
+        cumulants, np.empty((2, rows, samples), np.float32), np.empty(rows, np.int64), count, twin
+    )
+    paces = train_paces(stop, draws)
+    for door in range(first, first + count):
+        times = passenger_times(counts, door, doors[door], both_sides, paces, rules)
+        for side in range(2 if both_sides else 1):
+            row, purpose = door - first + side * count, slots.SLOW_ALIGHTING if side else slots.SLOW
+            crowds.doors[row] = door
+            _doorway(
+                crowds,
+                row,
+                counts[OFF, door],
+                counts[ON, door],
+                times,
+                on_request,
+                ZERO if both_sides and not side else ONE,
+                ZERO if side else single(boarding),
+                stop["slow_share"],
+                at_door(draws, stop["number"], purpose, door, len(doors)),
+                rules,
+            )
+    if twin >= 0:
+        crowds.doors[-1] = crowds.doors[twin]
+        for order in range(3):
+            added = stop["wheelchair"][order]
+            for at in range(samples):
+                cumulants[order, rows - 1, at] = cumulants[order, twin, at] + added
+    return crowds
 
-    def each_s(lone_s: float, count: Floats, opposing: Floats) -> Floats:
-        riders = counts.through + count / 2
-        occupancy = standing_occupancy(riders, seats=seats, standing_places=standing)
-        factor = crowd_factor(
-            count, opposing=opposing, occupancy=occupancy, queue=queue, parameters=exchange
+
+@kernel
+def _doorway(
+    crowds: Crowds,
+    row: int,
+    alighters: Indices,
+    boarders: Indices,
+    times: Floats,
+    on_request: Floats,
+    alighting: float,
+    boarding: float,
+    slow_share: float,
+    slow_draws: tuple[Floats, Floats],
+    rules: Rules,
+) -> None:
+    """`alighting` and `boarding` are 1 for the flows that pass this doorway, and else 0."""
+    mean, variance, third = (
+        crowds.cumulants[0, row],
+        crowds.cumulants[1, row],
+        crowds.cumulants[2, row],
+    )
+    impulse_s, alighting_s = crowds.parts_s[0, row], crowds.parts_s[1, row]
+    (levels, scores), slow = slow_draws, np.empty_like(mean)
+    for at in range(len(mean)):
+        passing = alighting * single(alighters[at]) + boarding * single(boarders[at])
+        slow[at] = count_quantile(slow_share * passing, ONE, levels[at], scores[at])
+
+    per_shape, pace, extra = (
+        ONE / rules.erlang_shape,
+        rules.pace_cv * rules.pace_cv,
+        rules.slow_extra,
+    )
+    for at in range(len(mean)):
+        off_s, on_s = (
+            alighting * single(alighters[at]) * times[0, at],
+            boarding * times[2, at] * times[1, at],
         )
-        return factor * (lone_s * effort)
+        m = off_s + on_s
+        v = (off_s * times[0, at] + on_s * times[1, at]) * per_shape
+        k = off_s * times[0, at] * times[0, at] + on_s * times[1, at] * times[1, at]
+        k *= TWO * per_shape * per_shape
+        # The product with the door's pace, which is gamma with mean 1.
+        k = (ONE + pace) * (k * (ONE + TWO * pace) + single(6) * m * v * pace)
+        third[at] = k + TWO * m * m * m * pace * pace + slow[at] * extra.third
+        variance[at] = v * (ONE + pace) + m * m * pace + slow[at] * extra.variance
+        mean[at] = m + slow[at] * extra.mean
+        alighting_s[at] = off_s + slow[at] * extra.mean * off_s / (m + single(1e-9))
 
-    def points(values: Floats) -> Floats:
-        return np.broadcast_to(values, mean.shape).reshape(-1, len(queue))
-
-    def expect(values: Floats, weight: Floats) -> Floats:
-        return np.asarray(np.einsum("pr,pr->r", points(values), weight), dtype=float)
-
-    alighter_s = each_s(exchange.alighting_s, counts.alighters, counts.boarders)
-    boarder_s = each_s(exchange.boarding_s, counts.boarders, counts.alighters)
-    alighting_s, boarding_s = counts.alighters * alighter_s, counts.boarders * boarder_s
-    mean = alighting_s + boarding_s
-    off, on = alighting_s * alighter_s, boarding_s * boarder_s
-    variance = (off + on) / exchange.erlang_shape
-    third = (off * alighter_s + on * boarder_s) * (2 / exchange.erlang_shape**2)
-
-    # Moments are taken about each row's mean, so that single precision loses nothing.
-    anyone = counts.weight * (counts.alighters + counts.boarders > 0)
-    weights = [points(anyone * group) for group in (counts.alighters > 0, counts.alighters == 0)]
-    chances = [weight.sum(axis=0).astype(float) for weight in weights]
-    centre = (expect(mean, points(anyone)) / np.maximum(sum(chances), TINY)).astype(mean.dtype)
-    offset = mean - centre
-    second = offset * offset + variance
-    third += offset * (second + 2 * variance)
-    pace = exchange.pace_cv**2
-    paced = np.array([1, 1, 1 + pace, (1 + pace) * (1 + 2 * pace)])[:, None]
-    inside, outside = (
-        paced * _about_zero(centre, chance, *(expect(m, weight) for m in (offset, second, third)))
-        for chance, weight in zip(chances, weights, strict=True)
-    )
-    central = inside + outside
-    requested = _plus(inside, procedure.impulse_inside) + _plus(outside, procedure.impulse_outside)
-    share = expect(alighting_s, weights[0]) / np.maximum(central[1], TINY)
-
-    runners_per_s = conditions.runners_per_s[at]
-    impulse_s = (requested[1] - central[1]) / np.maximum(central[0], TINY)
-    return (
-        CrowdTime(*_fit(central, runners_per_s), np.zeros_like(share), share),
-        CrowdTime(*_fit(requested, runners_per_s), impulse_s, share),
-    )
-
-
-def _about_zero(centre: Floats, m0: Floats, m1: Floats, m2: Floats, m3: Floats) -> Floats:
-    """Raw moments of order 0 to 3 from those about `centre`."""
-    c = centre.astype(float)
-    return np.array(
-        (m0, m1 + c * m0, m2 + c * (2 * m1 + c * m0), m3 + c * (3 * m2 + c * (3 * m1 + c * m0)))
-    )
-
-
-def _plus(powers: Floats, duration: Duration) -> Floats:
-    """Raw moments of order 0 to 3 after adding an independent gamma time."""
-    m1 = duration.mean_s
-    scale = duration.std_s**2 / max(m1, TINY)
-    m2 = m1 * (m1 + scale)
-    m3 = m2 * (m1 + 2 * scale)
-    binomial = [[1, 0, 0, 0], [m1, 1, 0, 0], [m2, 2 * m1, 1, 0], [m3, 3 * m2, 3 * m1, 1]]
-    return np.asarray(np.array(binomial) @ powers)
-
-
-def _fit(powers: Floats, runners_per_s: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    anyone = powers[0] > 1e-9
-    unused = np.array([1, 2, 6])[:, None]
-    mean, second, third = np.where(anyone, powers[1:] / np.maximum(powers[0], TINY), unused)
-    variance = np.maximum(second - mean * mean, TINY)
-    std = np.sqrt(variance)
-    scale = (third - mean * (3 * variance + mean * mean)) / (2 * variance)
-    # Little skew puts some mass below zero, which a fast stream of runners would magnify.
-    safe = variance / mean - 0.5 / np.maximum(runners_per_s, TINY)
-    scale = np.maximum(scale, np.maximum(_LEAST_SKEW / 2 * std, safe))
-    return np.minimum(powers[0] * anyone, 1), mean, std, scale
+    inside, outside = rules.impulse_inside, rules.impulse_outside
+    for at in range(len(mean)):
+        from_inside = on_request[at] * single(alighting_s[at] > ZERO)
+        from_outside = on_request[at] * single(mean[at] > ZERO) - from_inside
+        impulse_s[at] = from_inside * inside.mean + from_outside * outside.mean
+        mean[at] += impulse_s[at]
+        variance[at] += from_inside * inside.variance + from_outside * outside.variance
+        third[at] += from_inside * inside.third + from_outside * outside.third

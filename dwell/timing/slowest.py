@@ -1,135 +1,160 @@
-"""The slowest door, with and without runners, under each way of closing."""
+"""The slowest doorway: multiply the doorways' CDFs on each sampled train, and only then average.
 
+The average is taken at a few cube roots of time, between which its normal score is nearly linear.
+"""
+
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from dwell.arrays import Complexes, Floats, ratio, shares
-from dwell.parameters.model import Parameters
-from dwell.timing.conditions import Conditions
-from dwell.timing.counts.cases import Cases
-from dwell.timing.crowd import CrowdTime
-from dwell.timing.late_runners import busy_argument, gap_wait
-from dwell.timing.transforms import Grid, gamma_transform, single
+from dwell.arrays import Floats
+from dwell.numerics.elementary import clip, cube_root, normal_cdf, normal_score
+from dwell.numerics.jit import HALF, ONE, TINY, ZERO, kernel, single
+from dwell.timing.cube_roots import NOBODY, root_fits, score
+
+_STEPS_PER_STD = 1.2
+_MOST_POINTS = 64
+_REACH = single(4)
 
 
-class Transform(NamedTuple):
-    """[row] times as a point mass at zero and the transform of the rest."""
+class Doorways(NamedTuple):
+    """The times of a stop's doorways. Their extent is given in cube roots of seconds."""
 
-    at_zero: Floats
-    rest: Complexes
+    fits: Floats
+    twin: int
+    twin_share: float
+    idle: Floats
+    """[2, sample] 1 where no doorway takes any time: without a wheelchair user, and with one."""
+    low: float
+    high: float
+    centre: float
+    std: float
 
 
-class Doors:
-    """The doors of some stops. CDFs are [row, time] for doors and [stop, time] for the train."""
+@kernel
+def doorways(cumulants: Floats, twin: int, twin_share: float) -> Doorways:
+    """With the chance `twin_share`, the last row takes the place of the row `twin`."""
+    fits = root_fits(cumulants)
+    _, rows, samples = fits.shape
+    lows, highs = np.full(samples, NOBODY), np.full(samples, NOBODY)
+    idle, low, high, centre, std = np.empty((2, samples), np.float32), 1e3, 0.0, 0.0, 0.0
+    for row in range(rows):
+        _widen(lows, highs, fits[0, row], fits[1, row], fits[2, row])
+        which = row - (rows - 1 - (twin >= 0))
+        if which < 0:
+            continue
+        used, total, squares, widths = 0, 0.0, 0.0, 0.0
+        for at in range(samples):
+            idle[which, at] = highs[at] <= 0
+            if highs[at] > 0:
+                low, high = min(low, lows[at]), max(high, highs[at])
+                middle, width = (highs[at] + lows[at]) / 2, (highs[at] - lows[at]) / (2 * _REACH)
+                used, total = used + 1, total + middle
+                squares, widths = squares + middle * middle, widths + width * width
+        if used:
+            own = math.sqrt(max(squares / used - (total / used) ** 2, 0.0) + widths / used / 2)
+            centre, std = (centre, min(std, own)) if std else (total / used, own)
+    return Doorways(fits, twin, twin_share, idle, clip(low, 0.0, high), high, centre, std)
 
-    def __init__(
-        self, cases: Cases, conditions: Conditions, grid: Grid, parameters: Parameters
-    ) -> None:
-        self._cases, self._conditions, self._grid = cases, conditions, grid
-        self._at = cases.row_stop, cases.row_door
-        s, rate, procedure = grid.s[:, None], conditions.runners_per_s, parameters.procedure
-        shape = parameters.exchange.erlang_shape
-        self._eta = busy_argument(s, rate=rate, service_s=conditions.runner_s, shape=shape)
-        if conditions.door_by_door_share.any():
-            self._gap = gap_wait(
-                s, rate=rate, gap_s=procedure.door_gap_s, interrupting=1, procedure=procedure
+
+@kernel
+def _widen(lows: Floats, highs: Floats, centre: Floats, scale: Floats, bend: Floats) -> None:
+    for at in range(len(lows)):
+        width = ONE / scale[at]
+        lows[at] = max(lows[at], centre[at] - width * (_REACH - single(12) * min(bend[at], ZERO)))
+        highs[at] = max(highs[at], centre[at] + width * (_REACH + single(12) * max(bend[at], ZERO)))
+
+
+@kernel
+def slowest_cdf(
+    ways: Doorways, by_door: Floats, step_s: float, start: int, end: int, cdf: Floats
+) -> None:
+    """Fill the points `start` to `end` of the [2, point] CDFs of the slowest doorway.
+
+    The first row has the share of the trains that close centrally, and the second the others.
+    """
+    fits, samples, last = ways.fits, len(by_door), ways.fits.shape[1] - 1
+    low = max(ways.low, ((start + 0.5) * step_s) ** (1 / 3))
+    width = max(min(ways.high, ((end - 0.5) * step_s) ** (1 / 3)) - low, 1e-3)
+    count = int(clip(width * _STEPS_PER_STD / max(ways.std, 1e-3), 2.0, _MOST_POINTS)) + 2
+    roots, places = np.empty(count, np.float32), np.empty(end - start, np.float32)
+    for point in range(count):
+        roots[point] = low + point * width / (count - 1)
+    first, per_root, step = single(low), single((count - 1) / width), single(step_s)
+    for at in range(end - start):
+        root = cube_root((single(start + at) + HALF) * step)
+        places[at] = clip((root - first) * per_root, ZERO, single(count - 1))
+        cdf[0, start + at] = cdf[1, start + at] = ZERO
+
+    others = np.ones((count, samples), np.float32)
+    for row in range(last + (ways.twin < 0)):
+        if row != ways.twin:
+            _multiply(others, roots, fits[0, row], fits[1, row], fits[2, row], fits[3, row])
+    for which in range(1 + (ways.twin >= 0)):
+        done, weight = others, 1.0
+        if ways.twin >= 0:
+            row, weight = (last, ways.twin_share) if which else (ways.twin, 1 - ways.twin_share)
+            done = others.copy()
+            _multiply(done, roots, fits[0, row], fits[1, row], fits[2, row], fits[3, row])
+        for way in range(2):
+            share, idle = (
+                _mean(np.ones_like(by_door), by_door, way),
+                _mean(ways.idle[which], by_door, way),
             )
+            if share > 0:
+                scores = np.empty(count, np.float32)
+                for point in range(count):
+                    level = (_mean(done[point], by_door, way) - idle) / (share - idle + TINY)
+                    scores[point] = normal_score(clip(level, single(1e-10), single(1 - 1e-6)))
+                busy = single(weight * (share - idle))
+                _add_between(cdf[way, start:end], scores, places, single(weight * idle), busy)
 
-    def through(self, crowd: CrowdTime, grid: Grid) -> tuple[Floats, Floats]:
-        """Until the waiting crowd is through, and until the wheelchair is too."""
-        stop = self._cases.row_stop
-        alone = _crowd(grid.s[stop], crowd)
-        cdf = grid.cdf(alone.rest, at_zero=alone.at_zero, stop=stop)
-        rows = np.flatnonzero(self._conditions.wheelchair_probability[self._at])
-        if not rows.size:
-            return cdf, cdf
-        both, longer = self._with_wheelchair(alone, grid.s[stop[rows]]), cdf.copy()
-        longer[rows] = grid.cdf(both.rest[rows], at_zero=both.at_zero[rows], stop=stop[rows])
-        return cdf, longer
 
-    def clear(self, crowd: CrowdTime) -> Transform:
-        """Until the queue with its runners is first empty."""
-        eta = self._eta[self._at]
-        rows = self._conditions.wheelchair_probability[self._at] > 0
-        return self._with_wheelchair(_crowd(eta, crowd), eta[rows])
+@kernel
+def _multiply(
+    done: Floats, roots: Floats, centre: Floats, scale: Floats, bend: Floats, flare: Floats
+) -> None:
+    """Multiply the [point, sample] chances of being done by those of one more doorway."""
+    for point in range(len(roots)):
+        root = roots[point]
+        for at in range(len(centre)):
+            own = normal_cdf(score(root, centre[at], scale[at], bend[at], flare[at]))
+            # The floor keeps out denormal numbers, which are very slow.
+            done[point, at] = max(done[point, at] * own, single(1e-20))
 
-    def last_gap(self, clear: Transform, *, on_request: bool) -> Transform:
-        """Until the last gap of a door that closes by itself starts."""
-        at_once, wait = self._gap[0][self._at], self._gap[1][self._at]
-        if on_request:
-            return Transform(clear.at_zero, clear.rest * wait)
-        unused_wait = single(clear.at_zero) * (wait - single(at_once))
-        return Transform(clear.at_zero * at_once, clear.rest * wait + unused_wait)
 
-    def cdf(self, times: Transform) -> Floats:
-        """Back to the time grid."""
-        return self._grid.cdf(times.rest, at_zero=times.at_zero, stop=self._cases.row_stop)
+@kernel
+def _mean(values: Floats, by_door: Floats, way: int) -> float:
+    """The part of the mean that comes from the samples with one way of closing."""
+    total, wanted = ZERO, single(way)
+    for at in range(len(values)):
+        total += values[at] * single(by_door[at] == wanted)
+    return total / single(len(values))
 
-    def slowest(self, cdf: Floats) -> Floats:
-        """Multiply within each case, and only then average."""
-        return self._cases.average(self._product(cdf))
 
-    def last_door(self, cdf: Floats, until_s: Floats) -> Floats:
-        """[stop, door] chance of being the slowest. Doors still busy at `until_s` share theirs."""
-        steps = np.minimum(until_s / self._grid.step_s, cdf.shape[1] - 1)
-        end = steps.astype(int)[self._cases.stop]
-        train, hazards = self._product(cdf), self._hazards(cdf)
-        weights = self._per_hazard(train, hazards) * (np.arange(cdf.shape[1] - 1) < end[:, None])
-        chances = (hazards @ weights[:, :, None])[:, :, 0]
-        busy = np.maximum(1 - cdf[self._cases.rows, end[:, None]], 0)
-        chances += shares(busy) * np.maximum(1 - train[np.arange(len(end)), end], 0)[:, None]
-        return self._cases.average(chances)
-
-    def exchange_phases(self, cdf: Floats, crowd: CrowdTime) -> Floats:
-        """[stop, 3] impulse, alighting and boarding of the door whose crowd is through last."""
-        rows, train, hazards = self._cases.rows, self._product(cdf), self._hazards(cdf)
-        weights = self._per_hazard(train, hazards)
-        middles = np.arange(0.5, weights.shape[1], dtype=np.float32)
-        chance, steps = (hazards @ np.stack((weights, weights * middles), axis=2)).transpose(
-            2, 0, 1
+@kernel
+def _add_between(cdf: Floats, scores: Floats, places: Floats, base: float, weight: float) -> None:
+    """Add `base + weight Φ(z)`, with z interpolated by cubics between the `scores`."""
+    between, last = np.empty_like(places), len(scores) - 1
+    at = 0
+    for below in range(last):
+        node = min(max(below, 1), last - 2)
+        left, middle, right, far = (
+            scores[node - 1],
+            scores[node],
+            scores[node + 1],
+            scores[node + 2],
         )
-        total_s = steps * self._grid.step_s[self._cases.stop, None]
-        impulse_s = np.minimum(chance * crowd.impulse_s[rows], total_s)
-        alighting_s = (total_s - impulse_s) * crowd.alighting_share[rows]
-        phases = np.stack((impulse_s, alighting_s, total_s - impulse_s - alighting_s), axis=2)
-        return self._cases.average(phases.sum(axis=1))
-
-    def _with_wheelchair(self, times: Transform, s: Complexes) -> Transform:
-        """`s` is given for the rows that can have one."""
-        conditions, (stop, door) = self._conditions, self._at
-        rows = np.flatnonzero(conditions.wheelchair_probability[self._at])
-        if not rows.size:
-            return times
-        at = stop[rows], door[rows]
-        chance = conditions.wheelchair_probability[at]
-        mean_s, std_s = conditions.wheelchair_mean_s[at], conditions.wheelchair_std_s[at]
-        comes = single(chance) * gamma_transform(s, mean_s=mean_s, std_s=std_s)
-        at_zero, rest = times.at_zero.copy(), times.rest.copy()
-        rest[rows] = rest[rows] * (single(1 - chance) + comes) + single(at_zero[rows]) * comes
-        at_zero[rows] *= 1 - chance
-        return Transform(at_zero, rest)
-
-    def _product(self, cdf: Floats) -> Floats:
-        first, *others = self._cases.rows.T
-        train = cdf[first]
-        for door, rows in enumerate(others, start=1):
-            train *= cdf[rows]
-            if door % 2 == 0:
-                np.maximum(train, 1e-15, out=train)  # Subnormal numbers are slow.
-        return np.asarray(train)
-
-    def _hazards(self, cdf: Floats) -> Floats:
-        """[case, door, step] rises of log CDF, which split a step's probability among the doors."""
-        logs = np.log(cdf)
-        return np.asarray(np.maximum(logs[:, 1:] - logs[:, :-1], 0)[self._cases.rows])
-
-    @staticmethod
-    def _per_hazard(train: Floats, hazards: Floats) -> Floats:
-        return ratio(np.maximum(train[:, 1:] - train[:, :-1], 0), hazards.sum(axis=1))
-
-
-def _crowd(s: Complexes, crowd: CrowdTime) -> Transform:
-    rest = gamma_transform(s, mean_s=crowd.mean_s, std_s=crowd.std_s, scale_s=crowd.scale_s)
-    rest *= single(crowd.used)
-    return Transform(1 - crowd.used, rest)
+        curve, twist = (
+            (left + right) * HALF - middle,
+            (far - left) / single(6) + (middle - right) * HALF,
+        )
+        slope = right - middle - curve - twist
+        while at < len(places) and places[at] <= below + 1:
+            x = places[at] - single(node)
+            value = middle + x * (slope + x * (curve + x * twist))
+            between[at] = clip(value, scores[below], scores[below + 1])
+            at += 1
+    for at in range(len(places)):
+        cdf[at] += base + weight * normal_cdf(between[at])

@@ -1,127 +1,118 @@
 """The ways into the timing step: the stops of a line, or one stop with counts for each door."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
-from dwell.arrays import Floats, Indices
-from dwell.doors.flows import CountMoments, DailyFlows, DoorFlows
+from dwell.arrays import Floats
+from dwell.doors.conditions import Conditions, line_conditions
+from dwell.doors.flows import DoorFlows, SampledFlows
+from dwell.doors.pace import OFF, ON, THROUGH
 from dwell.errors import InputError
+from dwell.numerics.draws import SAMPLES, draws_for_one_stop, fixed_draws
+from dwell.parameters.fitted import Hold
+from dwell.parameters.line_effects import LineEffects
 from dwell.parameters.model import DEFAULTS, Parameters
-from dwell.scenario import Scenario, Stop, parse_scenario
-from dwell.timing.conditions import Conditions, stop_conditions
-from dwell.timing.counts.cases import Counts, separate_rows
-from dwell.timing.counts.forecast import forecast_counts
-from dwell.timing.counts.full_train import full_train_counts, short_of_room
-from dwell.timing.counts.known import known_counts
-from dwell.timing.counts.sobol import SPLITS
-from dwell.timing.stop_effects import line_effects, with_effects
-from dwell.timing.train import StopTime, time_cases
+from dwell.scenario import Scenario, parse_scenario
+from dwell.timing.least_dwell import least_dwell_s, least_dwell_warnings
+from dwell.timing.line_times import LineTimes, StopTime
 from dwell.validation import shown
 from dwell.vehicle import MAX_PASSENGERS, Vehicle
 
-_FORECAST_ROWS, _SPLIT_ROWS = 10_000, 30_000
+# With exact counts, the samples differ only in their runners and procedures.
+_ONE_STOP_SAMPLES = 16_384
+_MOST_DOOR_SAMPLES = 8 * _ONE_STOP_SAMPLES
 
 
 def time_stops(
     scenario: Scenario, flows: DoorFlows, parameters: Parameters = DEFAULTS
 ) -> list[StopTime]:
-    """The dwell at each stop of a line, for the flows as `spread_over_doors` returned them."""
+    """The dwell at each stop of a line.
+
+    Parameters
+    ----------
+    scenario : Scenario
+    flows : DoorFlows
+        As `spread_over_doors` returned them, for the same stops and vehicle.
+    parameters : Parameters, default the uncalibrated set
+
+    Returns
+    -------
+    list of StopTime
+
+    Raises
+    ------
+    InputError
+        If the flows are another line's, or were not made by `spread_over_doors`.
+    """
     shape = len(scenario.stops), len(scenario.vehicle.doors)
-    if not isinstance(flows, DailyFlows) or flows.load.shape != shape:
+    if not isinstance(flows, SampledFlows) or flows.load.shape != shape:
         cause = (
             "should be what spread_over_doors returned for these stops and this vehicle; "
             "time_doors takes counts of your own"
         )
         raise InputError(cause, place="flows")
-    return time_together([scenario], [flows], parameters, explain=True)[0]
+    return line_times(scenario, flows, parameters, explain=True).stop_times()
 
 
 def time_together(
     scenarios: Sequence[Scenario],
-    flows: Sequence[DailyFlows],
+    flows: Sequence[SampledFlows],
     parameters: Parameters,
     *,
     explain: bool,
+    only: Sequence[Sequence[int]] | None = None,
 ) -> list[list[StopTime]]:
-    """The same for many runs. Those with like doors and days share their array operations."""
-    effects = [line_effects(scenario, parameters) for scenario in scenarios]
-    conditions = []
-    alike: dict[object, list[int]] = {}
-    for run, (scenario, flow, own) in enumerate(zip(scenarios, flows, effects, strict=True)):
-        here = stop_conditions(scenario, flow.runners_per_s, parameters)
-        conditions.append(here := here.paced(own.pace) if own else here)
-        key = here.queue.shape[1], bool(here.on_request_share.any()), flow.day_weights.tobytes()
-        alike.setdefault(key, []).append(run)
+    """The same for many runs, at all their stops or `only` at those with these indices."""
+    runs = zip(scenarios, flows, [None] * len(flows) if only is None else only, strict=True)
+    return [
+        line_times(scenario, own, parameters, explain=explain, only=stops).stop_times()
+        for scenario, own, stops in runs
+    ]
 
-    times: list[list[StopTime]] = [[] for _ in scenarios]
-    for runs in alike.values():
-        moments = zip(*(flows[run].moments for run in runs), strict=True)
-        found = _time_alike(
-            [stop for run in runs for stop in scenarios[run].stops],
-            CountMoments._make(map(np.concatenate, moments)),
-            flows[runs[0]].day_weights,
-            Conditions._make(map(np.concatenate, zip(*(conditions[r] for r in runs), strict=True))),
-            parameters,
-            explain,
-        )
-        for run in runs:
-            times[run] = list(islice(found, len(scenarios[run].stops)))
-            if own := effects[run]:
-                numbered = enumerate(times[run])
-                times[run] = [with_effects(t, own, at, parameters.procedure) for at, t in numbered]
-            for at, cause in _endless_queues(conditions[run], parameters):
-                warning = f"stop {shown(scenarios[run].stops[at].id)}: {cause}"
-                times[run][at] = replace(times[run][at], warnings=(warning,))
+
+def line_times(
+    scenario: Scenario,
+    flows: SampledFlows,
+    parameters: Parameters,
+    *,
+    explain: bool,
+    only: Sequence[int] | None = None,
+) -> LineTimes:
+    """The same for one run, as arrays."""
+    same = flows.inputs[0] is scenario and flows.inputs[1] is parameters
+    conditions = flows.conditions if same else line_conditions(scenario, parameters)
+    least_s, draws = least_dwell_s(scenario, parameters), fixed_draws(SAMPLES)
+    times = LineTimes(
+        flows.counts, flows.runners_per_s, conditions, least_s, draws, explain=explain, wanted=only
+    )
+    said = [*least_dwell_warnings(scenario, parameters)] + [
+        (index, f"stop {shown(scenario.stops[index].id)}: {cause}")
+        for index, cause in _endless_queues(flows.runners_per_s, conditions)
+    ]
+    for index, warning in said:
+        for at in np.flatnonzero(times.wanted == index):
+            times.warnings[at].append(warning)
     return times
 
 
-def _endless_queues(conditions: Conditions, parameters: Parameters) -> Iterator[tuple[int, str]]:
-    utilisation = conditions.runners_per_s * conditions.runner_s
+def without_effects(conditions: Conditions) -> Conditions:
+    """The conditions of the queueing model alone: no fitted pace or shift, and no held time."""
+    stops, ones = conditions.stops.copy(), np.ones(len(conditions.stops))
+    stops["pace"], never = 1, Hold(0 * ones, ones, ones)
+    return conditions._replace(stops=stops, effects=LineEffects(ones, 0 * ones, never, never))
+
+
+def _endless_queues(runners_per_s: Floats, conditions: Conditions) -> Iterator[tuple[int, str]]:
+    doors, rules = conditions.doors, conditions.rules
+    each_s = rules.boarding_s * doors["queue"] * doors["effort"] * conditions.effects.pace[:, None]
+    utilisation = runners_per_s * each_s
     for at in np.flatnonzero(utilisation.max(axis=1) >= 1).tolist():
         warning = (
             f"late runners reach door {utilisation[at].argmax() + 1} faster than they board, so "
-            f"the driver's patience ({parameters.procedure.patience_s:g} s) ends the stop"
+            f"the driver's patience ({rules.patience_s:g} s) ends the stop"
         )
         yield at, warning
-
-
-def _time_alike(
-    stops: Sequence[Stop],
-    moments: CountMoments,
-    weights: Floats,
-    conditions: Conditions,
-    parameters: Parameters,
-    explain: bool,
-) -> Iterator[StopTime]:
-    alightings = np.array([stop.known_alightings for stop in stops], dtype=float)
-    boardings = np.array([stop.known_boardings for stop in stops], dtype=float)
-    counted, doors = ~(np.isnan(alightings) & np.isnan(boardings)), conditions.queue.shape[1]
-    full = ~counted & short_of_room(moments, weights, conditions)
-    times: dict[int, StopTime] = {}
-    for some in (
-        *_chunks(np.flatnonzero(~counted & ~full), _FORECAST_ROWS // (len(weights) * doors)),
-        *_chunks(np.flatnonzero(full), _SPLIT_ROWS // (SPLITS * doors)),
-        *_chunks(np.flatnonzero(counted), _SPLIT_ROWS // (SPLITS * doors)),
-    ):
-        own, here = CountMoments._make(values[some] for values in moments), conditions.select(some)
-        if counted[some[0]]:
-            cases, counts = known_counts(
-                own, weights, here, alightings=alightings[some], boardings=boardings[some]
-            )
-        elif full[some[0]]:
-            cases, counts = full_train_counts(own, weights, here)
-        else:
-            cases, counts = forecast_counts(own, weights)
-        found = time_cases(cases, counts, here, parameters, explain=explain)
-        times.update(zip(some.tolist(), found, strict=True))
-    return (times[index] for index in range(len(stops)))
-
-
-def _chunks(stops: Indices, size: int) -> Iterator[Indices]:
-    return (stops[start : start + max(size, 1)] for start in range(0, len(stops), max(size, 1)))
 
 
 def time_doors(
@@ -137,7 +128,31 @@ def time_doors(
 ) -> StopTime:
     """The needed dwell of a punctual off-peak train, given exact values for each door.
 
-    `through` are those who stay in the door's area. What is left out is zero.
+    This is the queueing model alone: nobody changes doors, the platform is roomy, and there are
+    no slow passengers, no pace of the whole train, no held time and no stop effects.
+
+    Parameters
+    ----------
+    vehicle : Vehicle or str
+        A description, or the name of a generic vehicle.
+    alightings, boardings : sequence of int, default zeros
+        At each door, front to back.
+    through : sequence of float, default zeros
+        Riders who stay in each door's area.
+    runners_per_s : sequence of float, default zeros
+        Rate of late runners at each door. [1/s]
+    luggage_share, wheelchair_probability : float, default 0
+        From 0 to 1.
+    parameters : Parameters, default the uncalibrated set
+
+    Returns
+    -------
+    StopTime
+
+    Raises
+    ------
+    InputError
+        If a sequence does not have one valid number for each door.
     """
     scenario = parse_scenario(
         {
@@ -162,14 +177,16 @@ def time_doors(
             raise InputError("should be whole numbers", place=name)
         return array
 
-    counts = Counts(
-        np.ones(doors),
-        per_door("alightings", alightings),
-        per_door("boardings", boardings),
-        per_door("through", through),
-    )
+    samples = min(_ONE_STOP_SAMPLES, _MOST_DOOR_SAMPLES >> (doors - 1).bit_length())
+    counts = np.zeros((1, 4, doors, samples), np.uint16)
+    counts[0, OFF] = per_door("alightings", alightings)[:, None]
+    counts[0, ON] = per_door("boardings", boardings)[:, None]
+    counts[0, THROUGH] = per_door("through", through)[:, None] + np.arange(0.5, samples) / samples
     runners = per_door("runners_per_s", runners_per_s, most=20)[None]
-    cases = separate_rows(np.ones(1), stops=1, doors=doors)
-    conditions = stop_conditions(scenario, runners, parameters)
-    warnings = tuple(warning for _, warning in _endless_queues(conditions, parameters))
-    return replace(time_cases(cases, counts, conditions, parameters)[0], warnings=warnings)
+    conditions = without_effects(line_conditions(scenario, parameters))
+    conditions.stops["slow_share"] = conditions.stops["train_pace_cv"] = 0
+    conditions.doors["platform_m2"] = 1e9
+    least_s, draws = least_dwell_s(scenario, parameters), draws_for_one_stop(samples, doors)
+    times = LineTimes(counts, runners, conditions, least_s, draws, explain=True)
+    times.warnings[0] += (warning for _, warning in _endless_queues(runners, conditions))
+    return times.stop_times()[0]

@@ -1,0 +1,1 @@
+"""Compiled building blocks of the engine: elementary functions, fixed draws and counts."""

@@ -1,0 +1,116 @@
+"""Compilation with numba, and where the machine code is cached.
+
+The engine's inner loops run over the sampled trains, in single precision and without branches, so
+that the compiler turns them into SIMD instructions. A plain literal would promote such a loop to
+double precision, hence `single(...)` and the constants here.
+"""
+
+import gc
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from numba.extending import register_jitable
+from platformdirs import user_cache_path
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+single = cast("Callable[[float], float]", np.float32)
+ZERO, HALF, ONE, TWO, TINY = map(single, (0, 0.5, 1, 2, 1e-12))
+
+_PACKAGE = Path(__file__).parents[1]
+_COMPILED_FOLDERS = ("numerics", "doors", "timing")
+# Approximate reciprocals are left out: they would differ between a loop's SIMD and scalar forms.
+_OPTIONS: dict[str, Any] = {
+    "fastmath": {"nnan", "ninf", "nsz", "reassoc", "contract"},
+    "error_model": "numpy",
+}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that only compiled code calls."""
+    unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast("_Function", register_jitable(**_OPTIONS, **unwrapped)(function))
+
+
+def formula(function: _Function) -> _Function:
+    """A scalar function that is inlined into SIMD loops. From Python it runs as written."""
+    return cast("_Function", register_jitable(**_OPTIONS, forceinline=True)(function))
+
+
+def entry_point(function: _Function) -> _Function:
+    """Compile a function on its first call from Python, and cache it with all that it calls."""
+    folder, before = cache_folder(), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or "")
+    try:
+        options = {"cache": bool(folder), "nogil": True, "no_cfunc_wrapper": True} | _OPTIONS
+        return cast("_Function", numba.njit(**options)(function))
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+class _Compiling(event.Listener):
+    """Tells a terminal why the first prediction is slow, and spares it the garbage collector."""
+
+    def __init__(self) -> None:
+        self._depth, self._told, self._collecting = 0, False, False
+
+    def on_start(self, started: Any) -> None:
+        if not self._depth and started.data["dispatcher"].py_func.__module__.startswith("dwell."):
+            if not self._told and sys.stderr is not None and sys.stderr.isatty():
+                print("Compiling the engine; later runs start at once.", file=sys.stderr)
+            self._told, self._collecting = True, gc.isenabled()
+            gc.disable()
+        self._depth += 1
+
+    def on_end(self, ended: Any) -> None:
+        self._depth -= 1
+        if not self._depth and self._collecting:
+            self._collecting = False
+            gc.enable()
+
+
+event.register("numba:compile", _Compiling())
+
+
+@cache
+def cache_folder() -> Path | None:
+    """The first folder that can be written, named for the sources.
+
+    Numba alone would miss a change to a called function that stands in another file.
+    """
+    digest = hashlib.sha256()
+    for folder in _COMPILED_FOLDERS:
+        for source in sorted((_PACKAGE / folder).glob("*.py")):
+            if b"dwell.numerics.jit" in (text := source.read_bytes()):
+                digest.update(text)
+    for root in _cache_roots():
+        with suppress(OSError):
+            path = root / f"engine-{digest.hexdigest()[:16]}"
+            path.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=path).close()
+            return path
+    return None
+
+
+def _cache_roots() -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen)
+    yield _PACKAGE / "__pycache__"
+    yield user_cache_path("dwell")
+    # The cache holds code, so a shared temporary folder is used only if nobody else can write it.
+    with suppress(OSError, AttributeError):
+        private = Path(tempfile.gettempdir(), f"dwell-{os.getuid()}")
+        private.mkdir(mode=0o700, exist_ok=True)
+        status = private.lstat()
+        if status.st_uid == os.getuid() and not status.st_mode & 0o077:
+            yield private

@@ -1,1 +1,0 @@
-"""The counts at each door, as weighted cases."""
