@@ -49,7 +49,8 @@ def start(final: dict[str, list[str]], root: Path) -> None:
     env |= {"DWELL_HOST": "127.0.0.1", "DWELL_PORT": "0"}
     command = [*json.loads(final["ENTRYPOINT"][0]), *json.loads(final["CMD"][0])]
     check = json.loads(final["HEALTHCHECK"][0].partition(" CMD ")[2])
-    log = root / "log"
+    log, cache = root / "log", Path(env["NUMBA_CACHE_DIR"])
+    compiled = set(cache.rglob("*.nbc"))
     with log.open("w") as file, subprocess.Popen(command, cwd=data, env=env, stderr=file) as server:
         try:
             deadline = time.monotonic() + PATIENCE_S
@@ -62,6 +63,13 @@ def start(final: dict[str, list[str]], root: Path) -> None:
                 time.sleep(0.5)
         finally:
             server.terminate()
+    examples = CHECKOUT / "examples"
+    for words in (
+        ["predict", examples / "suburban.yaml", "--report", "report.html"],
+        ["timetable", examples / "timetable/gtfs", "--date", "2025-03-31"],
+    ):
+        subprocess.run(["dwell", *words], cwd=root, env=env, check=True, stdout=subprocess.DEVNULL)
+    assert compiled and set(cache.rglob("*.nbc")) == compiled, "the image lacks compiled code"
     assert (data / "dwell.sqlite3").is_file(), "the database is not in the volume"
     assert subprocess.run(check, env=env, capture_output=True).returncode == 1
     subprocess.run(["python", "-c", "import psycopg"], env=env, check=True)

@@ -15,6 +15,8 @@ from service.settings import Settings
 Schema = dict[str, Any]
 
 _HEADER = ("Key", "Value", "Default", "Meaning")
+_LONGEST_DEFAULT = 40
+"""A longer one is described under the key's meaning."""
 _TYPES = {
     "boolean": "true or false",
     "integer": "whole number",
@@ -132,9 +134,9 @@ def _table_of(part: Schema) -> str:
 
 def _default(key: Schema) -> str:
     default = key.get("default")
-    if default in (None, [], {}) or isinstance(default, dict):
-        return ""
-    return f"`{default if isinstance(default, str) else json.dumps(default).removesuffix('.0')}`"
+    text = default if isinstance(default, str) else json.dumps(default).removesuffix(".0")
+    is_shown = default not in (None, []) and "{" not in text and len(text) <= _LONGEST_DEFAULT
+    return f"`{text}`" if is_shown else ""
 
 
 def _value(key: Schema) -> str:

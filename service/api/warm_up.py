@@ -1,4 +1,7 @@
-"""A trial prediction at the start, which loads the engine and compiles it if need be."""
+"""A trial prediction at the start, which loads the engine and compiles it if need be.
+
+Running this module fills the cache of compiled code ahead of time, as the Dockerfile does.
+"""
 
 import logging
 
@@ -25,3 +28,7 @@ def warm_up(sets: ParameterSets) -> bool:
         # Be ready all the same, or nobody could roll it back.
         _log.error("the active set cannot be used", extra={"fields": {"cause": str(error)}})
     return True
+
+
+if __name__ == "__main__":
+    predict(parse_scenario(examples.SCENARIO))
