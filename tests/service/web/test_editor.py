@@ -3,12 +3,23 @@
 import io
 
 import pytest
+from fastapi.testclient import TestClient
 
 from dwell.scenario import Platform, Scenario, SharedSection, Stop
 from dwell.vehicle import Door, Vehicle
+from service.api import create_app
+from service.settings import Settings
 
 STOPS = [{"id": "007", "boardings": 12.5, "alightings": 0}, {"id": "Süd", "boardings": 0}]
 TABLE = "Station;Einsteiger;Aussteiger\r\n007;12,5;0\r\nSüd;0;\r\n"
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    """One service will do, since these routes store nothing."""
+    settings = Settings(data_dir=tmp_path_factory.mktemp("editor"), run_jobs=False)
+    with TestClient(create_app(settings=settings)) as client:
+        yield client
 
 
 def read(client, content, **query):
