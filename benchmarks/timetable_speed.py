@@ -1,26 +1,26 @@
-"""`dwell timetable` on an invented network day, against the single-line benchmark.
+"""`dwell timetable` on an invented network day: against another checkout, on two cores, on Dask.
 
-Usage: python -m benchmarks.timetable_speed [STOP_VISITS]
+Usage: python -m benchmarks.timetable_speed [--visits N] [--against FOLDER]
+
+FOLDER holds the source of the version to compare with, as `git worktree add FOLDER 9e71bde` gives
+it for release 0.1. Both versions run on this Python.
 """
 
+import argparse
 import filecmp
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from threadpoolctl import threadpool_limits
+from benchmarks.timetable_network import VISITS_PER_LINE, write_network
 
-import dwell
-from benchmarks.timetable_network import write_network
-from simulation.lines import benchmark_line
-
-_FULL_SIZE = 100_000
-_REPEATS = 51
+_ROOT = Path(__file__).parents[1]
 
 
 class _Cost(NamedTuple):
@@ -28,65 +28,66 @@ class _Cost(NamedTuple):
     cpu_s: float
     peak_mb: float
 
-
-def _single_line_ms() -> tuple[float, float]:
-    """Wall and CPU time per stop."""
-    scenario, times = dwell.parse_scenario(benchmark_line()), []
-    with threadpool_limits(1):
-        for _ in range(_REPEATS):
-            wall, cpu = time.perf_counter(), time.process_time()
-            dwell.predict(scenario)
-            times.append((time.perf_counter() - wall, time.process_time() - cpu))
-    wall_s, cpu_s = map(median, zip(*times, strict=True))
-    return 1e3 * wall_s / len(scenario.stops), 1e3 * cpu_s / len(scenario.stops)
+    def __str__(self) -> str:
+        return f"{self.wall_s:.1f} s, {self.cpu_s:.1f} s of CPU, {self.peak_mb:.0f} MB"
 
 
-def _command(arguments: list[str], out: Path, *, workers: int, visits: int) -> _Cost:
+def _command(source: Path, arguments: list[str], out: Path, visits: int) -> _Cost:
     """The whole command, from the start of Python to the written CSV."""
-    command = [str(Path(sys.executable).with_name("dwell")), "timetable", *arguments]
+    command = [sys.executable, "-c", "from service.cli import main; main()", "timetable"]
     start = time.perf_counter()
     with subprocess.Popen(
-        [*command, "--workers", str(workers), "--out", str(out)],
+        [*command, *arguments, "--out", str(out)],
+        cwd=source,
         stderr=subprocess.DEVNULL,
-        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": str(source)},
     ) as process:
         _, status, usage = os.wait4(process.pid, 0)
     wall_s = time.perf_counter() - start
     assert status == 0
     assert out.read_bytes().count(b"\n") == visits + 1
     peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    cost = _Cost(wall_s, usage.ru_utime + usage.ru_stime, peak_mb)
-    print(
-        f"{visits:,} visits, {workers} worker(s): {wall_s:.1f} s, {cost.cpu_s:.1f} s of CPU, "
-        f"{peak_mb:.0f} MB in the largest process"
-    )
-    return cost
+    return _Cost(wall_s, usage.ru_utime + usage.ru_stime, peak_mb)
+
+
+@contextmanager
+def _scheduler() -> Iterator[str]:
+    """The address of a Dask cluster of two workers on the loopback interface."""
+    import distributed
+
+    dask: Any = distributed
+    where = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with dask.LocalCluster(n_workers=2, threads_per_worker=1, **where) as cluster:
+        yield cluster.scheduler_address
 
 
 def main() -> None:
     """Print times and ratios."""
-    visits = int(sys.argv[1]) if sys.argv[1:] else _FULL_SIZE
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--visits", type=int, default=100_000)
+    parser.add_argument("--against", type=Path, metavar="FOLDER")
+    options = parser.parse_args()
+    visits = max(options.visits // VISITS_PER_LINE, 1) * VISITS_PER_LINE
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        before = _single_line_ms()
-        tenth = _command(
-            write_network(folder, visits // 10), folder / "0.csv", workers=1, visits=visits // 10
-        )
+        folder, alone = Path(name), ["--workers", "1"]
+        # The first run of an installation compiles the engine.
+        _command(_ROOT, write_network(folder, VISITS_PER_LINE), folder / "0.csv", VISITS_PER_LINE)
         arguments = write_network(folder, visits)
-        one = _command(arguments, folder / "1.csv", workers=1, visits=visits)
-        after = _single_line_ms()
-        two = _command(arguments, folder / "2.csv", workers=2, visits=visits)
+        one = _command(_ROOT, arguments + alone, folder / "1.csv", visits)
+        print(f"{visits:,} visits on one core: {one}", flush=True)
+        if options.against:
+            old = _command(options.against.resolve(), arguments + alone, folder / "0.csv", visits)
+            print(
+                f"{options.against}: {old}; {old.cpu_s / one.cpu_s:.2f} times the CPU (target 2 or "
+                f"more) and {old.peak_mb / one.peak_mb:.2f} times the memory (target 1 or more)",
+                flush=True,
+            )
+        two = _command(_ROOT, [*arguments, "--workers", "2"], folder / "2.csv", visits)
         same = filecmp.cmp(folder / "1.csv", folder / "2.csv", shallow=False)
-
-    for at, clock in enumerate(("wall time", "CPU time")):
-        line_ms, visit_ms = min(before[at], after[at]), 1e3 * one[at] / visits
-        print(
-            f"{clock}: {visit_ms:.3f} ms a visit, {visit_ms / line_ms:.2f} of the single line's "
-            f"{line_ms:.3f} ms (target 1 at most, towards 0.2); ten times the visits take "
-            f"{one[at] / tenth[at]:.1f} times as long (target 10)"
-        )
-    print(f"memory on one core: {one.peak_mb:.0f} MB (target 1000 at most)")
-    print(f"two cores: {one.wall_s / two.wall_s:.2f} times one (target 1.6), same bytes: {same}")
+        print(f"two cores: {one.wall_s / two.wall_s:.2f} times as fast, same bytes: {same}")
+        with _scheduler() as address:
+            _command(_ROOT, [*arguments, "--scheduler", address], folder / "3.csv", visits)
+        print(f"Dask, same bytes: {filecmp.cmp(folder / '1.csv', folder / '3.csv', shallow=False)}")
 
 
 if __name__ == "__main__":
