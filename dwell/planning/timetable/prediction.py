@@ -139,11 +139,12 @@ def predict_timetable(
         results = local.in_this_process(task, work)
 
     visits, total = Visits(plan, task, tuple(levels)), len(day.visits.stop)
-    repeated = notes.Repeated()
+    repeated, assumed = notes.Repeated(), notes.Repeated()
     with closing(results):
         for batch in results:
             rows = visits.add(batch)
             repeated.add(batch.warnings)
+            assumed.add(batch.assumptions)
             if on_visits:
                 on_visits(visits.columns(rows))
             if progress:
@@ -173,7 +174,7 @@ def predict_timetable(
             *notes.day_warnings(visits, retiming),
             *notes.conflict_warning(conflicts, len(unblocked)),
         ),
-        assumptions=tuple(notes.assumptions_of(plan)),
+        assumptions=tuple(notes.assumptions_of(plan, assumed)),
         conflicts=tuple(conflicts),
     )
     return TimetableResult(plan, summary, visits, retiming, ranks, unblocked)

@@ -36,7 +36,8 @@ def timetable_table(result: TimetableResult, rows: str | None, page: Page) -> st
         parts.append("".join(paragraph(line, page) for line in lines))
     notes = [
         f"Times are in seconds. A recommended dwell is enough for {100 * summary.reliability:g}% "
-        f"of trains, in steps of {summary.step_s} s.",
+        f"of trains, in steps of {summary.step_s} s. The dwell that is really needed lies in its "
+        "range with a chance of 80%.",
         length_changes(summary),
     ]
     if rows in (None, "stops"):
@@ -98,6 +99,10 @@ def _words(heading: str, cells: Sequence[str | None], *, wraps: bool = False) ->
     return Column(heading, [cell or "" for cell in cells], numbers=False, wraps=wraps)
 
 
+def _range(row: StopRanking | VisitPrediction) -> str:
+    return f"{row.recommended_low_s}-{row.recommended_high_s}" if row.recommended_low_s else "-"
+
+
 def _stops(stops: Sequence[StopRanking], page: Page) -> str:
     """Of one group."""
     labels = [
@@ -117,6 +122,7 @@ def _stops(stops: Sequence[StopRanking], page: Page) -> str:
         need.append(Column("Needed", [decimal(s.needed_dwell_s, 0) for s in stops]))
         need.append(Column("Minimum", [decimal(s.minimum_dwell_s, 0) for s in stops]))
     need.append(Column("Recommended", [str(s.recommended_dwell_s) for s in stops]))
+    need.append(Column("Range", list(map(_range, stops))))
     if stops[0].group == "ranked":
         need.append(Column("Gain", [decimal(s.gain_s, 0) for s in stops]))
         need.append(Column("Spare", [decimal(s.spare_s, 0) for s in stops]))
@@ -179,5 +185,6 @@ def _visits(visits: Sequence[VisitPrediction], page: Page) -> str:
         Column("Scheduled", [decimal(v.scheduled_dwell_s, 0) for v in visits]),
         Column("Overrun", [percent(v.overrun_probability) for v in visits]),
         Column("Recommended", [decimal(v.recommended_dwell_s, 0) for v in visits]),
+        Column("Range", list(map(_range, visits))),
     ]
     return split_table(labels, [dwell, plan], page)

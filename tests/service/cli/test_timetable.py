@@ -43,7 +43,7 @@ def test_csv_has_a_row_for_each_visit(cli):
     assert [(r["trip_id"], r["stop_id"], r["stop_sequence"]) for r in rows] == [
         *(("t", "A", "1"), ("t", "B", "2"), ("t", "C", "3"), ("t", "007", "4"))
     ]
-    assert all(10 < float(row["q0.5"]) < float(row["q0.9"]) < 30 for row in rows)
+    assert all(10 < float(row["q0.5"]) < float(row["q0.9"]) < 45 for row in rows)
     assert rows[0]["stop_name"] == "'=1+1"
     assert rows[1]["departs_at"] == "2025-03-04T10:02:20+01:00"
     assert "warning: no demand is given" in err

@@ -7,17 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from dwell.arrays import Floats
-from dwell.demand import forecast_demand
-from dwell.doors.flows import spread_together
 from dwell.parameters.model import Parameters
+from dwell.planning.timetable.parallel.cdfs import Cdfs
 from dwell.planning.timetable.scenarios.plan import RunPlan
 from dwell.planning.timetable.schedule.day import ServiceDay
-from dwell.timing.stops import time_together
 
 VALUES = (
-    *("boardings", "alightings", "load", "left_behind"),
-    *("mean_s", "std_s", "needed_mean_s", "overrun_probability", "reliable_s"),
-    *("minimum_dwell_s", "recommended_dwell_s", "gain_s"),
+    *("boardings", "alightings", "load", "left_behind", "mean_s", "std_s", "needed_mean_s"),
+    *("overrun_probability", "gain_s", "minimum_dwell_s"),
+    *("recommended_dwell_s", "recommended_low_s", "recommended_high_s"),
+    *("reliable_s", "reliable_low_s", "reliable_high_s"),
 )
 BATCH_VISITS = 1_000
 
@@ -38,10 +37,11 @@ class BatchResult(NamedTuple):
     """Arrays over the batch's visits."""
 
     values: Floats
-    """[visit, n] `VALUES`, then the quantiles."""
+    """[visit, n] `VALUES`, then each quantile with the low and high end of its range."""
     exceeding: Floats
     """[visit, n] chance of needing more than n steps."""
     warnings: list[tuple[str, str]]
+    assumptions: list[tuple[str, str]]
     """Each with the name of its run."""
 
 
@@ -55,44 +55,59 @@ def batches(day: ServiceDay) -> Iterator[range]:
 
 
 def predict_batch(task: Task, plans: Sequence[RunPlan]) -> BatchResult:
-    """The steps of `dwell.predict`, for many runs at once and without the reasons."""
-    # Once it has freed a block this large, glibc stops handing pages back after every array.
-    np.empty(30_000_000, dtype=np.uint8)
-    parameters, scenarios = task.parameters, [plan.scenario() for plan in plans]
-    demands = [forecast_demand(scenario, parameters) for scenario in scenarios]
-    flows = spread_together(scenarios, demands, parameters)
-    runs = time_together(scenarios, flows, parameters, explain=False)
-    times = [time for run in runs for time in run]
+    """The steps of `dwell.predict`, without the reasons, and the advice that follows."""
+    # Not at the top, so that the memory of reading and planning is free before the compiler loads.
+    from dwell.demand import forecast_demand
+    from dwell.doors.flows import spread_together
+    from dwell.parameters.line_effects import hold_assumption
+    from dwell.parameters.uncertainty import quantile_ranges
+    from dwell.timing import least_dwell_s
+    from dwell.timing.stops import line_times
 
-    longest_s = min(max(time.distribution.times_s[-1] for time in times), _LONGEST_TABULATED_S)
-    times_s = task.step_s * np.arange(-1.0, math.ceil(longest_s / task.step_s) + 1)
-    levels = np.array((task.reliability, *task.levels))
-    minimum_s = np.maximum(np.concatenate([plan.minimum_s for plan in plans]), task.min_dwell_s)
-    moments, advice, quantiles_s, done = [], [], [], []
-    stops = (stop for one in scenarios for stop in one.stops)
-    for stop, time, least_s in zip(stops, times, minimum_s.tolist(), strict=True):
-        dwell, times_s[0] = time.distribution, stop.scheduled_dwell_s or np.nan
-        mean_s, need = dwell.mean(), time.needed_distribution
-        moments.append((mean_s, dwell.std(), mean_s if need is dwell else need.mean()))
-        reliable_s, *own_s = dwell.ppf(levels).tolist()
-        quantiles_s.append(own_s)
-        done.append(dwell.cdf(times_s))
-        advised_s = max(
-            task.step_s * max(math.ceil(round(reliable_s, 4) / task.step_s), 1), least_s
+    parameters, levels = task.parameters, (task.reliability, *task.levels)
+    counts, moments, quantiles_s, least_s, dwells = [], [], [], [], []
+    warnings, assumptions = list[tuple[str, str]](), list[tuple[str, str]]()
+    for plan in plans:
+        scenario = plan.scenario()
+        demand = forecast_demand(scenario, parameters)
+        (flows,) = spread_together([scenario], [demand], parameters)
+        times = line_times(scenario, flows, parameters, explain=False)
+        whole, needed = times.summary(levels)
+        ranges_s = quantile_ranges(
+            scenario,
+            parameters,
+            levels,
+            quantiles_s=whole[:, 2:],
+            needed_s=needed[:, 2:],
+            std_s=whole[:, 1],
         )
-        now_s, gain_s = stop.scheduled_dwell_s or advised_s, 0.0
-        if advised_s > now_s:
-            gain_s = advised_s - now_s - dwell.mean_slack(advised_s) + dwell.mean_slack(now_s)
-        advice.append((reliable_s, least_s, advised_s, gain_s))
-    exceeding = 1 - np.array(done)
+        at_doors = np.array((flows.boardings, flows.alightings, flows.load)).sum(axis=2)
+        counts.append(np.vstack((at_doors, flows.left_behind)))
+        moments.append((*whole.T[:2], needed[:, 0]))
+        quantiles_s.append(np.dstack((whole[:, 2:], ranges_s)))
+        least_s.append(np.maximum(least_dwell_s(scenario, parameters), plan.minimum_s))
+        dwells += times.distributions()[0]
+        said = (*demand.warnings, *flows.warnings, *(t for own in times.warnings for t in own))
+        warnings += [(scenario.name or "", text) for text in said]
+        assumed = (*flows.assumptions, *hold_assumption(scenario.vehicle, parameters))
+        assumptions += [(scenario.name or "", text) for text in assumed]
 
-    at_doors = (np.array((f.boardings, f.alightings, f.load)).sum(axis=2) for f in flows)
-    left_behind = np.concatenate([flow.left_behind for flow in flows])
-    values = np.column_stack(
-        (np.hstack(list(at_doors)).T, left_behind, moments, exceeding[:, 0], advice, quantiles_s)
-    )
-    warnings = []
-    for scenario, demand, flow, run in zip(scenarios, demands, flows, runs, strict=True):
-        said = [*demand.warnings, *flow.warnings, *(text for t in run for text in t.warnings)]
-        warnings += [(scenario.name or "", warning) for warning in said]
-    return BatchResult(values, exceeding[:, 1:].astype(np.float32), warnings)
+    cdfs, ranged_s = Cdfs(dwells), np.concatenate(quantiles_s)
+    minimum_s = np.ceil(np.concatenate(least_s).clip(min=task.min_dwell_s))
+    advised_s = recommended_s(ranged_s[:, 0].T, task.step_s, minimum_s)
+    scheduled_s = np.concatenate([plan.values[:, 3] for plan in plans])
+    chance, now_s = cdfs.overrun(scheduled_s)
+    gain_s = np.maximum(now_s - cdfs.overrun(advised_s[0])[1], 0) * (scheduled_s > 0)
+    advice = np.where(scheduled_s > 0, chance, np.nan), gain_s, minimum_s, advised_s
+    by_level = ranged_s.reshape(len(ranged_s), -1).T
+    values = np.vstack((np.hstack(counts), np.hstack(moments), *advice, by_level)).T
+    steps = math.ceil(min(cdfs.longest_s, _LONGEST_TABULATED_S) / task.step_s)
+    exceeding = cdfs.exceeding(task.step_s * np.arange(steps + 1.0)).astype(np.float32)
+    return BatchResult(values, exceeding, warnings, assumptions)
+
+
+def recommended_s(needed_s: Floats, step_s: int, minimum_s: Floats | float) -> Floats:
+    """Rounded up to whole steps, unless the minimum covers the need. That is never rounded."""
+    needed_s = needed_s.round(2)
+    stepped_s = step_s * np.ceil(needed_s / step_s).clip(min=1)
+    return np.where((minimum_s > 0) & (needed_s <= minimum_s), minimum_s, stepped_s)

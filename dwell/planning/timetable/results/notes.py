@@ -14,6 +14,9 @@ from dwell.planning.timetable.schedule.stop_names import counted
 from dwell.validation import listed, shown
 
 _PARTICULARS = re.compile(r"'.*?'|\".*?\"|[-+\d.]+")
+_AT_STOP = re.compile(r"stop ('.*?'|\".*?\"): ")
+_TOLD_FOR_THE_DAY = "are left behind"
+_STOPS_NAMED = 10
 _CROWD_LEFT = 1.0
 _BROKEN = {
     "block": "vehicle working",
@@ -26,30 +29,45 @@ _BROKEN = {
 
 
 class Repeated:
-    """The engine's messages about single runs, each kind told once with its number."""
+    """The engine's messages about single runs: each kind once, with its trips and stops."""
 
     def __init__(self) -> None:
-        self._kinds: dict[str, tuple[str, int]] = {}
+        self._first: dict[str, tuple[str, str]] = {}
+        self._counts, self._differing = Counter[str](), set[str]()
+        self._stops: dict[str, dict[str, None]] = {}
 
     def add(self, messages: Iterable[tuple[str, str]]) -> None:
         """Take messages with the names of their runs."""
         for run, text in messages:
-            first, count = self._kinds.get(kind := _PARTICULARS.sub("", text), ("", 0))
-            self._kinds[kind] = first or f"{run}: {text}", count + 1
+            if _TOLD_FOR_THE_DAY in text:
+                continue
+            kind = _PARTICULARS.sub("", text)
+            if self._first.setdefault(kind, (run, text))[1] != text:
+                self._differing.add(kind)
+            self._counts[kind] += 1
+            if found := _AT_STOP.match(text):
+                self._stops.setdefault(kind, {})[found[1]] = None
 
     def __iter__(self) -> Iterator[str]:
-        for first, count in self._kinds.values():
-            yield first + f" (and {count - 1:,} more like it)" * (count > 1)
+        for kind, (run, text) in self._first.items():
+            count, stops = self._counts[kind], list(self._stops.get(kind, ()))
+            if not stops and kind not in self._differing:
+                yield f"{text} ({counted(count, 'trip')})"
+                continue
+            names = ", ".join(stops[:_STOPS_NAMED]) + ", ..." * (len(stops) > _STOPS_NAMED)
+            where = f", at {len(stops):,} stops in all: {names}" * (len(stops) > 1)
+            yield f"{run}: {text}" + f" (and {count - 1:,} more like it{where})" * (count > 1)
 
 
-def assumptions_of(plan: DayPlan) -> Iterator[str]:
-    """The plan's, and whether the model has seen a measurement of this railway."""
+def assumptions_of(plan: DayPlan, of_runs: Iterable[str]) -> Iterator[str]:
+    """The plan's, whether the model has seen a measurement of this railway, and the engine's."""
     yield from plan.assumptions
     if plan.parameters.calibration is None:
         yield (
             f"the parameters {shown(plan.parameters.name)} are not calibrated on measured dwells, "
             "and networks differ by several seconds"
         )
+    yield from of_runs
 
 
 def day_warnings(visits: Visits, retiming: Retiming) -> Iterator[str]:

@@ -5,7 +5,8 @@ from typing import Any, get_args
 
 import numpy as np
 
-from dwell.arrays import Indices
+from dwell.arrays import Indices, ratio
+from dwell.planning.timetable.parallel.batch import recommended_s
 from dwell.planning.timetable.results.rows import StopGroup, StopRanking
 from dwell.planning.timetable.results.visits import Visits, is_layover
 from dwell.planning.timetable.scenarios.counts import DEMAND_SOURCES
@@ -34,17 +35,23 @@ def _order(row: dict[str, Any]) -> tuple[object, ...]:
 def _summary(visits: Visits, rows: Indices) -> dict[str, Any]:
     plan, day, task = visits.plan, visits.plan.day, visits.task
     stop, terminus = day.feed.stops[day.visits.stop[rows[0]]], not plan.calling[rows[0]]
-    scheduled_s, recommended_s = plan.scheduled_dwell_s[rows], visits.recommended_s[rows]
+    scheduled_s, own_s = plan.scheduled_dwell_s[rows], visits.recommended_s[rows]
     stated, overrun = scheduled_s > 0, visits["overrun_probability"][rows]
-    layover = is_layover(scheduled_s, recommended_s)
+    layover = is_layover(scheduled_s, own_s)
     group = "ranked" if 2 * stated.sum() >= len(rows) else "unstated"
     group = "terminus" if terminus else "layover" if 2 * layover.sum() > len(rows) else group
     worst = rows[np.lexsort((visits["reliable_s"][rows], np.nan_to_num(overrun, nan=-1)))[-1]]
-    run, longest_s = day.runs[day.run_of_visit[worst]], int(recommended_s.max())
+    run, longest_s = day.runs[day.run_of_visit[worst]], int(own_s.max())
     shares = visits.exceeding[visits.place[rows[0]]][1:] / len(rows)
     enough_s = task.step_s * (np.flatnonzero(shares <= 1 - task.reliability)[:1] + 1)
     minimum_s = int(visits["minimum_dwell_s"][rows].max())
     needed_s = min([longest_s, *enough_s.tolist()])
+    advised_s = max(needed_s, minimum_s)
+    # What is not known of a stop is the same for all its trains.
+    reliable_s = visits["reliable_s"][rows].sum()
+    ends = np.array([visits[f"reliable_{end}_s"][rows].sum() for end in ("low", "high")])
+    middle_s = needed_s - task.step_s / 2
+    low_s, high_s = recommended_s(middle_s * ratio(ends, reliable_s), task.step_s, minimum_s)
     onward = rows[~day.last[rows]] + 1
     towards = day.feed.stops[mode(day.visits.stop[onward].tolist())] if onward.size else None
     return {
@@ -55,18 +62,20 @@ def _summary(visits: Visits, rows: Indices) -> dict[str, Any]:
         "mean_s": round(float(visits["mean_s"][rows].mean()), 4),
         "scheduled_dwell_s": mode(scheduled_s[stated].tolist()) if stated.any() else None,
         "overrun_probability": round(float(overrun[stated].mean()), 4) if stated.any() else None,
-        "recommended_dwell_s": max(needed_s, minimum_s),
+        "recommended_dwell_s": advised_s,
         "longest_recommended_dwell_s": longest_s,
         "worst_trip_id": run.trip.id,
         "worst_departure_time": gtfs_time(int(day.visits.departure_s[worst])),
         "worst_overrun_probability": float(np.nanmax(overrun)) if stated.any() else None,
+        "recommended_low_s": min(int(low_s), advised_s),
+        "recommended_high_s": max(int(high_s), advised_s),
         "direction_id": run.trip.direction_id,
         "towards": towards and (towards.name or towards.id),
         "group": group,
         "stated_visits": int(stated.sum()),
         "assumed_visits": int((plan.demand_source[rows] == DEMAND_SOURCES.index("default")).sum()),
         "gain_s": 0.0 if terminus else round(float(visits["gain_s"][rows].sum()), 1),
-        "spare_s": 0 if terminus else int((scheduled_s - recommended_s)[~layover].clip(0).sum()),
+        "spare_s": 0 if terminus else int((scheduled_s - own_s)[~layover].clip(0).sum()),
         "needed_dwell_s": needed_s,
         "minimum_dwell_s": minimum_s or None,
         "boardings": round(float(visits["boardings"][rows].mean()), 2),

@@ -39,7 +39,7 @@ class VisitPrediction(ResultModel):
     mean_s: float
     std_s: float
     needed_mean_s: float
-    """Without the held time that a fitted set adds."""
+    """Without the held time."""
     quantiles_s: dict[str, float]
     scheduled_dwell_s: int | None
     """The feed's, or else the assumed one."""
@@ -47,6 +47,11 @@ class VisitPrediction(ResultModel):
     """Chance of standing longer than the scheduled dwell."""
     recommended_dwell_s: int | None
     """None where passengers may neither board nor alight."""
+    quantile_ranges_s: dict[str, tuple[float, float]] = {}  # noqa: RUF012
+    """By level: an 80 % range for the true quantile, given what is known of this stop."""
+    recommended_low_s: int | None = None
+    recommended_high_s: int | None = None
+    """What would be recommended at the ends of such a range."""
     minimum_dwell_s: int | None = None
     """The longest of the minimums of the timetable, stop, vehicle and request."""
 
@@ -74,6 +79,9 @@ class StopRanking(ResultModel):
     """The train most likely to overrun, or else the one that needs most."""
     worst_departure_time: str
     worst_overrun_probability: float | None
+    recommended_low_s: int | None = None
+    recommended_high_s: int | None = None
+    """An 80 % range for the dwell that is really needed, given what is known of this stop."""
     direction_id: str | None = None
     towards: str | None = None
     """The most common next stop."""

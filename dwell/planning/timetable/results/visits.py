@@ -34,7 +34,8 @@ class Visits:
     def __init__(self, plan: DayPlan, task: Task, levels: tuple[str, ...]) -> None:
         self.plan, self.task, self._levels, self._filled = plan, task, levels, 0
         day = plan.day
-        self._values = np.empty((len(VALUES) + len(levels), len(day.visits.stop)))
+        self._names = (*VALUES, *(name for level in levels for name in _headings(level)))
+        self._values = np.empty((len(self._names), len(day.visits.stop)))
         self.recommended_s: Indices = np.zeros(len(day.visits.stop), dtype=int)
         self.served = day.visits.pickup | day.visits.drop_off
         stop = day.visits.stop
@@ -82,7 +83,7 @@ class Visits:
         visits = day.visits.select(rows)
         runs = [day.runs[run] for run in day.run_of_visit[rows].tolist()]
         stops = [day.feed.stops[stop] for stop in visits.stop.tolist()]
-        numbers = dict(zip((*VALUES, *self._levels), self._values[:, rows].tolist(), strict=True))
+        numbers = dict(zip(self._names, self._values[:, rows].tolist(), strict=True))
         recommended_s = self.recommended_s[rows] * self.served[rows]
         return {
             "trip_id": [run.trip.id for run in runs],
@@ -99,11 +100,16 @@ class Visits:
             "headway_s": plan.headway_s[rows].round(1).tolist(),
             "demand": [DEMAND_SOURCES[source] for source in plan.demand_source[rows].tolist()],
             **{name: numbers[name] for name in VALUES[: VALUES.index("overrun_probability")]},
-            **{f"q{level}": numbers[level] for level in self._levels},
+            **{f"q{level}": numbers[f"q{level}"] for level in self._levels},
             "scheduled_dwell_s": [s or None for s in plan.scheduled_dwell_s[rows].tolist()],
             "overrun_probability": [p if p == p else None for p in numbers["overrun_probability"]],
             "recommended_dwell_s": [s or None for s in recommended_s.tolist()],
+            **{
+                name: [int(s) or None for s in (self[name][rows] * self.served[rows]).tolist()]
+                for name in ("recommended_low_s", "recommended_high_s")
+            },
             "minimum_dwell_s": [int(s) or None for s in numbers["minimum_dwell_s"]],
+            **{name: numbers[name] for level in self._levels for name in _headings(level)[1:]},
         }
 
     def parts(self) -> Iterator[Columns]:
@@ -112,10 +118,18 @@ class Visits:
         return (self.columns(slice(start, start + _ROWS_AT_ONCE)) for start in starts)
 
 
+def _headings(level: str) -> tuple[str, str, str]:
+    """Of a quantile and the two ends of its range."""
+    return f"q{level}", f"q{level}_low", f"q{level}_high"
+
+
 def visit_predictions(columns: Columns) -> Iterator[VisitPrediction]:
     """Each row as a model."""
-    quantiles = [heading for heading in columns if heading not in VisitPrediction.model_fields]
+    levels = {h[1:]: _headings(h[1:]) for h in columns if h[0] == "q" and f"{h}_low" in columns}
     for cells in zip(*columns.values(), strict=True):
         row = dict(zip(columns, cells, strict=True))
-        row["quantiles_s"] = {heading[1:]: row.pop(heading) for heading in quantiles}
+        row["quantiles_s"] = {level: row.pop(own[0]) for level, own in levels.items()}
+        row["quantile_ranges_s"] = {
+            level: (row.pop(low), row.pop(high)) for level, (_, low, high) in levels.items()
+        }
         yield VisitPrediction.model_validate(row)

@@ -7,7 +7,9 @@ import pytest
 from dwell import InputError
 from dwell.formats import read_demand, read_feed, read_platforms, read_vehicles
 from dwell.planning.timetable import DayPlan, predict_timetable, service_day
+from dwell.planning.timetable.scenarios.inputs import StopLayout
 from dwell.planning.timetable.schedule.feed import gtfs_time
+from dwell.scenario import Stop
 from tests.dwell.planning.timetable.feeds import (
     TIMES,
     TUESDAY,
@@ -216,8 +218,8 @@ def test_one_stated_dwell_does_not_make_a_rank():
 
 def test_the_advice_says_what_it_rests_on():
     assumed = predict_timetable(DayPlan(day_of())).summary
-    words = "no demand is given", "no vehicle is given", "are not calibrated"
-    assert all(word in text for word, text in zip(words, assumed.assumptions, strict=True))
+    words = "no demand is given", "no vehicle is given", "are not calibrated", "no platform"
+    assert all(word in text for word, text in zip(words, assumed.assumptions[:4], strict=True))
     assert assumed.stops[0].assumed_visits == 1
     plan = DayPlan(
         day_of(**timetable(("r", "ABCDE", 600))), demand=read_demand(LINE), vehicles="metro"
@@ -270,3 +272,80 @@ def test_the_coordinates_tell_the_unit_of_distances(stated, straight):
     # A hundredth of a degree of latitude is 1,112 m.
     assert trip.distances_m == (pytest.approx(1112 if straight else 1200, abs=1),)
     assert (trip.straight_distances, trip.running_times_s) == (straight, (120,))
+
+
+QUIET = b"stop_id,boardings,alightings\nA,10,0\nB,1,1\nC,0.2,0.3\nD,2,2\nE,0,9.9"
+STANDS = "A 0, B 120+60, C 300+60, D 480+60, E 660"
+
+
+@pytest.mark.parametrize(
+    ("vehicles", "platforms", "option", "expected"),
+    [
+        (b"default: tram", b"stop,min_dwell_s\nA,1", 42, [42, 42, 42]),
+        (b"default: {vehicle: tram, min_dwell_s: 47}", b"stop,min_dwell_s\nA,1", 42, [47, 47, 47]),
+        (b"default: tram", b"stop,min_dwell_s\nC,53", 42, [42, 53, 42]),
+        (b"default: {vehicle: tram, reversing_s: 58}", b"stop,reverses\nD,yes", 42, [42, 42, 58]),
+    ],
+)
+def test_no_dwell_is_advised_or_written_below_a_minimum(vehicles, platforms, option, expected):
+    plan = DayPlan(
+        day_of(**feed(r1=STANDS)),
+        demand=read_demand(QUIET),
+        vehicles=read_vehicles(vehicles),
+        platforms=read_platforms(platforms),
+    )
+    result = predict_timetable(plan, shorten=True, min_dwell_s=option)
+    visits = list(result.visits())[1:-1]
+    assert [visit.recommended_dwell_s for visit in visits] == expected
+    assert [visit.recommended_low_s for visit in visits] == expected
+    assert [
+        s.recommended_dwell_s for s in sorted(result.summary.stops[:3], key=lambda s: s.stop_id)
+    ] == expected
+    assert result.summary.trips[0].change_s == sum(expected) - 180
+
+
+def test_short_platforms_are_one_warning_that_names_the_stops():
+    files = timetable(*(("r", "ABCDE", start) for start in (420, 430, 440)))
+
+    def result(length_m):
+        table = f"stop,platform_length_m,accesses_m\nB,{length_m},5\nD,{length_m},5".encode()
+        inputs = {"demand": read_demand(LINE), "platforms": read_platforms(table)}
+        return predict_timetable(DayPlan(day_of(**files), vehicles="suburban", **inputs))
+
+    short, full = result(60), result(140)
+    (warning,) = (text for text in short.summary.warnings if "stay shut" in text)
+    assert warning.endswith("(and 5 more like it, at 2 stops in all: 'B', 'D')")
+    assert list(short.visits())[3].mean_s > list(full.visits())[3].mean_s
+    assert sum("no platform is described" in text for text in short.summary.assumptions) == 1
+
+
+def test_a_table_gives_the_new_keys_of_stops_and_platforms():
+    table = b"stop,platform_length_m,platform_sides,platform_height_m,boarding_cutoff_s,joins\n"
+    table += b"B,140,both,0.76,20,yes\nC,,,,,yes"
+    plan = DayPlan(day_of(**timetable(("r", "ABC", 600))), platforms=read_platforms(table))
+    _, stop, terminus = plan.scenario(0).stops
+    assert (stop.platform.sides, stop.platform.height_m) == ("both", 0.76)
+    assert (stop.boarding_cutoff_s, stop.joins, terminus.joins) == (20, True, False)
+
+
+def test_a_platform_file_has_every_key_of_a_stop_that_holds_for_all_trains():
+    of_one_train = {"id", "name", "headway_s", "scheduled_dwell_s", "runners_per_s"}
+    for key in Stop.model_fields.keys() - StopLayout.model_fields.keys() - of_one_train:
+        assert any(word in key for word in ("boardings", "alightings", "previous", "delay")), key
+
+
+def test_the_range_holds_the_recommendation():
+    result = predict_timetable(
+        DayPlan(day_of(**feed(r1=STANDS)), demand=read_demand(LINE)), step_s=1
+    )
+    visit, stop = (
+        list(result.visits())[1],
+        next(s for s in result.summary.stops if s.stop_id == "B"),
+    )
+    low_s, high_s = visit.quantile_ranges_s["0.9"]
+    assert low_s < visit.quantiles_s["0.9"] < high_s
+    for row in (visit, stop):
+        assert row.recommended_low_s < row.recommended_dwell_s < row.recommended_high_s
+        assert (row.recommended_low_s, row.recommended_high_s) == pytest.approx(
+            (low_s, high_s), abs=1.7
+        )

@@ -160,7 +160,8 @@ def test_odd_trips_get_a_row_for_each_visit(rows):
 def test_warnings_of_many_trips_are_told_once():
     day = day_of(**timetable(*(("r", "ABC", start) for start in (600, 601, 602))))
     demand = read_demand(b"stop,boardings,alightings\nA,2000,0\nB,0,0\nC,0,2000")
-    runners, full = predict_timetable(DayPlan(day, demand=demand)).summary.warnings[1:3]
+    warnings = predict_timetable(DayPlan(day, demand=demand)).summary.warnings
+    (runners,), (full,) = ([w for w in warnings if word in w] for word in ("runners", "behind"))
     assert runners.startswith("Trip r600 at 10:00:00: stop 'A': late runners")
     assert runners.endswith("(and 2 more like it)")
     assert "leave passengers behind on 3 stop visits, at 'A'" in full
