@@ -108,7 +108,10 @@ def _strengths(
     if len(rows) < _FEWEST_EVENTS:
         return {}
     base_s = from_log(to_log(model_s[rows]) + unseen[rows, None])
-    own, seen = centre_and_spread(base_s[:, :3]), today.Signs(*(part[..., rows] for part in signs))
+    own, seen = (
+        (to_log(base_s[:, 1]), spread[rows]),
+        today.Signs(*(part[..., rows] for part in signs)),
+    )
     bounds = _STRENGTHS | (_BETWEEN_DAYS if events["age"].nunique() > 1 else {})
     prior = np.array([getattr(live, key) for key in bounds])
 

@@ -53,6 +53,8 @@ def lateness(
     """
     late, least_s, before_s = Lateness([], [], []), -math.inf, 0.0
     for place, index in trace.indices.items():
+        if index > trace.next_stop:
+            break
         visit, held_s = trace.visits[index], 0.0
         in_s = trace.delays.arriving_s[index] if trace.delays else 0.0
         out_s = trace.delays.leaving_s[index] if trace.delays else 0.0
@@ -70,6 +72,13 @@ def lateness(
         late.arriving_s.append(min(in_s, LATEST_S))
         late.leaving_s.append(before_s)
         late.held_s.append(held_s)
+    # Nothing has happened at the other stops.
+    done, least_s, none = len(late.held_s), min(least_s, LATEST_S), [0.0] * len(trace.visits)
+    for column, stated_s in zip(
+        late[:2], trace.delays[:2] if trace.delays else (none, none), strict=True
+    ):
+        column += [one if one > least_s else least_s for one in stated_s[done:]]
+    late.held_s.extend(none[done:])
     return late
 
 

@@ -21,13 +21,6 @@ class Earlier(NamedTuple):
     next_arrival_s: Floats
     next_departure_s: Floats
 
-    @classmethod
-    def known(cls, times_s: Floats, moment_s: float) -> "Earlier":
-        """From the result of `Traffic.recent`."""
-        happened_s = np.where(times_s <= moment_s, times_s, np.nan)
-        happened_s[2] = times_s[2]
-        return cls(*happened_s)
-
 
 def dwell_signs(
     run: LiveRun,

@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,24 +16,26 @@ from dwell.live import today
 from dwell.live.course import LONGEST_SILENCE_S, course
 from dwell.live.evidence import Earlier, dwell_signs
 from dwell.live.gaps import trains_ahead
-from dwell.live.model import Dwells, model_dwells
+from dwell.live.model import Dwells, StopDwell, model_dwells
 from dwell.live.plan import LivePlan
 from dwell.live.run import LiveRun
 from dwell.live.running import approach_residual, measured_running, todays_links, usual_links
-from dwell.live.scale import SPREAD_LEVELS, centre_and_spread, from_log
+from dwell.live.scale import from_log, to_log
 from dwell.live.scenario import Circumstances, circumstances, live_scenario
 from dwell.live.timeline import LEVELS, Standing, StopTimes, Timeline
-from dwell.live.traffic import Traffic, Watch
+from dwell.live.traffic import Cutoff, Traffic, Watch
 from dwell.live.usual import SLOT_S, Usual, UsualDay, utc_offset_s
 from dwell.parameters.model import Parameters
 from dwell.validation import shown
 
-STEP_S = 30
+STEP_S = 60
 """A forecast follows the clock in steps of this length, counted from its run's last event."""
 
-_STOPS_KEPT = 40_000
+_FAR_LAG_S = 60
+"""News from beyond a run's next stop counts once it is this old. Otherwise every report on a line
+would outdate the forecasts of all the trains behind."""
+_STOPS_KEPT, _ARRIVALS_KEPT = 40_000, 1_000
 _SAME_DEMAND_H = 1.5
-_ALL_LEVELS = np.append(SPREAD_LEVELS, LEVELS)
 
 
 class Contributions(NamedTuple):
@@ -61,6 +64,7 @@ class Forecaster:
         self._days: LRUCache[int, UsualDay] = LRUCache(
             _STOPS_KEPT, lambda day: len(day.plan.places)
         )
+        self._on_arrival: LRUCache[object, StopDwell] = LRUCache(_ARRIVALS_KEPT)
         self._keeping = threading.Lock()
 
     def forecast(
@@ -79,6 +83,25 @@ class Forecaster:
         """
         wanted = run.remaining if stops is None else tuple(stops)
         return Forecast(run, self._day(run.plan), traffic, moment_of(run, at_s), wanted)
+
+    def remember(self, forecast: "Forecast") -> None:
+        """Keep the engine's result for a standing train, which its scoring will ask for again."""
+        if forecast.run.state == "standing":
+            index = forecast.run.next_stop
+            found, key = forecast.dwells.stops[index], forecast.inputs(index + 1)
+            # A copy, since the distribution may be a view of all the stops'.
+            own = Distribution(found.distribution.times_s[1:], found.distribution.probabilities[1:])
+            with self._keeping:
+                self._on_arrival[key] = found._replace(distribution=own)
+
+    def dwell_on_arrival(self, forecast: "Forecast") -> Distribution:
+        """That of a forecast for only the stop at which its run stands."""
+        (index,) = forecast.stops
+        with self._keeping:
+            known = self._on_arrival.pop(forecast.inputs(index + 1), None)
+        return (
+            forecast.adjusted(index, known.distribution) if known else forecast.distribution(index)
+        )
 
     def _day(self, plan: LivePlan) -> UsualDay:
         # By identity, since comparing two plans costs as much as a forecast.
@@ -100,9 +123,12 @@ class _Modelled:
         self.extra_headways = live.extra_headways
 
     @cached_property
-    def quantiles_s(self) -> Floats:
-        """[level, stop] at the levels of the spread, and then at those of the samples."""
-        return np.array([one.distribution.ppf(_ALL_LEVELS) for one in self.dwells.stops.values()]).T
+    def samples_s(self) -> Floats:
+        """[stop, sample] the quantiles at the timeline's levels."""
+        dwells = (one.distribution for one in self.dwells.stops.values())
+        return np.array(
+            [np.interp(LEVELS, one.probabilities, one.times_s) for one in dwells], np.float32
+        )
 
 
 class Forecast:
@@ -118,24 +144,28 @@ class Forecast:
         self.usual, self._clock_h = day.as_stored, (clock_s + (self._offset_s or 0)) / 3_600
         if self._offset_s is not None:
             self.usual = day.in_slot(int((clock_s + self._offset_s) // SLOT_S))
-        before_s = {
-            place: visit.time_s or math.nextafter(moment_s, math.inf)
-            for place, visit in zip(run.plan.places, run.visits, strict=True)
+        near = run.remaining[0] if run.remaining else 0
+        known_s = [moment_s - _FAR_LAG_S * (index > near) for index in range(len(run.visits))]
+        cutoffs = {
+            place: Cutoff(visit.time_s or math.nextafter(until_s, math.inf), until_s)
+            for place, visit, until_s in zip(run.plan.places, run.visits, known_s, strict=True)
         }
-        self._earlier = Earlier.known(traffic.recent(before_s, today.TRAINS), moment_s)
+        self._earlier = Earlier(*traffic.recent(cutoffs, today.TRAINS))
         self._measured = measured_running(self._earlier, self.usual)
         self._links = usual_links(run, self.usual, self._measured)
         self.course = course(run, self.usual, self._links.median_s.tolist(), moment_s)
-        ahead = trains_ahead(run, self.course, self.usual, traffic, self._earlier, moment_s)
+        ahead = trains_ahead(
+            run, self.course, self.usual, traffic, self._earlier, cutoffs, moment_s
+        )
         self.gaps = ahead.gaps
         self.circumstances = circumstances(run, self.course, ahead, self.usual)
-        self.watch = Watch({run.id, *ahead.run_ids}, before_s, moment_s)
+        self.watch = Watch({run.id, *ahead.run_ids}, cutoffs)
         self._kept: _Modelled | None = None
         self._distributions: dict[int, Distribution] = {}
 
     def reuse(self, earlier: "Forecast") -> None:
         """Take over the engine's result from an earlier forecast, if it had the same inputs."""
-        if self._inputs() == earlier._inputs():
+        if self.stops == earlier.stops and self.inputs() == earlier.inputs():
             self._kept = earlier._kept
 
     def complete(self) -> None:
@@ -152,17 +182,24 @@ class Forecast:
     def distribution(self, index: int) -> Distribution:
         """The whole dwell at one of the stops, without any wait for the timetable."""
         if (found := self._distributions.get(index)) is None:
-            found = self.dwells.stops[index].distribution
-            if self._adjustment is not None:
-                centre, spread = centre_and_spread(found.ppf(SPREAD_LEVELS))
-                times_s = self._adjustment.at(index).applied(found.times_s[1:], centre, spread)
-                found = Distribution(np.maximum.accumulate(times_s), found.probabilities[1:])
+            found = self.adjusted(index, self.dwells.stops[index].distribution)
             self._distributions[index] = found
         return found
 
+    def adjusted(self, index: int, dwell: Distribution) -> Distribution:
+        """The engine's dwell at a stop, with today's effects."""
+        if (change := self._adjustment) is None:
+            return dwell
+        centre = to_log(np.interp(0.5, dwell.probabilities, dwell.times_s))
+        times_s = change.at(index).applied(dwell.times_s, centre, self.usual.dwells.spread[index])
+        # No quick day gets a train away before its least dwell.
+        times_s = np.maximum.accumulate(np.maximum(times_s, self.usual.least_s[index]))
+        return Distribution(times_s[1:], dwell.probabilities[1:])
+
     def contributions(self, index: int) -> Contributions:
         """They add up to the median less the usual one."""
-        median_s = self.dwells.stops[index].distribution.median()
+        dwell = self.dwells.stops[index].distribution
+        median_s = float(np.interp(0.5, dwell.probabilities, dwell.times_s))
         gap_s = modelled_s = median_s - self.usual.dwells.median_s[index]
         if (extra := self._modelled.extra_headways) is not None:
             # Telling the two apart exactly would take a second run of the engine each time.
@@ -175,19 +212,16 @@ class Forecast:
                 gap_s = extra[index] * float(doubled_s - usual.median_s[index])
         steps_s = [0.0] * 3
         if self._adjustment is not None:
-            centre = centre_and_spread(np.full(3, median_s))[0]
-            shifts = np.append(0, self._adjustment.shifts[:, index].cumsum())
-            steps_s = np.diff(from_log(centre + shifts)).tolist()
+            shifts = accumulate(self._adjustment.shifts[:, index].tolist(), initial=0.0)
+            medians_s = from_log(to_log(np.array(median_s)) + np.array([*shifts]))
+            steps_s = [after - before for before, after in pairwise(medians_s.tolist())]
         return Contributions(gap_s, modelled_s - gap_s, *steps_s)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What the forecast takes for granted."""
-        found, stored, parameters = (
-            [*self.dwells.warnings],
-            self._day.as_stored,
-            self.usual.parameters,
-        )
+        found = [*self.dwells.warnings, *(self.usual.warnings if self.stops else ())]
+        stored, parameters = self._day.as_stored, self.usual.parameters
         if self.usual.headway_assumed and any(self.gaps):
             found.append(
                 f"the line's headway of {stored.scenario.headway_s:g} s is the one that "
@@ -236,14 +270,15 @@ class Forecast:
         """None if no stop remains. It needs all the remaining stops."""
         if not self.stops:
             return None
-        quantiles_s, stops = self._modelled.quantiles_s, list(self.stops)
-        samples_s = quantiles_s[len(SPREAD_LEVELS) :]
+        samples_s, stops = self._modelled.samples_s, list(self.stops)
         if (change := self._adjustment) is not None:
-            centre, spread = centre_and_spread(quantiles_s[: len(SPREAD_LEVELS)].T)
-            own = today.Adjustment(*(part[..., stops] for part in change))
-            samples_s = own.applied(samples_s, centre, spread)
+            own = today.Adjustment(*(part[..., stops, None].astype(np.float32) for part in change))
+            centre = to_log(samples_s[:, len(LEVELS) // 2, None])
+            spread = self.usual.dwells.spread[stops, None].astype(np.float32)
+            least_s = self.usual.least_s[stops, None].astype(np.float32)
+            samples_s = np.maximum(own.applied(samples_s, centre, spread), least_s)
         links = todays_links(self._links, self._measured, self._times_s, self.usual.live)
-        dwells_s = dict(zip(stops, samples_s.T, strict=True))
+        dwells_s = dict(zip(stops, samples_s, strict=True))
         first = self.distribution(stops[0])
         return Timeline(self.run, self.course, self.usual, links, first, dwells_s)
 
@@ -275,9 +310,12 @@ class Forecast:
         signs.approach[self.run.next_stop] = approach_residual(self.run, self.usual.live)
         return today.adjustment(signs, self.usual.dwells.spread, self.usual.live)
 
-    def _inputs(self) -> tuple[object, ...]:
-        counts = [(one.boardings, one.alightings, one.load, one.skipped) for one in self.run.visits]
-        return self.usual, self.stops, self.run.reached, counts, self.circumstances
+    def inputs(self, stops: int | None = None) -> tuple[object, ...]:
+        """All on which the engine's result for the first so many stops depends."""
+        visits = self.run.visits
+        counts = tuple((one.boardings, one.alightings, one.load, one.skipped) for one in visits)
+        given = tuple(tuple(column[:stops]) for column in self.circumstances)
+        return self.usual, self.run.next_stop, self.run.reached, counts, given
 
 
 def _scheduled_s(run: LiveRun) -> Iterator[float | None]:

@@ -5,20 +5,23 @@ From there both follow the same rules.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from dwell.live.course import Course, Lateness, leader_lateness
 from dwell.live.evidence import Earlier
+from dwell.live.plan import Place
 from dwell.live.run import LiveRun
 from dwell.live.scale import row_medians
-from dwell.live.traffic import Trace, Traffic
+from dwell.live.traffic import Cutoff, Trace, Traffic
 from dwell.live.usual import Usual
 
 MOST_HEADWAYS = 4
 """Beyond this and the run's own delay, trains in between are taken to be unreported."""
+FULL = 0.97
+"""Counters are not exact, so a train is full at this share of its places."""
 
 _LEADERS = 4
 # A train ahead that missed a report is still found at one of the stops before.
@@ -26,7 +29,6 @@ _STOPS_SEARCHED = 4
 _USUAL_ERROR_S = 30
 """An expected arrival corrects a carried gap only by more than this."""
 _SAME_TRAIN_S = 20
-_CROWDED = 0.5
 _RECENT_GAPS, _FEWEST_RECENT_GAPS = 8, 3
 _LONGEST_RECENT_GAP_S = 3_600
 
@@ -53,18 +55,28 @@ class Ahead(NamedTuple):
 
     gaps: tuple[Gap | None, ...]
     leaders: list[list[Leader]]
-    """[stop] the train that served it last, and while those are crowded, the ones before."""
+    """[stop] the train that served it last, and while those have been full, the ones before."""
     run_ids: set[str]
     """All on whose state this depends."""
 
 
 def trains_ahead(
-    run: LiveRun, course: Course, usual: Usual, traffic: Traffic, earlier: Earlier, moment_s: float
+    run: LiveRun,
+    course: Course,
+    usual: Usual,
+    traffic: Traffic,
+    earlier: Earlier,
+    cutoffs: Mapping[Place, Cutoff],
+    moment_s: float,
 ) -> Ahead:
     """Find the gaps, reaching back past trains that are cancelled or skip a stop."""
     if not traffic.complete:
         return Ahead((None,) * len(run.visits), [[] for _ in run.visits], set())
-    search, gaps, leaders = _Search(run, course, usual, traffic, moment_s), list[Gap | None](), []
+    search, gaps, leaders = (
+        _Search(run, course, usual, traffic, cutoffs, moment_s),
+        list[Gap | None](),
+        [],
+    )
     for index, headway_s in enumerate(_headways_s(usual, earlier)):
         planned = run.plan.trip.calls[index].ahead if run.plan.trip else None
         found = search.serving(index, headway_s)
@@ -100,19 +112,24 @@ class _Search:
     """Follows a train ahead only once some stop needs it."""
 
     def __init__(
-        self, run: LiveRun, course: Course, usual: Usual, traffic: Traffic, moment_s: float
+        self,
+        run: LiveRun,
+        course: Course,
+        usual: Usual,
+        traffic: Traffic,
+        cutoffs: Mapping[Place, Cutoff],
+        moment_s: float,
     ) -> None:
         self._run, self._course, self._usual = run, course, usual
-        self._traffic, self._moment_s = traffic, moment_s
+        self._traffic, self._cutoffs, self._moment_s = traffic, cutoffs, moment_s
         self._observed = [] if run.plan.trip else _observed_ahead(run, traffic)
         self._lateness: dict[str, Lateness] = {}
+        self._full: dict[str, bool] = {}
         self._followed: dict[str, list[float]] = {}
         self.run_ids: set[str] = set()
 
     def serving(self, index: int, headway_s: float) -> list[Leader]:
         """The nearest train that serves a stop, and those before it that may matter."""
-        vehicle = self._usual.scenario.vehicle
-        crowd = _CROWDED * (vehicle.seats + vehicle.standing_places)
         reach_s = MOST_HEADWAYS * headway_s + max(self._course.late.leaving_s[index], 0)
         found: list[Leader] = []
         missed = None
@@ -123,13 +140,20 @@ class _Search:
                 missed, reach_s = leader, reach_s + headway_s
                 continue
             found.append(leader)
-            if not (leader.trace and any((one.load or 0) > crowd for one in leader.trace.visits)):
+            if not (leader.trace and self._was_full(leader.trace)):
                 break
         if missed and not found:
             found.append(Leader(missed.gap_s + headway_s))
         if (last := self._last_seen(index, found)) and (found or last.gap_s <= reach_s):
             found.insert(0, last)
         return found
+
+    def _was_full(self, trace: Trace) -> bool:
+        if trace.id not in self._full:
+            vehicle = self._usual.scenario.vehicle
+            most = max(visit.load or 0 for visit in trace.visits)
+            self._full[trace.id] = most >= FULL * (vehicle.seats + vehicle.standing_places)
+        return self._full[trace.id]
 
     def _late(self, trace: Trace) -> Lateness:
         if trace.id not in self._lateness:
@@ -198,8 +222,9 @@ class _Search:
         if arrival_s is None or not (known or index <= run.next_stop):
             return None
         place, own_s = run.plan.places[index], run.visits[index].time_s
-        last = next(iter(self._traffic.before(place, own_s or self._moment_s, 1)), None)
-        if last is None or not (left_s := last.times_s[1]) <= self._moment_s:
+        cutoff = self._cutoffs[place]
+        last = next(iter(self._traffic.before(place, cutoff.before_s, 1)), None)
+        if last is None or not (left_s := last.times_s[1]) <= cutoff.known_s:
             return None
         nearest_s, ahead, at = known[0] if known else Leader(math.inf)
         if ahead and ahead.id == last.run_id:

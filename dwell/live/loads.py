@@ -6,13 +6,10 @@ from typing import NamedTuple
 
 from dwell.arrays import Floats, ratio
 from dwell.demand.relations import Relations
-from dwell.live.gaps import Leader
+from dwell.live.gaps import FULL, Leader
 from dwell.live.run import LiveRun
 from dwell.live.usual import Usual
 from dwell.live.visit import Visit
-
-_FULL = 0.97
-"""Counters are not exact, so a train is full at this share of its places."""
 
 
 class Busyness(NamedTuple):
@@ -94,7 +91,7 @@ def left_behind(leaders: Sequence[Sequence[Leader]], usual: Usual) -> list[float
             on = min(waiting, max(places - staying, 0))
             on = on if visit.boardings is None else visit.boardings
             loads[trace.id] = staying + on if visit.load is None else visit.load
-            if loads[trace.id] >= _FULL * places:
+            if loads[trace.id] >= FULL * places:
                 left = max(waiting - on, 0)
         found[index] = left
     return found

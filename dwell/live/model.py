@@ -1,12 +1,17 @@
 """The one place where live forecasts call the engine."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
+from dwell.demand import forecast_demand
 from dwell.distribution import Distribution
-from dwell.engine import predict
+from dwell.doors.flows import spread_together
 from dwell.parameters.model import Parameters
 from dwell.scenario import Scenario
+from dwell.timing.stops import time_together
 
 
 class StopDwell(NamedTuple):
@@ -33,9 +38,16 @@ def model_dwells(
     stops = range(len(scenario.stops)) if stops is None else stops
     if not stops:
         return Dwells({}, ())
-    line = predict(scenario, parameters, quantiles=(0.5,))
+    demand = forecast_demand(scenario, parameters)
+    # Those who board after the last wanted stop change nothing, and take time to place.
+    wanted = np.arange(len(scenario.stops))[:, None] <= max(stops)
+    demand = replace(demand, expected=demand.expected * wanted)
+    (flows,) = spread_together([scenario], [demand], parameters)
+    (times,) = time_together([scenario], [flows], parameters, explain=False, only=[stops])
+    totals = np.array((flows.boardings, flows.alightings, flows.load)).sum(axis=2)
+    counts = np.vstack((totals, flows.left_behind)).round(9).T.tolist()
     kept = {
-        index: StopDwell._make(getattr(line.stops[index], key) for key in StopDwell._fields)
-        for index in stops
+        at: StopDwell(time.distribution, *counts[at]) for at, time in zip(stops, times, strict=True)
     }
-    return Dwells(kept, line.warnings)
+    timing = (warning for time in times for warning in time.warnings)
+    return Dwells(kept, (*demand.warnings, *flows.warnings, *timing))

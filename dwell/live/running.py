@@ -30,8 +30,9 @@ class Links(NamedTuple):
 
     def quantiles_s(self, scores: Floats, live: LiveParameters) -> Floats:
         """[stop, score] the running times at these normal scores."""
-        shape = np.interp(scores, SHAPE_SCORES, live.running_shape)
-        return from_log(to_log(self.median_s)[:, None] + self.spread[:, None] * shape)
+        shape = np.interp(scores, SHAPE_SCORES, live.running_shape).astype(np.float32)
+        centre, spread = np.array((to_log(self.median_s), self.spread), np.float32)[:, :, None]
+        return from_log(centre + spread * shape)
 
 
 class Measured(NamedTuple):

@@ -10,7 +10,7 @@ SPREAD_LEVELS = (0.15, 0.5, 0.85)
 _OFFSET_S = 10
 _NORMAL_RANGE = 2.073
 _LEAST_SPREAD = 0.02
-_ITERATIONS = 8
+_ITERATIONS = 6
 _LARGEST_SCATTER = 4
 
 
@@ -62,9 +62,13 @@ def robust_level(residuals: Floats, weights: Floats, prior_weight: float) -> tup
     """
     total = weights.sum(axis=-1) + prior_weight
     level = (weights * residuals).sum(axis=-1) / total
+    # The prior is one more residual.
+    end = np.zeros((*residuals.shape[:-1], 1))
+    values = np.concatenate((residuals, end), axis=-1)
+    pulls = np.concatenate((weights, end + prior_weight), axis=-1)
+    ones = np.ones(values.shape[-1])
     for _ in range(_ITERATIONS):
-        pull = weights / np.sqrt(1 + (residuals - level[..., None]) ** 2)
-        prior = prior_weight / np.sqrt(1 + level * level)
-        level = (pull * residuals).sum(axis=-1) / (pull.sum(axis=-1) + prior)
+        pull = pulls / np.sqrt(1 + np.square(values - level[..., None]))
+        level = (pull * values) @ ones / (pull @ ones)
     distance = np.minimum(np.abs(residuals - level[..., None]), _LARGEST_SCATTER)
     return level, (weights * (distance - 1)).sum(axis=-1) / total

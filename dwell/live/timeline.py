@@ -155,9 +155,9 @@ class Timeline:
             start_s, way_s = self._approach_s(index, arrival_s, running_s)
             self._approach = Pending.of(start_s, Distribution(way_s, _EDGES), shape)
             steps = [(np.zeros(SAMPLES), None), self._dwell_step(index, dwells_s[index])]
-        self._rows[index] = 0
+        self._rows[index], unknown = 0, np.isnan(links.median_s).tolist()
         for start, end in zip(run.remaining, run.remaining[1:], strict=False):
-            if course.arrival_s[end] is None or math.isnan(running_s[start:end, 0].sum()):
+            if course.arrival_s[end] is None or any(unknown[start:end]):
                 break
             self._rows[end] = len(steps)
             steps += self._running_step(start, end, running_s), self._dwell_step(end, dwells_s[end])
@@ -181,11 +181,12 @@ class Timeline:
             )
         if rows and (pending := self.stand or self._approach):
             start, end = min(rows.values()), max(rows.values()) + 2
-            samples_s = pending.quantiles_s(at_s, LEVELS) + self._since_s[start:end]
+            first_s = pending.quantiles_s(at_s, LEVELS) - self._origin_s
+            samples_s = first_s.astype(np.float32) + self._since_s[start:end]
             if self._floors_s is not None:
-                floors_s = self._floors_s[start:end].astype(float) + self._origin_s
-                np.maximum(samples_s, floors_s, out=samples_s)
+                np.maximum(samples_s, self._floors_s[start:end], out=samples_s)
             samples_s.sort(axis=1)
+            samples_s = np.add(samples_s, self._origin_s, dtype=float)
             for index, row in rows.items():
                 arrivals_s, departures_s = samples_s[row - start : row - start + 2]
                 found[index] = StopTimes(
@@ -196,17 +197,20 @@ class Timeline:
         return found
 
     def _carry(self, steps: list[_Step], origin_s: float) -> None:
-        since_s = np.cumsum([duration_s for duration_s, _ in steps], axis=0)
-        self._since_s, self._origin_s = since_s.astype(np.float32), origin_s
+        since_s = np.array([duration_s for duration_s, _ in steps], dtype=np.float32)
+        # Single precision from a whole second holds scheduled times exactly.
+        self._since_s, self._origin_s = since_s, (origin_s := round(origin_s))
         self._floors_s: Floats | None = None
         if any(floor_s is not None for _, floor_s in steps):
-            floors_s = np.full_like(since_s, -np.inf)
+            self._floors_s = np.empty_like(since_s)
+            reach_s = np.full(SAMPLES, -np.inf)
             for row, (_, floor_s) in enumerate(steps):
+                reach_s += since_s[row]
                 if floor_s is not None:
-                    floors_s[row] = floor_s - origin_s
-            reach_s = np.maximum.accumulate(floors_s - since_s, axis=0) + since_s
-            # Rounded up, so that no departure falls before its floor.
-            self._floors_s = (np.ceil(reach_s * 64 - 1e-6) / 64).astype(np.float32)
+                    np.maximum(reach_s, floor_s - origin_s, out=reach_s)
+                self._floors_s[row] = reach_s
+        for row in range(1, len(steps)):
+            since_s[row] += since_s[row - 1]
 
     def _due(self, index: int) -> tuple[float | None, Wait]:
         """The time before which the train does not leave, and how firmly."""
@@ -230,7 +234,7 @@ class Timeline:
         """The start of the way to the next stop, and the quantiles of its duration."""
         visits = self._run.visits
         start = max((at for at in range(index) if not visits[at].skipped), default=0)
-        way_s, left_s = running_s[start:index].sum(axis=0), visits[start].departure_s
+        way_s, left_s = running_s[start:index].sum(axis=0, dtype=float), visits[start].departure_s
         change_s = self._expected_change_s(start, index)
         if math.isnan(way_s[0]):
             way_s = _UNKNOWN_WAY_S * np.exp(self._usual.live.running_spread * _SCORES)
@@ -239,21 +243,22 @@ class Timeline:
         return arrival_s - self._course.overdue_s - float(way_s[SAMPLES // 2]), way_s
 
     def _running_step(self, start: int, end: int, running_s: Floats) -> _Step:
-        way_s = running_s[start:end].sum(axis=0)
+        way_s = running_s[start] if end == start + 1 else running_s[start:end].sum(axis=0)
         median_s, change_s = float(way_s[SAMPLES // 2]), self._expected_change_s(start, end)
         way_s = way_s[self._ranks[2 * end]]
         if change_s < 0:
             return way_s * max(1 + change_s / max(median_s, 1), 1 - _MOST_RECOVERY), None
         if change_s > 0 and (expected_s := self._course.arrival_s[end]):
             if self._run.visits[end].scheduled_arrival_s:
-                return way_s, way_s + (expected_s - median_s)
+                return way_s, way_s.astype(float) + (expected_s - median_s)
             return way_s + change_s, None
         return way_s, None
 
     def _dwell_step(self, index: int, dwell_s: Floats) -> _Step:
         (due_s, wait), floor_s = self._due(index), None
         if due_s is not None and index < len(self._run.visits) - 1:
-            floor_s = due_s + _wait_samples_s(wait)[self._ranks[-1 - index]]
+            lags_s = _wait_samples_s(wait)
+            floor_s = due_s + (lags_s[self._ranks[-1 - index]] if wait.scale_s else lags_s)
         return dwell_s[self._ranks[2 * index + 1]], floor_s
 
 
@@ -280,4 +285,4 @@ def _ranks(correlation: float) -> Indices:
     shared = math.sqrt(correlation)
     common = shared * _SCORES + math.sqrt(1 - correlation) * noise[0]
     scores = shared * common + math.sqrt(1 - correlation) * noise[1:]
-    return np.asarray(scores.argsort(axis=1).argsort(axis=1), dtype=np.int16)
+    return np.asarray(scores.argsort(axis=1).argsort(axis=1), dtype=np.intp)

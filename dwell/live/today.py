@@ -52,7 +52,7 @@ class Adjustment(NamedTuple):
         return Adjustment(self.shifts[:, index], self.scale_below[index], self.scale_above[index])
 
     def applied(self, times_s: Floats, centre: Floats, spread: Floats) -> Floats:
-        """Move [..., forecast] quantiles whose median and spread on the log scale are given."""
+        """Move [..., forecast] quantiles with this median and usual spread on the log scale."""
         distance = to_log(times_s) - centre
         # The far tail is only shifted: stretched too, it would reach to hours.
         near = np.minimum(distance, _STRETCHED_SPREADS * spread)

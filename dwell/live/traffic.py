@@ -19,6 +19,7 @@ from dwell.live.run import LiveRun, RunState
 from dwell.live.visit import Visit, first_known
 
 _CHANGES_KEPT = 2_000
+_SCHEDULED = 2
 
 
 class Trace(NamedTuple):
@@ -56,14 +57,18 @@ class Passage(NamedTuple):
     """Arrival, departure, scheduled departure, and the next stop's arrival and departure."""
 
 
+class Cutoff(NamedTuple):
+    """At a place, the trains that came before one time, as far as they had come by another."""
+
+    before_s: float
+    known_s: float
+
+
 class Watch(NamedTuple):
     """The part of the traffic on which a forecast rests."""
 
     run_ids: Collection[str]
-    before_s: Mapping[Place, float]
-    """At each place, the trains that came before this time."""
-    moment_s: float
-    """Of those, only what had happened by this time."""
+    cutoffs: Mapping[Place, Cutoff]
 
 
 class _Change(NamedTuple):
@@ -100,16 +105,19 @@ class Traffic:
         end = bisect_left(passages, (time_s,))
         return passages[max(end - count, 0) : end][::-1]
 
-    def recent(self, before_s: Mapping[Place, float], count: int) -> Floats:
-        """[column, place, train] the `times_s` of the same, the latest last, padded with NaN."""
-        found = np.full((len(before_s), count, 5), np.nan)
-        for row, (place, time_s) in enumerate(before_s.items()):
+    def recent(self, cutoffs: Mapping[Place, Cutoff], count: int) -> Floats:
+        """[column, place, train] the `times_s` of the last trains, the latest last, or NaN."""
+        found = np.full((len(cutoffs), count, 5), np.nan)
+        for row, (place, (time_s, _)) in enumerate(cutoffs.items()):
             if (passages := self._passages.get(place)) and (
                 end := bisect_left(passages, (time_s,))
             ):
                 if (table := self._tables.get(place)) is None:
                     table = self._tables[place] = np.array([one.times_s for one in passages])
                 found[row, -min(end, count) :] = table[max(end - count, 0) : end]
+        later = found > np.array([cutoff.known_s for cutoff in cutoffs.values()])[:, None, None]
+        later[:, :, _SCHEDULED] = False
+        found[later] = np.nan
         return found.transpose(2, 0, 1)
 
     def has_changed(self, watch: Watch, since: int) -> bool:
@@ -119,8 +127,9 @@ class Traffic:
         return any(
             change.run_id in watch.run_ids
             or any(
-                changed_s <= watch.moment_s and time_s < watch.before_s.get(place, -math.inf)
+                changed_s <= cutoff.known_s and time_s < cutoff.before_s
                 for place, time_s, changed_s in change.passages
+                if (cutoff := watch.cutoffs.get(place))
             )
             for change in islice(reversed(self._changes), self.version - since)
         )
@@ -172,6 +181,6 @@ def _passages(trace: Trace) -> Iterator[tuple[Place, Passage]]:
 def _earliest_change_s(was: Passage, now: Passage) -> float:
     pairs = list(zip(was.times_s, now.times_s, strict=True))
     differing = [pair for pair in pairs if pair[:1] != pair[1:]]
-    if pairs[2] in differing:
+    if pairs[_SCHEDULED] in differing:
         return now.time_s
     return min(time_s for pair in differing for time_s in pair if not math.isnan(time_s))

@@ -13,12 +13,14 @@ from dwell.demand.relations import Relations, planned_relations
 from dwell.live.model import model_dwells
 from dwell.live.plan import LivePlan
 from dwell.live.scale import SPREAD_LEVELS, centre_and_spread, to_log
+from dwell.parameters.coverage import coverage_warnings
 from dwell.parameters.effect_lookup import scenario_places
 from dwell.parameters.effect_tables import BAND_STARTS_H, summed
 from dwell.parameters.fitted import RUNNING, WAITS, lateness
 from dwell.parameters.live import ASSUMED_LIVE
 from dwell.parameters.model import Parameters
 from dwell.scenario import DayType, Period, Scenario, SharedSection, Stop
+from dwell.timing import least_dwell_s
 from dwell.units import DAY_S
 from dwell.vehicle import MAX_PASSENGERS
 
@@ -81,6 +83,19 @@ class Usual:
         median_s, long_s = quantiles_s[:, [1, 3]].T.tolist()
         mean_s = [one.distribution.mean() for one in found]
         return UsualDwells(median_s, mean_s, long_s, *centre_and_spread(quantiles_s))
+
+    @cached_property
+    def least_s(self) -> Floats:
+        """[stop] the dwell that reversing, coupling or a rule takes at least."""
+        return least_dwell_s(self.scenario, self.parameters)
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """What the parameter set does not know of the line."""
+        line = self.scenario
+        # Terminals are left out of a fit, so their absence is no news.
+        inner = [stop.id for stop in line.stops[1:-1] or line.stops]
+        return tuple(coverage_warnings(self.parameters, stops=inner, day_types=[line.day_type]))
 
     @cached_property
     def per_doubled_gap(self) -> Floats:

@@ -94,6 +94,7 @@ class Forecasts:
                 if kept:
                     found.forecast.reuse(kept.forecast)
                 found.forecast.complete()
+                self.forecaster(parameters).remember(found.forecast)
                 with self._keeping, suppress(ValueError):  # It is larger than the whole cache.
                     self._kept[key] = found
         return found

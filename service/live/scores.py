@@ -80,4 +80,4 @@ def _score(forecaster: Forecaster, group: Group, stored: StoredRun, index: int) 
     then = stored.run.on_arrival(index)
     with group.lock:
         forecast = forecaster.forecast(then, group.traffic, then.last_event_s or 0, [index])
-    return accuracy.score(stored.run, index, forecast.distribution(index))
+    return accuracy.score(stored.run, index, forecaster.dwell_on_arrival(forecast))

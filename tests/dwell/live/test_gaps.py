@@ -50,8 +50,8 @@ def test_a_hold_of_the_train_ahead_closes_the_gap():
 def test_a_train_ahead_that_still_stands_closes_it_as_time_passes():
     ahead = run(*stops(T - 300, 2), {"arrival_s": T - 60}, name="ahead")
     own = run({"departure_s": T + usual_s()[0]})
-    gaps_s = [forecast(own, ahead, at=T + usual_s()[0] + at_s).gaps[2].gap_s for at_s in (0, 90)]
-    assert gaps_s == approx([240 + usual_s()[2] - usual_s()[0] - 90 * n for n in (0, 1)])
+    gaps_s = [forecast(own, ahead, at=T + usual_s()[0] + at_s).gaps[2].gap_s for at_s in (0, 120)]
+    assert gaps_s == approx([240 + usual_s()[2] - usual_s()[0] - 120 * n for n in (0, 1)])
 
 
 def test_a_train_that_reports_only_arrivals_is_not_taken_to_be_held():

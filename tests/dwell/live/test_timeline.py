@@ -111,7 +111,8 @@ def test_an_expected_delay_further_on_is_kept():
 def test_without_a_schedule_todays_trains_give_the_running_times():
     own = run(*stops(T, 1))
     assert times(forecast(own), T + 30) == {}
-    found = times(forecast(own, run(*stops(T - 300, 4), name="ahead"), at=T + 90), T + 90)
+    ahead = run(*stops(T - 300, 1), name="ahead"), run(*stops(T - 600, 4), name="before")
+    found = times(forecast(own, *ahead), T + 30)
     assert {at: one.arrivals_s[1] for at, one in found.items()} == approx(
         {at: T + LINK_S * at for at in (1, 2, 3)}, abs=15
     )
