@@ -7,13 +7,14 @@ import numpy as np
 
 from dwell.demand import forecast_demand
 from dwell.doors.flows import DoorFlows, spread_together
+from dwell.parameters.coverage import coverage_warnings
 from dwell.parameters.line_effects import hold_assumption
 from dwell.parameters.model import DEFAULTS, Parameters
+from dwell.parameters.uncertainty import quantile_ranges
 from dwell.prediction import DEFAULT_QUANTILES, DoorPrediction, LinePrediction, quantile_levels
 from dwell.scenario import Scenario
 from dwell.timing.line_times import PHASES, LineTimes
 from dwell.timing.stops import line_times
-from dwell.validation import shown
 
 _DOOR_KEYS = tuple(DoorPrediction.model_fields)
 
@@ -57,7 +58,7 @@ def predict(
         {
             "name": scenario.name,
             "parameter_set": parameters.name,
-            "stops": list(_stops(scenario, flows, times, levels)),
+            "stops": list(_stops(scenario, parameters, flows, times, levels)),
             "warnings": warnings,
             "assumptions": (*flows.assumptions, *hold_assumption(scenario.vehicle, parameters)),
         }
@@ -65,7 +66,11 @@ def predict(
 
 
 def _stops(
-    scenario: Scenario, flows: DoorFlows, times: LineTimes, levels: dict[str, float]
+    scenario: Scenario,
+    parameters: Parameters,
+    flows: DoorFlows,
+    times: LineTimes,
+    levels: dict[str, float],
 ) -> Iterator[dict[str, Any]]:
     """The fields of each `StopPrediction`."""
     at_doors = np.empty((*flows.load.shape, len(_DOOR_KEYS)))
@@ -78,7 +83,16 @@ def _stops(
         (0, 2, 1),
     )
     totals = np.column_stack((at_doors[:, :, 2:5].sum(axis=1), flows.left_behind)).round(9).tolist()
-    whole, needed = (part.tolist() for part in times.summary(list(levels.values())))
+    summaries = times.summary(wanted := list(levels.values()))
+    ranges_s = quantile_ranges(
+        scenario,
+        parameters,
+        wanted,
+        quantiles_s=summaries[0][:, 2:],
+        needed_s=summaries[1][:, 2:],
+        std_s=summaries[0][:, 1],
+    ).tolist()
+    whole, needed = (part.tolist() for part in summaries)
     dwells, needs = times.distributions()
     phases, doors, delays_s = (
         times.phases_s().tolist(),
@@ -94,6 +108,7 @@ def _stops(
             mean_s=whole[index][0],
             std_s=whole[index][1],
             quantiles_s=dict(zip(levels, whole[index][2:], strict=True)),
+            quantile_ranges_s=dict(zip(levels, ranges_s[index], strict=True)),
             needed_mean_s=needed[index][0],
             needed_quantiles_s=dict(zip(levels, needed[index][2:], strict=True)),
             scheduled_dwell_s=scheduled_s,
@@ -107,23 +122,12 @@ def _stops(
 
 
 def _effect_warnings(scenario: Scenario, parameters: Parameters) -> Iterator[str]:
-    if (effects := parameters.stop_effects) is None:
-        return
     # Terminals are left out of a fit, so their absence is no news.
-    inner = scenario.stops[1:-1] or scenario.stops
-    yield from unmeasured_warning((stop.id for stop in inner), parameters)
-    if not effects.counted:
-        yield (
-            f"{shown(parameters.name)} was fitted without counts, so how dwell grows with them "
-            "rests on the starting values"
-        )
-
-
-def unmeasured_warning(stop_ids: Iterable[str], parameters: Parameters) -> Iterator[str]:
-    """A warning if a fitted set lacks some of these stops."""
-    effects = parameters.stop_effects
-    if effects and (unmeasured := [stop for stop in stop_ids if stop not in effects.stops]):
-        yield (
-            f"{shown(parameters.name)} has no measurements of {len(unmeasured)} of the stops, "
-            f"such as {shown(unmeasured[0])}; they get the effects of line and network"
-        )
+    inner = [stop.id for stop in scenario.stops[1:-1] or scenario.stops]
+    return coverage_warnings(
+        parameters,
+        stops=inner,
+        day_types=[scenario.day_type],
+        vehicles=[scenario.vehicle.name or ""],
+        counted_stops=inner,
+    )

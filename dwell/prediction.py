@@ -63,6 +63,8 @@ class StopPrediction(ResultModel):
     std_s: float
     quantiles_s: dict[str, float]
     """By level, such as "0.9"."""
+    quantile_ranges_s: dict[str, tuple[float, float]] = Field(default_factory=dict)
+    """By level, low and high of an 80 % range for the stop's true quantile."""
     needed_mean_s: float
     needed_quantiles_s: dict[str, float]
     """Without the held time."""

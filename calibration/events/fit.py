@@ -23,7 +23,7 @@ from dwell.vehicle import Vehicle
 
 _EXCHANGE = (
     *("boarding_s", "alighting_s", "queue_factor", "standing_factor", "opposing_factor"),
-    *("pace_cv", "erlang_shape"),
+    *("pace_cv", "erlang_shape", "train_pace_cv", "slow_share"),
 )
 _PROCEDURE = (
     *("release.mean_s", "opening.mean_s", "closing.mean_s", "dispatch.mean_s", "dispatch.std_s"),

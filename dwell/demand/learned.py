@@ -6,6 +6,7 @@ import numpy as np
 
 from dwell.arrays import ratio
 from dwell.demand.periods import period_of
+from dwell.demand.stand_in import riders_for
 from dwell.errors import InputError
 from dwell.parameters.effect_lookup import line_places
 from dwell.parameters.effect_tables import Place
@@ -111,6 +112,9 @@ def learned_scenario(
     on, off = np.nan_to_num((on, off), nan=ASSUMED_COUNT)
     # Measurements may cover only a section of the line.
     enters, leaves = (bool(through[end] > _STILL_LOADED * through.max()) for end in (0, -1))
+    if effects and not effects.counted:
+        through = np.full(len(on), riders_for(on, off) - off[0])
+        enters = leaves = True  # A stand-in is not balanced: no stop may lose its crowd to that.
     if not enters:
         off[0] = 0
     load = initial = float(off[0] + through[0]) if enters else 0.0

@@ -4,7 +4,9 @@ The measured dwells there already hold the usual crowd, however large it is. So 
 passengers are taken to be that crowd, and the fit's stand-in for it is timed in their place.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
+from statistics import fmean
 
 import numpy as np
 
@@ -26,14 +28,13 @@ class _AnchoredEffects(StopEffects):
     """Stop ids, each with its usual boardings plus alightings."""
 
 
-def anchored(parameters: Parameters, usual: Scenario) -> Parameters:
-    """The set for what-ifs on a scenario: more passengers than it has scale the stand-in up."""
+def anchored(parameters: Parameters, *usual: Scenario) -> Parameters:
+    """The set for what-ifs on scenarios: more passengers than they have scale the stand-in up."""
     effects = parameters.stop_effects
     if not effects or not effects.uncounted or isinstance(effects, _AnchoredEffects):
         return parameters
-    totals = _planned(forecast_demand(usual, parameters)).sum(axis=0).tolist()
-    pairs = tuple(zip((stop.id for stop in usual.stops), totals, strict=True))
-    copy = _AnchoredEffects.model_construct(**dict(effects), usual=pairs)
+    totals = _totals((one, _planned(forecast_demand(one, parameters))) for one in usual)
+    copy = _AnchoredEffects.model_construct(**dict(effects), usual=tuple(totals.items()))
     return parameters.model_copy(update={"stop_effects": copy})
 
 
@@ -59,11 +60,14 @@ def stand_in(
     given = _planned(plain)
     own = np.nan_to_num(learned.at(scenario_places(scenario, parameters))[:2])
     if isinstance(effects, _AnchoredEffects):
-        own *= _growth(scenario, given.sum(axis=0), effects.usual)
+        now, then = _totals([(scenario, given)]), dict(effects.usual)
+        own *= [now[s.id] / then[s.id] if then.get(s.id, 0) > _FEW else 1 for s in scenario.stops]
     on, off = np.where(uncounted, own, given)
     unknown = {"known_boardings": None, "known_alightings": None, "previous_left_behind": 0.0}
     stops = tuple(
-        stop.model_copy(update={"boardings": board, "alightings": alight} | (unknown if new else {}))
+        stop.model_copy(
+            update={"boardings": board, "alightings": alight} | (unknown if new else {})
+        )
         for stop, board, alight, new in zip(
             scenario.stops, on.tolist(), off.tolist(), uncounted, strict=True
         )
@@ -87,11 +91,10 @@ def _planned(demand: Demand) -> Floats:
     return np.array((demand.planned.sum(axis=1), off))
 
 
-def _growth(scenario: Scenario, totals: Floats, usual: tuple[tuple[str, float], ...]) -> Floats:
-    """[stop] relative to the anchor. A stop that a line visits twice has one factor."""
-    sums: dict[str, Floats] = {}
-    ids = [stop.id for stop in scenario.stops]
-    for side, pairs in enumerate((zip(ids, totals.tolist(), strict=True), usual)):
-        for stop, total in pairs:
-            sums.setdefault(stop, np.zeros(2))[side] += total
-    return np.array([now / then if then > _FEW else 1 for now, then in map(sums.__getitem__, ids)])
+def _totals(lines: Iterable[tuple[Scenario, Floats]]) -> dict[str, float]:
+    """By stop id, the mean boardings plus alightings of its visits."""
+    visits: dict[str, list[float]] = {}
+    for scenario, counts in lines:
+        for stop, total in zip(scenario.stops, counts.sum(axis=0).tolist(), strict=True):
+            visits.setdefault(stop.id, []).append(total)
+    return {stop: fmean(totals) for stop, totals in visits.items()}

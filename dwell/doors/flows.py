@@ -1,12 +1,13 @@
 """The way into the door step, and its result."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dwell.arrays import Floats, Indices
 from dwell.demand import Demand
+from dwell.demand.stand_in import stand_in
 from dwell.doors.choice import DoorChoice
 from dwell.doors.conditions import Conditions, line_conditions, with_shut_doors
 from dwell.doors.notices import flow_assumptions, flow_warnings
@@ -78,7 +79,20 @@ def spread_together(
     scenarios: Sequence[Scenario], demands: Sequence[Demand], parameters: Parameters
 ) -> list[SampledFlows]:
     """The same for many runs. Each result holds 4 kB for every stop and door."""
-    return [_spread(*run, parameters) for run in zip(scenarios, demands, strict=True)]
+    found = []
+    for run in zip(scenarios, demands, strict=True):
+        flows = _spread(*run, parameters)
+        if other := stand_in(*run, parameters):
+            # The passengers stay the scenario's, but those of the fit are timed.
+            timed = _spread(*other, parameters)
+            flows = replace(
+                flows,
+                counts=timed.counts,
+                conditions=timed.conditions,
+                runners_per_s=timed.runners_per_s,
+            )
+        found.append(flows)
+    return found
 
 
 def sample_trains(

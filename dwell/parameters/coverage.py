@@ -57,5 +57,5 @@ def coverage_warnings(
         yield (
             f"{name} was fitted without counts at {len(ignored)} of the stops, such as "
             f"{shown(ignored[0])}; the measured dwells hold the usual crowd, so the passengers "
-            "given there are not added on top"
+            "given there are not added on top, and learned ones are only a stand-in"
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from dwell.arrays import Floats
 from dwell.parameters.effect_lookup import scenario_places
-from dwell.parameters.fitted import Hold, lateness
+from dwell.parameters.fitted import Hold, lateness, relative_gap
 from dwell.parameters.model import Parameters
 from dwell.scenario import Scenario
 from dwell.vehicle import Vehicle
@@ -49,7 +49,11 @@ def line_effects(scenario: Scenario, parameters: Parameters) -> LineEffects:
         hold = usual_hold(scenario.vehicle, parameters, stops := len(scenario.stops))
         return LineEffects(np.ones(stops), np.zeros(stops), hold, hold)
     totals = parameters.stop_effects.at(scenario_places(scenario, parameters))
-    opened = totals["one"] + lateness(np.array(scenario.at_stops("delay_s"))) * totals["lateness"]
+    headway_s, delay_s, ahead_s = (
+        np.array(scenario.at_stops(key)) for key in ("headway_s", "delay_s", "previous_delay_s")
+    )
+    opened = totals["one"] + lateness(delay_s) * totals["lateness"]
+    opened += relative_gap(headway_s + delay_s - ahead_s, headway_s) * totals["gap"]
     shift_s, log_pace, *hold_effects, log_layout = opened
     # What a platform explained in the fit comes from the model itself wherever one is given.
     log_pace = log_pace + log_layout * [stop.platform is None for stop in scenario.stops]

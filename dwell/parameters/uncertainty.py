@@ -139,7 +139,7 @@ def ranges_around(quantiles_s: Floats, variance: Floats) -> Floats:
 def quantile_ranges(
     scenario: Scenario,
     parameters: Parameters,
-    levels: Sequence[float],
+    levels: ArrayLike,
     *,
     quantiles_s: Floats,
     needed_s: Floats,

@@ -118,8 +118,10 @@ def _constant_demand(
     # Slow to import, and given dwells do without them.
     from dwell.capacity.headway.constant_demand import constant_demand
     from dwell.capacity.headway.traffic_level import TrafficLevel
+    from dwell.demand.stand_in import anchored
 
     level, trials = TrafficLevel(study), count(1)
+    parameters = anchored(parameters, *(s for t in study.trains for s in t.predicted_stops()))
     if cause := level.mismatch():
         warnings.append(f"no result for constant demand: {cause}; check runs and period_s")
         return None

@@ -7,6 +7,7 @@ from typing import Annotated, Self
 from pydantic import Field, InstanceOf, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
+from dwell.demand.stand_in import anchored
 from dwell.distribution import Distribution
 from dwell.engine import predict
 from dwell.errors import InputError, LimitError
@@ -68,6 +69,8 @@ class ComparedStop(ResultModel):
     mean_s: float
     mean_change_s: float | None
     quantiles_s: dict[str, float]
+    quantile_ranges_s: dict[str, tuple[float, float]] = Field(default_factory=dict)
+    """An 80 % range for each true quantile. The changes are surer, since errors are shared."""
     quantile_changes_s: dict[str, float] | None
     scheduled_dwell_s: float | None
     overrun_probability: float | None
@@ -114,6 +117,7 @@ def compare(
         cause = f"have {size} stops in all, more than the limit of {MAX_COMPARED_STOPS}"
         raise LimitError(cause, place="variants")
     scenarios = {study.base_name: study.scenario, **dict(_variant_scenarios(study))}
+    parameters = anchored(parameters, study.scenario)
     report, predictions = part_of(progress), {}
     for name, scenario in scenarios.items():
         predictions[name] = predict(scenario, parameters, quantiles=study.quantiles)

@@ -13,6 +13,7 @@ from service.output.charts.phases import shown_phases
 from service.output.charts.platform_plan import platform_plan
 from service.output.charts.stops import phase_chart, quantile_chart, time_scale_s
 from service.output.html import render
+from service.output.wording import span
 
 # A longer chart would scroll its axis out of sight.
 _ROWS_PER_CHART = 30
@@ -44,6 +45,7 @@ def prediction_report(scenario: Scenario, prediction: LinePrediction) -> str:
         prediction=prediction,
         stops=stops,
         phases=phases,
+        span=span,
         often=_OFTEN,
         overrunning=[stop for stop in stops if (stop.overrun_probability or 0) > _OFTEN],
         delays_s=scenario.at_stops("delay_s"),

@@ -9,11 +9,13 @@ from service.output.charts import frame as charts
 from service.output.charts.phases import Phase
 
 _BAR_PT = 12
+_UNSURE = "#e69f00"
 
 
 def time_scale_s(stops: Sequence[StopPrediction], level: float) -> float:
     """An axis length for all these stops. A long layover must not squash the distributions."""
     needed = max(stop.distribution.ppf(level) for stop in stops)
+    needed = max(needed, *(stop.quantile_ranges_s.get("0.9", (0, 0))[1] for stop in stops))
     scheduled = (stop.scheduled_dwell_s or 0 for stop in stops)
     return 1.05 * max([needed, *(time for time in scheduled if time <= 2 * needed)])
 
@@ -26,7 +28,7 @@ def _labels(stops: Sequence[StopPrediction]) -> list[str]:
 
 
 def quantile_chart(stops: Sequence[StopPrediction], *, longest_s: float, key: str) -> Markup:
-    """Each stop's median, 10 to 90 % range, 95 % quantile and scheduled dwell."""
+    """Each stop's median, 10 to 90 % range, 95 % quantile, range of q0.9 and scheduled dwell."""
     axes = charts.row_frame(_labels(stops), longest_s)
     rows = range(len(stops))
     low, median, high, tail = zip(
@@ -36,6 +38,8 @@ def quantile_chart(stops: Sequence[StopPrediction], *, longest_s: float, key: st
     axes.hlines(rows, low, high, color=charts.PALE_BLUE, linewidth=_BAR_PT)
     axes.plot(median, rows, "o", color=charts.BLUE, markersize=7)
     for row, stop in enumerate(stops):
+        if ends_s := stop.quantile_ranges_s.get("0.9"):
+            axes.plot(ends_s, [row + 0.33] * 2, "|-", color=_UNSURE, linewidth=1.2, markersize=4)
         if stop.scheduled_dwell_s:
             marker, size = ("|", 16) if stop.scheduled_dwell_s <= longest_s else (">", 5)
             at = min(stop.scheduled_dwell_s, longest_s)

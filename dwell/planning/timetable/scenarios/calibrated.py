@@ -6,6 +6,7 @@ import numpy as np
 
 from dwell.arrays import Floats
 from dwell.demand.learned import learned_lines, learned_scenario
+from dwell.parameters.coverage import coverage_warnings
 from dwell.parameters.effect_tables import time_keys
 from dwell.parameters.model import Parameters
 from dwell.planning.timetable.schedule.day import Run, ServiceDay
@@ -75,7 +76,7 @@ class Calibrated:
 
     def warnings(self) -> list[str]:
         """Where the set's effects do not hold."""
-        day, name, effects = self._day, shown(self._parameters.name), self._parameters.stop_effects
+        day, name = self._day, shown(self._parameters.name)
         # Terminals are left out of a fit, so their absence is no news.
         ids = [day.feed.stops[at].id for at in np.unique(day.visits.stop[~day.first & ~day.last])]
         warnings = []
@@ -84,9 +85,7 @@ class Calibrated:
                 f"{name} has no measurements of {counted(len(unmeasured), 'stop')} out of "
                 f"{len(ids):,} ({listed(unmeasured)}); they get the effects of line and network"
             )
-        if effects and not effects.counted:
-            warnings.append(
-                f"{name} was fitted without counts, so its stop effects already hold each stop's "
-                "usual crowd; counts far from the assumed ones count twice"
-            )
+        warnings += coverage_warnings(
+            self._parameters, day_types=[day.day_type], vehicles=[""], counted_stops=ids
+        )
         return warnings
