@@ -22,10 +22,10 @@ def prediction_table(prediction: LinePrediction, page: Page) -> str:
     times += [Column(f"q{q}", [decimal(stop.quantiles_s[q]) for stop in stops]) for q in levels]
     example = "0.9" if "0.9" in levels else levels[-1]
     key = [f"Dwell in seconds; q{example} is enough for {float(example) * 100:.10g}% of trains."]
-    times.append(Column("Range", [span(stop.quantile_ranges_s[example]) for stop in stops]))
-    key.append(
-        f"Range is where the true q{example} lies with 80% probability; measuring narrows it."
+    times.append(
+        Column(f"q{example} range", [span(stop.quantile_ranges_s[example]) for stop in stops])
     )
+    key.append(f"The true q{example} lies in its range with 80% probability; measuring narrows it.")
     if any(stop.phases.held_s for stop in stops):
         times.append(Column("Held", [decimal(stop.phases.held_s) for stop in stops]))
         key.append("Held is the part of the mean that is spent at signals and the like.")
