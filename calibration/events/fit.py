@@ -23,7 +23,7 @@ from dwell.vehicle import Vehicle
 
 _EXCHANGE = (
     *("boarding_s", "alighting_s", "queue_factor", "standing_factor", "opposing_factor"),
-    *("pace_cv", "erlang_shape", "train_pace_cv", "slow_share"),
+    *("pace_cv", "erlang_shape", "slow_share"),
 )
 _PROCEDURE = (
     *("release.mean_s", "opening.mean_s", "closing.mean_s", "dispatch.mean_s", "dispatch.std_s"),
@@ -38,10 +38,10 @@ _DIFFERENCE = 0.15
 _FEWEST_ROUNDS, _MOST_ROUNDS = 4, 12
 _CONVERGED = 0.006
 """Gain in log-likelihood per event and round."""
-_SLOPES_EVERY = 3
+_SLOPE_ROUNDS = (2, 6)
 _VISITS_PER_STOP, _FEWEST_MIXED = 30, 1_500
 _MIXTURES: dict[Key, Multiplier] = {"stop": "unmeasured", "vehicle": "mixed_fleet"}
-_FOLDS = 8
+_FOLDS = 6
 
 
 def fit_events(
@@ -67,7 +67,7 @@ def fit_events(
     for round_ in range(1, _MOST_ROUNDS + 1):
         gain = solver.step(linear, pooling=round_ > 1)
         if paths:
-            slopes = None if (round_ + 1) % _SLOPES_EVERY == 0 else linear.slopes
+            slopes = None if round_ in _SLOPE_ROUNDS else linear.slopes
             linear = _linearise(lattice, belief, paths, solver.point, slopes)
         progress(1 - 0.7**round_)
         if round_ >= _FEWEST_ROUNDS and gain < _CONVERGED * len(data.events):
@@ -105,7 +105,11 @@ def _linearise(
 def _paths(vehicle: Vehicle) -> list[str]:
     procedure = [*_PROCEDURE, "central_gap_s" if vehicle.closing == "central" else "door_gap_s"]
     procedure += ["impulse_outside.mean_s"] * (vehicle.opening != "central")
-    return [f"exchange.{name}" for name in _EXCHANGE] + [f"procedure.{name}" for name in procedure]
+    return [
+        *(f"exchange.{name}" for name in _EXCHANGE),
+        *(f"procedure.{name}" for name in procedure),
+        f"modes.{vehicle.service_mode}.train_pace_cv",
+    ]
 
 
 def _starting_tables(data: EventData, earlier: Sequence[PooledTable]) -> list[PooledTable]:
