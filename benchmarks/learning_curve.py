@@ -83,9 +83,7 @@ def _curve(split: Split) -> None:
     dwell_s = np.concatenate([usable(line.test)["dwell_s"] for line, _ in lines])
     history = [rivals.history(usable(day), usable(line.test)) for line, day in lines]
     history_s = pinball_loss(dwell_s, np.vstack(history)).mean()
-    print(
-        f"{len(lines)} lines, {len(dwell_s):,} events; a day's history has a loss of {history_s:.2f} s"
-    )
+    print(f"{len(lines)} lines, {len(dwell_s):,} events; a day's history loses {history_s:.2f} s")
     print(
         "| Runs | Loss with counts | Covered | Counts only in the fit | Covered | Times alone "
         "| Covered | Range of median | Range of q0.9 |\n" + "|---" * 9 + "|"

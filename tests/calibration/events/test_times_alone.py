@@ -8,6 +8,7 @@ import pytest
 
 import calibration
 import dwell
+from dwell import planning
 
 CASES = Path(__file__).parent / "cases"
 COUNTS = ["boardings", "alightings"]
@@ -110,3 +111,65 @@ def test_a_line_without_counts_beside_one_with_them(counted):
     assert fitted.stop_effects.uncounted == {f"MS{stop}" for stop in range(6)}
     crowded = other.assign(stop_id="M" + other["stop_id"], boardings=60, alightings=60)
     assert calibration.evaluate(crowded, fitted).stop_median_error_s < 1.5
+
+
+def with_counts(line, on, off):
+    stops = [{"id": stop.id, "boardings": on, "alightings": off} for stop in line.stops]
+    return dwell.parse_scenario({**line.model_dump(), "stops": stops, "initial_load": 2 * off})
+
+
+def test_a_scenarios_passengers_are_the_measured_crowd_however_many(counted, uncounted):
+    line = dwell.learned_scenario(uncounted)
+    learned = dwell.predict(line, uncounted)
+    dwell_s = (
+        pd.to_timedelta(counted["departure"]) - pd.to_timedelta(counted["arrival"])
+    ).dt.seconds
+    for stop in learned.stops[1:-1]:
+        measured_s = dwell_s[counted["stop_id"] == stop.id].median()
+        assert stop.quantiles_s["0.5"] == pytest.approx(measured_s, rel=0.15)
+    for on, off in ((0.1, 0.1), (8, 6)):
+        given = dwell.predict(with_counts(line, on, off), uncounted)
+        assert "not added on top" in " ".join(given.warnings)
+        assert given.stops[2].boardings == pytest.approx(on, abs=0.1)
+        assert given.stops[2].quantiles_s == pytest.approx(learned.stops[2].quantiles_s)
+
+
+def test_what_ifs_still_answer_to_demand_and_doors(uncounted):
+    changes = {
+        "Fewer": {"demand_factor": 0.3},
+        "More": {"demand_factor": 2},
+        "Wide": {"door_width_m": 2},
+    }
+    study = planning.ComparisonStudy(
+        scenario=with_counts(dwell.learned_scenario(uncounted), 8, 6),
+        variants=[{"name": name, "changes": [change]} for name, change in changes.items()],
+    )
+    _, fewer, more, wide = (v.stops[2] for v in planning.compare(study, uncounted).variants)
+    assert fewer.quantile_changes_s["0.9"] < 0 < more.quantile_changes_s["0.9"]
+    assert wide.mean_change_s < 0
+
+
+def test_a_scenario_counts_the_gap_once(bunched):
+    line = dwell.learned_scenario(bunched, hour=10, headway_s=300)
+    short, long = (
+        dwell.predict(line.model_copy(update={"previous_delay_s": ahead_s}), bunched)
+        .stops[3]
+        .mean_s
+        for ahead_s in (100, -100)
+    )
+    assert long - short == pytest.approx(10 * 200 / 300, rel=0.3)
+
+
+def test_a_mixed_fleet_is_mixed_or_named():
+    fitted = calibration.calibrate(CASES / "invented_mixed_fleet.csv", vehicle="tram")
+    line = dwell.learned_scenario(fitted)
+
+    def predicted(name):
+        vehicle = line.vehicle.model_copy(update={"name": name})
+        found = dwell.predict(line.model_copy(update={"vehicle": vehicle}), fitted)
+        return np.mean([stop.mean_s for stop in found.stops[1:-1]]), " ".join(found.warnings)
+
+    for name, measured_s in (("tram", 31.2), ("old", 35.9), ("New", 26.5)):
+        mean_s, said = predicted(name)
+        assert mean_s == pytest.approx(measured_s, abs=1.5)
+        assert ("'New', 'Old'" in said) == (name == "tram")

@@ -150,3 +150,12 @@ def test_measured_trams_are_forecast_better_than_by_lightgbm():
         score = calibration.evaluate(test.drop(columns=hidden), fitted)
         assert score.loss_s < rival_s
         assert 0.87 <= score.coverage["0.9"] <= 0.93
+
+
+def test_measure_next_plans_for_the_learned_line(cli, params):
+    run = cli("measure-next", "--params", params, "--count", 3, "--format", "json")
+    rows = json.loads(run.out)["suggestions"]
+    # Of the simulated stops, the one with the long signal has the least certain q0.9.
+    assert (len(rows), rows[0]["stop_id"], rows[0]["route"]) == (3, "Market", "1")
+    assert "Market" in cli("measure-next", "--params", params).out
+    assert "no route '9'" in cli("measure-next", "--params", params, "--route", 9).err
