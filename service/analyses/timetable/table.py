@@ -40,7 +40,6 @@ def timetable_table(result: TimetableResult, rows: str | None, page: Page) -> st
         "range with a chance of 80%.",
         length_changes(summary),
     ]
-    notes.append("With 80% probability, measuring a stop well would give one within its range.")
     if rows in (None, "stops"):
         parts += _stop_groups(summary, page, everything=rows is not None)
     else:
