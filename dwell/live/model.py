@@ -1,7 +1,6 @@
 """The one place where live forecasts call the engine."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -39,9 +38,6 @@ def model_dwells(
     if not stops:
         return Dwells({}, ())
     demand = forecast_demand(scenario, parameters)
-    # Those who board after the last wanted stop change nothing, and take time to place.
-    wanted = np.arange(len(scenario.stops))[:, None] <= max(stops)
-    demand = replace(demand, expected=demand.expected * wanted)
     (flows,) = spread_together([scenario], [demand], parameters)
     (times,) = time_together([scenario], [flows], parameters, explain=False, only=[stops])
     totals = np.array((flows.boardings, flows.alightings, flows.load)).sum(axis=2)

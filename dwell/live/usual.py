@@ -95,7 +95,14 @@ class Usual:
         line = self.scenario
         # Terminals are left out of a fit, so their absence is no news.
         inner = [stop.id for stop in line.stops[1:-1] or line.stops]
-        return tuple(coverage_warnings(self.parameters, stops=inner, day_types=[line.day_type]))
+        found = coverage_warnings(
+            self.parameters,
+            stops=inner,
+            day_types=[line.day_type],
+            vehicles=[line.vehicle.name or ""],
+            counted_stops=inner,
+        )
+        return tuple(found)
 
     @cached_property
     def per_doubled_gap(self) -> Floats:
