@@ -1,6 +1,7 @@
 """A feed's published data set: the source's statements, and the dwells that complete them."""
 
 import json
+import logging
 import time
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
@@ -16,6 +17,9 @@ from service.live.feed_runs import batches
 from service.live.forecasts import Forecasts
 from service.store import runs, statements
 from service.store.database import Database
+from service.store.errors import UNAVAILABLE
+
+_log = logging.getLogger(__name__)
 
 FORMAT_VERSION = 1
 """Of the stored dwells. Those of another version are predicted again."""
@@ -79,11 +83,8 @@ class DataSet:
         """Each step predicts a few trains, beginning with those that have waited longest."""
         due = [key for key in self._wanted if self._predicted.get(key, ("",))[0] != self._basis]
         for some in batches(sorted(due, key=self._predicted_s), _RUNS_AT_ONCE):
-            stored = [self._runs[run_id] for run_id in some]
-            found = self._forecasts.of_many(stored, self._parameters, self._at_s)
-            for one, dwells in zip(stored, found, strict=True):
-                brief = _in_brief(one.run, dwells, self._at_s)
-                self._predicted[one.run.id] = _Predicted(self._basis, self._at_s, brief)
+            for run_id in some:
+                self._predicted[run_id] = _Predicted(self._basis, self._at_s, self._dwells(run_id))
             yield
 
     def content(self, before: bytes | None) -> bytes:
@@ -103,6 +104,18 @@ class DataSet:
         """For the next data set."""
         own = {"version": FORMAT_VERSION, "set": self._parameters.name, "runs": self._predicted}
         return json.dumps(own, separators=(",", ":"))
+
+    def _dwells(self, run_id: str) -> dict[int, Dwell]:
+        """Empty for a train that the model fails on, which must not hold the feed back."""
+        stored = self._runs[run_id]
+        try:
+            (dwells,) = self._forecasts.of_many([stored], self._parameters, self._at_s)
+            return _in_brief(stored.run, dwells, self._at_s)
+        except UNAVAILABLE:
+            raise
+        except Exception:
+            _log.exception("dwells not predicted", extra={"fields": {"run": run_id}})
+            return {}
 
     def _predicted_s(self, run_id: str) -> float:
         return self._predicted[run_id].at_s if run_id in self._predicted else 0

@@ -30,6 +30,8 @@ class Barrier:
 
 @pytest.fixture
 def model(monkeypatch):
+    # The first prediction may have to compile the engine.
+    monkeypatch.setattr(publications, "LEASE_S", 600)
     held = Barrier(Forecasts.of_many)
     monkeypatch.setattr(Forecasts, "of_many", lambda *arguments: held(*arguments))
     yield held
@@ -94,6 +96,22 @@ def test_what_the_source_states_does_not_wait_for_the_model_of_a_large_feed(work
     client.post(URL, content=message("07:01:30", *(trip(one, stop(20, 90)) for one in trains)))
     turns.release(1)
     eventually(lambda: departures() == [(90, True)] * 3)
+
+
+def test_a_train_that_the_model_fails_on_goes_out_as_it_was_stated(valley, monkeypatch, caplog):
+    def failing_on_t1(forecasts, stored, *more):
+        return (
+            1 / 0 if stored[0].run.plan.trip.trip_id == "t1" else of_many(forecasts, stored, *more)
+        )
+
+    of_many = Forecasts.of_many
+    monkeypatch.setattr(Forecasts, "of_many", failing_on_t1)
+    valley.post(
+        URL, content=message("07:01:00", *(trip(one, stop(20, 60)) for one in ("t1", "t2")))
+    )
+    updates = [one.trip_update for one in FeedMessage.FromString(valley.get(URL).content).entity]
+    left = {one.trip.trip_id: one.stop_time_update[0].HasField("departure") for one in updates}
+    assert (left, "dwells not predicted" in caplog.text) == ({"t1": False, "t2": True}, True)
 
 
 def test_a_dead_workers_data_set_is_taken_over(worker):
