@@ -82,6 +82,8 @@ class Settings(BaseSettings):
     """Scenarios in a batch. Beyond it: 422."""
     max_request_stops: _Count = 1_000
     """Stops in a prediction, a batch or a comparison. Beyond it: 422."""
+    max_request_work_s: _Seconds = 4
+    """Their processor time, as estimated from stops, doors and passengers. Beyond it: 422."""
     max_station_states: _Count = 10_000_000
     """States in a station's Markov chain, at about 100 bytes each. Beyond it the job fails."""
     max_timetable_visits: _Count = 500_000

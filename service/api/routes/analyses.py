@@ -13,11 +13,11 @@ from service.analyses.description import Analysis
 from service.analyses.registry import ANALYSES
 from service.api.requests.access import READ_SCOPE
 from service.api.requests.bodies import LimitedBody, json_body
+from service.api.requests.budget import check_work
 from service.api.requests.context import AppContext
 from service.api.requests.queries import Levels, SetInQuery, strict_router
 from service.api.requests.references import json_response
 from service.api.routes.jobs import SUBMITS, submit
-from service.api.routes.scenarios import check_work
 from service.api.routes.studies import study_from
 from service.jobs.kinds.analysis import ANALYSIS_KINDS, AnalysisOrder
 from service.output.json_csv import result_json
@@ -103,7 +103,7 @@ def _add_direct_route(router: APIRouter, analysis: Analysis) -> None:
             if isinstance(study, ComparisonStudy):
                 runs = [(v.scenario or study.scenario, v.changes or ()) for v in study.variants]
                 advice = f"compare fewer, or use {analysis.route}/job"
-                check_work(context, [(study.scenario, ()), *runs], advice)
+                check_work(context.settings, [(study.scenario, ()), *runs], advice)
             with blaming("parameter_set"):
                 parameters = context.parameter_sets.get(parameter_set)
             result = analysis.run(study, parameters=parameters)

@@ -1,6 +1,6 @@
 """Predictions for a line, a stop or a batch."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, NamedTuple
 from urllib.parse import quote
 
@@ -11,11 +11,13 @@ import dwell
 from dwell.errors import InputError, LimitError
 from dwell.formats.documents.reading import parse_json
 from dwell.parameters.model import Parameters
+from dwell.progress import checkpoint
 from dwell.scenario import Scenario
 from dwell.validation import InputModel, shown, validate
 from service.analyses.prediction.rows import prediction_rows
 from service.api.requests.access import READ_SCOPE
 from service.api.requests.bodies import LimitedBody, json_body
+from service.api.requests.budget import check_stops, check_work
 from service.api.requests.context import AppContext, Context
 from service.api.requests.queries import Id, Levels, SetInQuery, strict_router
 from service.api.routes import examples
@@ -60,6 +62,7 @@ Wanted = Annotated[_Wanted, Depends(_wanted)]
 Format = Annotated[
     Literal["json", "csv"], Query(alias="format", description="CSV has one row for each stop.")
 ]
+_SPLIT = "send fewer scenarios at a time"
 _OR_CSV: dict[int | str, dict[str, Any]] = {
     200: {"content": {"text/csv": {"schema": {"type": "string"}}}}
 }
@@ -129,7 +132,7 @@ def _answer(
     if wanted.cdf and format_ == "csv":
         raise InputError("CSV has no room for it; ask for JSON or more quantiles", place="cdf")
     scenario = load()
-    _check_work(context, [scenario])
+    check_work(context.settings, [(scenario, ())], "use the command line")
     prediction = _predict(scenario, _parameters(context, wanted), wanted)
     if format_ == "json":
         return Response(result_json(prediction), media_type="application/json")
@@ -150,7 +153,9 @@ def _answer_batch(context: Context, body: bytes, wanted: _Wanted) -> Response:
         with blaming(f"scenarios[{index}]"):
             load = _stored if isinstance(data, str) else scenario_from
             scenarios.append(load(context, data))
-        _check_work(context, scenarios)
+        check_stops(context.settings, ((one, ()) for one in scenarios), _SPLIT)
+        checkpoint()
+    check_work(context.settings, [(one, ()) for one in scenarios], _SPLIT)
     parameters = _parameters(context, wanted)
     results: list[Any] = []  # With or without the CDF.
     for index, scenario in enumerate(scenarios):
@@ -158,11 +163,6 @@ def _answer_batch(context: Context, body: bytes, wanted: _Wanted) -> Response:
             results.append(_predict(scenario, parameters, wanted))
     batch = BatchPrediction.model_construct(parameter_set=parameters.name, results=tuple(results))
     return Response(batch.model_dump_json(serialize_as_any=True), media_type="application/json")
-
-
-def _check_work(context: Context, scenarios: Sequence[Scenario]) -> None:
-    if sum(len(one.stops) for one in scenarios) > (limit := context.settings.max_request_stops):
-        raise LimitError(f"the request has more than the limit of {limit} stops in all")
 
 
 def _predict(scenario: Scenario, parameters: Parameters, wanted: _Wanted) -> dwell.LinePrediction:

@@ -1,20 +1,19 @@
 """Checking and changing a scenario without predicting it."""
 
-from collections.abc import Iterable, Sequence
 from typing import Self
 
 from fastapi import Response
 from pydantic import model_validator
 
-from dwell.errors import LimitError
-from dwell.planning.changes import Change, Changes, changed
+from dwell.planning.changes import Changes, changed
 from dwell.planning.study import GivenScenario, visits
 from dwell.scenario import Scenario
 from dwell.validation import InputModel, validate
 from service.analyses.planning.example import LINE
 from service.api.requests.access import READ_SCOPE
 from service.api.requests.bodies import LimitedBody, json_body
-from service.api.requests.context import AppContext, Context
+from service.api.requests.budget import check_stops
+from service.api.requests.context import AppContext
 from service.api.requests.queries import strict_router
 from service.api.requests.references import json_response
 from service.api.routes import examples
@@ -79,22 +78,12 @@ async def change_scenario(context: AppContext, body: LimitedBody) -> Response:
 
     def answer() -> Response:
         asked = validate(ScenarioChanges, study_from(context, body))
-        check_work(context, [(asked.scenario, asked.changes)], "send fewer changes at a time")
+        check_stops(
+            context.settings, [(asked.scenario, asked.changes)], "send fewer changes at a time"
+        )
         return _answer(changed(asked.scenario, asked.changes))
 
     return await context.compute(answer)
-
-
-def check_work(
-    context: Context, runs: Iterable[tuple[Scenario, Sequence[Change]]], advice: str
-) -> None:
-    """Refuse too many stops. Each change of demand at single stops goes over the line again."""
-    stops = sum(
-        len(scenario.stops) * max(1, sum(bool(c.at and c.demand_factor is not None) for c in made))
-        for scenario, made in runs
-    )
-    if stops > (limit := context.settings.max_request_stops):
-        raise LimitError(f"the request has more than the limit of {limit} stops in all; {advice}")
 
 
 def _answer(scenario: Scenario) -> Response:

@@ -11,6 +11,8 @@ import psutil
 import pytest
 from fastapi.testclient import TestClient
 
+import dwell
+from dwell.progress import interruptible
 from service.api import create_app
 from service.settings import Settings
 from tests.service.waiting import eventually
@@ -140,6 +142,45 @@ def test_live_queries_pass_planning_and_abandoned_work_stops(serve, line):
     eventually(lambda: abandoned() == 6)
     assert client.post("/v1/scenarios/check", json=line).status_code == 200
     assert "request failed" not in log.read_text()
+
+
+def long_line(boardings, doors=64):
+    at_m = [{"position_m": 3 + 6 * door} for door in range(doors)]
+    vehicle = {"length_m": 400, "seats": 500, "standing_places": 19_000, "doors": at_m}
+    stops = [{"id": n, "boardings": boardings, "alightings": boardings} for n in range(500)]
+    return {"headway_s": 300, "vehicle": vehicle, "stops": stops}
+
+
+def test_work_beyond_the_budget_is_refused_before_it_starts(client, monkeypatch):
+    def started(*_, **__):
+        raise dwell.InputError("the work has started")
+
+    monkeypatch.setattr(dwell, "predict", started)
+    monkeypatch.setattr("dwell.planning.compare", started)
+    usual, crowded = long_line(1_000), long_line(19_000)
+
+    def variant(**changes):
+        return {"scenario": usual, "variants": [{"name": "More", "changes": changes}]}
+
+    for path, body, is_refused in [
+        ("/v1/predict", usual, False),
+        ("/v1/predict", crowded, True),
+        ("/v1/predict", usual | {"delay_s": 86_400}, True),
+        ("/v1/predict/batch", {"scenarios": [usual, usual]}, False),
+        ("/v1/predict/batch", {"scenarios": [long_line(8_000)] * 2}, True),
+        ("/v1/compare", variant(demand_factor=1.1), False),
+        ("/v1/compare", variant(demand_factor=10), True),
+    ]:
+        detail = client.post(path, json=body).json()["detail"]
+        assert ("limit of 4 s" if is_refused else "the work has started") in detail, path
+
+
+def test_the_engine_stops_at_a_checkpoint(line):
+    def cancel():
+        raise TimeoutError
+
+    with interruptible(cancel), pytest.raises(TimeoutError):
+        dwell.predict(dwell.parse_scenario(line))
 
 
 def test_only_readiness_waits_for_the_engine_to_compile(monkeypatch):
