@@ -4,40 +4,41 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulation.demand import Data
-from simulation.layout import Train
 from simulation.outcome import Counts
-from simulation.plan import Stop
+from simulation.plan import Plan, Stop
 from simulation.sampling import Singles
 
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
 _TINY = 1e-12
+_MAX_DENSITY_PER_M2 = 6
 
 
 class Clocks:
     """Turns the counts at a stop into dwell times."""
 
-    def __init__(self, train: Train, parameters: Data, runs: int, rng: np.random.Generator) -> None:
-        self._rng, self._runs, self._wheelchair_door = rng, runs, train.wheelchair_door
-        self._exchange, self._procedure = parameters["exchange"], parameters["procedure"]
-        self._seats = _column(train.seats)
-        self._per_standing = _column(1 / np.maximum(train.standing, _TINY))
+    def __init__(self, plan: Plan, parameters: Data, runs: int, rng: np.random.Generator) -> None:
+        self._rng, self._runs, self._mode = rng, runs, plan.mode
+        self._exchange, self._procedure = parameters["exchange"], plan.procedure
+        self._crowded_per_m2 = parameters["doors"]["crowded_density_per_m2"]
+        self._seats = _column(plan.train.seats)
+        self._per_standing = _column(1 / np.maximum(plan.train.standing, _TINY))
 
-    def dwell(self, stop: Stop, off: Counts, on: Counts, through: Counts) -> Singles:
-        """One dwell time for each run."""
+    def dwell(self, stop: Stop, off: Counts, on: Counts, through: Counts, left: Counts) -> Singles:
+        """One dwell time for each run, with held time."""
         procedure = self._procedure
         on_request = self._flags(stop.on_request_probability)
         door_by_door = self._flags(stop.door_by_door_probability)
-        time = self._crowds(stop, *(count.astype(np.float32) for count in (off, on, through)))
+        time = self._crowds(stop, *(count.astype(np.float32) for count in (off, on, through, left)))
         inside, used = off > 0, time > 0
         if stop.on_request_probability:
             self._add(time, inside & on_request, procedure["impulse_inside"])
             self._add(time, used & ~inside & on_request, procedure["impulse_outside"])
         if stop.wheelchair_probability:
             wheelchair = self._flags(stop.wheelchair_probability)
-            self._add(time[self._wheelchair_door], wheelchair, stop.wheelchair)
-            used[self._wheelchair_door] |= wheelchair
+            self._add(time[stop.wheelchair_door], wheelchair, stop.wheelchair)
+            used[stop.wheelchair_door] |= wheelchair
         opens = used | ~on_request
 
         dwell: Singles = time.max(axis=0)
@@ -47,27 +48,54 @@ class Clocks:
         dwell += self._duration(procedure["opening"]) + self._duration(procedure["closing"])
         dwell *= opens.any(axis=0)
         dwell += self._duration(procedure["release"]) + self._duration(procedure["dispatch"])
-        return dwell
+        held = np.flatnonzero(self._flags(self._mode["hold_probability"]))
+        dwell[held] += self._mode["hold_s"] * self._exponential(held.size)
+        return np.maximum(dwell, stop.least_dwell_s, out=dwell)
 
-    def _crowds(self, stop: Stop, off: Singles, on: Singles, through: Singles) -> Singles:
+    def _crowds(
+        self, stop: Stop, off: Singles, on: Singles, through: Singles, left: Singles
+    ) -> Singles:
         """Alighting and boarding of the waiting crowd."""
         exchange, shape = self._exchange, self._exchange["erlang_shape"]
         lanes, unseated = _column(stop.queue_factor), through - self._seats
+        trying = on + np.minimum(left, exchange["squeezing_count"])
         time = np.zeros_like(through)
-        for count, opposing, key in ((off, on, "alighting_s"), (on, off, "boarding_s")):
+        for key, count, opposing, with_place in (
+            ("alighting_s", off, trying, off),
+            ("boarding_s", trying, off, on),
+        ):
             if not count.any():
                 continue
-            occupancy = np.clip((unseated + count / 2) * self._per_standing, 0, 1)
+            occupancy = np.clip((unseated + with_place / 2) * self._per_standing, 0, 1)
             against = opposing / (opposing + exchange["opposing_half_count"])
             part = self._rng.standard_gamma(shape * count, dtype=np.float32)
             part *= lanes + (1 - lanes) / np.sqrt(np.maximum(count, 1))
             part *= 1 + exchange["standing_factor"] * occupancy * occupancy
             part *= 1 + exchange["opposing_factor"] * against
-            part *= _column(stop.hindrance * exchange[key] / shape)
+            part *= _column(stop.effort * exchange[key] / shape)
+            if key == "alighting_s":
+                density = (on + left + off / 2) / _column(stop.waiting_area_m2)
+                above = np.minimum(density, _MAX_DENSITY_PER_M2) - self._crowded_per_m2
+                part *= 1 + exchange["platform_factor_m2"] * np.maximum(above, 0)
             time += part
+        passing = off + trying
+        if stop.overlap.any():
+            time *= 1 - _column(stop.overlap) * np.minimum(off, trying) / np.maximum(passing, 1)
         if exchange["pace_cv"]:
             time *= self._gamma(1, exchange["pace_cv"], time.size).reshape(time.shape)
+        time *= self._gamma(1, self._mode["train_pace_cv"], self._runs)
+        if exchange["slow_share"]:
+            self._add_slow(time.reshape(-1), exchange["slow_share"] * passing.reshape(-1))
         return time
+
+    def _add_slow(self, time: Singles, expected: Singles) -> None:
+        """Add a Poisson number of extra times, by counting exponential gaps."""
+        left = expected - self._exponential(time.size)
+        at = np.flatnonzero(left > 0)
+        while at.size:
+            time[at] += self._duration(self._exchange["slow_extra"], at.size)
+            left[at] -= self._exponential(at.size)
+            at = at[left[at] > 0]
 
     def _last_gap(
         self, stop: Stop, time: Singles, opens: Flags, door_by_door: Flags, through: Singles

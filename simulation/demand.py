@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import betainc, gammainc
 
 from simulation.outcome import Floats
@@ -73,6 +74,19 @@ def ratio(top: Floats, bottom: Floats) -> Floats:
     """top / bottom, or 0 where there is nothing to divide by."""
     result: Floats = top / np.where(bottom > 0, bottom, np.inf)
     return result
+
+
+def demand_behind(load: float, places: int, day_cv: float) -> float:
+    """The mean demand that gives a mean `load` once it is cut off at more `places` than that."""
+    counts = np.arange(1, places + 1)
+
+    def aboard(demand: float) -> float:
+        # The mean of a count is the sum of its chances of reaching 1, 2, and so on.
+        if not day_cv:
+            return float(gammainc(counts, demand).sum())
+        return float(betainc(counts, day_cv**-2, demand / (demand + day_cv**-2)).sum())
+
+    return float(brentq(lambda demand: aboard(demand) - load, 0, 1e12, maxiter=500))
 
 
 def headways(scenario: Data) -> Floats:

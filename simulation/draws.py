@@ -1,5 +1,6 @@
 """Single random draws. The standard library is faster at these than NumPy."""
 
+import math
 import random
 
 from simulation.demand import Data
@@ -20,6 +21,17 @@ class Draws(random.Random):
     def erlang(self, mean: float, shape: float) -> float:
         """One passenger's time."""
         return self.gammavariate(shape, mean / shape)
+
+    def whole(self, mean: float) -> int:
+        """`mean`, rounded up or down at random."""
+        return math.floor(mean + self.random())
+
+    def events(self, mean: float) -> int:
+        """A Poisson count with a small mean."""
+        count, left = 0, mean
+        while (left := left - self.expovariate(1)) > 0:
+            count += 1
+        return count
 
     def position(self, mixture: list[Part]) -> float:
         """A point from a mixture whose weights add up to 1."""

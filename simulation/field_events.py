@@ -29,9 +29,19 @@ TRAM_LINE: Data = {
 }
 TRAM_TRUTH: Data = {
     "demand": {"day_cv": 0.3},
-    "exchange": {"alighting_s": 2.1, "boarding_s": 2.8, "queue_factor": 0.4},
+    "doors": {"group_size": 0},
+    "exchange": {"alighting_s": 2.1, "boarding_s": 2.8, "queue_factor": 0.4, "slow_share": 0},
     "procedure": {"dispatch": {"mean_s": 2, "std_s": 0.7}},
+    "modes": {
+        "tram": {
+            "train_pace_cv": 0,
+            "hold_probability": 0,
+            "peak_luggage_share": 0,
+            "off_peak_luggage_share": 0,
+        }
+    },
 }
+"""Only the signals below hold these trams. They have no groups, luggage or pace of their own."""
 SIGNALS: Mapping[str, tuple[float, float]] = MappingProxyType(
     {"Market": (0.6, 40), "Bridge": (0.35, 25)}
 )

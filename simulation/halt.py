@@ -2,20 +2,21 @@
 
 import math
 from collections.abc import Generator
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import simpy
 
 from simulation.demand import Data
 from simulation.draws import Draws
-from simulation.layout import Train
-from simulation.plan import Stop
-from simulation.riders import Groups, Passenger
+from simulation.plan import Plan, Stop
+from simulation.riders import Crowd, Passenger
 
 Steps = Generator[simpy.Event, Any, None]
 
 # How long to look on after patience has run out, to see which door would have been last.
 _OVERTIME_S = 600
+_MAX_DENSITY_PER_M2 = 6
 
 
 class Times(NamedTuple):
@@ -27,15 +28,19 @@ class Times(NamedTuple):
     impulse_s: float = 0.0
     alighting_s: float = 0.0
     boarding_s: float = 0.0
+    cut_off: tuple[Passenger, ...] = ()
+    """Boarders who had a place, but not the time."""
 
 
 class Halt:
     """The train at one stop on one run."""
 
-    def __init__(self, train: Train, stop: Stop, parameters: Data, draws: Draws) -> None:
+    def __init__(self, plan: Plan, stop: Stop, parameters: Data, draws: Draws) -> None:
         self.env = simpy.Environment()
-        self.train, self.stop, self.draws = train, stop, draws
-        self.exchange, self.procedure = parameters["exchange"], parameters["procedure"]
+        self.stop, self.draws, self._mode = stop, draws, plan.mode
+        self.exchange, self.procedure = parameters["exchange"], plan.procedure
+        self.crowded_per_m2: float = parameters["doors"]["crowded_density_per_m2"]
+        self.pace = draws.gamma(1, plan.mode["train_pace_cv"])
         self.on_request = draws.random() < stop.on_request_probability
         self.door_by_door = draws.random() < stop.door_by_door_probability
         self.wheelchair = draws.random() < stop.wheelchair_probability
@@ -43,30 +48,47 @@ class Halt:
         self.deadline_s = math.inf
         self.runners = 0
 
-    def run(self, alighting: Groups, boarding: Groups, through: list[int]) -> Times:
-        """Let the groups through their doors and close."""
+    def run(self, crowds: list[Crowd]) -> Times:
+        """Let the crowds through their doors, close, and wait until the train may leave."""
+        times, draws = self._exchange(crowds), self.draws
+        dwell_s = times.dwell_s
+        if draws.random() < self._mode["hold_probability"]:
+            dwell_s += draws.expovariate(1 / self._mode["hold_s"])
+        return times._replace(dwell_s=max(dwell_s, self.stop.least_dwell_s))
+
+    def _exchange(self, crowds: list[Crowd]) -> Times:
         env, procedure, draws = self.env, self.procedure, self.draws
         fixed_s = draws.duration(procedure["release"]) + draws.duration(procedure["dispatch"])
         driver = None if self.door_by_door else Closer(self, procedure["interrupt_share"])
-        doors = [
-            Door(self, index, driver or Closer(self, 1.0), *groups)
-            for index, groups in enumerate(zip(alighting, boarding, through, strict=True))
-        ]
+        doorways = [(crowd, True) for crowd in crowds]
+        if self.stop.both_sides:
+            doorways = [(crowd._replace(alighting=[]), True) for crowd in crowds]
+            doorways += [(crowd._replace(boarding=[], left=0), False) for crowd in crowds]
+        doors = [Door(self, driver or Closer(self, 1.0), *doorway) for doorway in doorways]
         opened = [door for door in doors if door.opens]
         if not opened:
             return Times(fixed_s)
         for door in doors:
-            if (door.opens or driver) and self.stop.runners_per_s[door.index] > 0:
+            if (door.opens or driver) and door.runners_per_s > 0:
                 env.process(door.runners())
         working = [env.process(door.work()) for door in opened]
         done = env.process(self._drive(driver, working)) if driver else env.all_of(working)
         env.run(until=done | env.process(self._lose_patience(opened)))
 
         last_gap_s = min(max(door.closer.last_gap_s for door in opened), self.deadline_s)
-        moving_s = draws.duration(procedure["opening"]) + draws.duration(procedure["closing"])
         slowest = max(opened, key=lambda door: sum(door.phases_s))
+        impulse_s, alighting_s, boarding_s = slowest.phases_s
+        late: list[Passenger] = []
+        if self.stop.cutoff_s is not None:
+            # What happens before the cut-off does not depend on it, so it is applied afterwards.
+            cutoff_s = max(self.stop.cutoff_s, *(door.awaited_s for door in opened))
+            last_gap_s = min(last_gap_s, cutoff_s)
+            boarding_s = min(boarding_s, max(0, cutoff_s - impulse_s - alighting_s))
+            late = [one for door in opened for one, at_s in door.halfway_s if at_s > cutoff_s]
+        moving_s = draws.duration(procedure["opening"]) + draws.duration(procedure["closing"])
         dwell_s = fixed_s + moving_s + last_gap_s + self.gap_s
-        return Times(dwell_s, self.runners, self._last_door(opened), *slowest.phases_s)
+        last = self._last_door(opened)
+        return Times(dwell_s, self.runners, last, impulse_s, alighting_s, boarding_s, tuple(late))
 
     def count_runner(self) -> None:
         """Note a runner who holds the train up."""
@@ -128,21 +150,21 @@ class Closer:
 
 
 class Door:
-    """A door with its waiting crowd and its runners."""
+    """A doorway with its waiting crowd. Runners and wheelchairs take only an `entrance`."""
 
-    def __init__(
-        self,
-        halt: Halt,
-        index: int,
-        closer: Closer,
-        alighting: list[Passenger],
-        boarding: list[Passenger],
-        through: int,
-    ) -> None:
-        self._halt, self.index, self.closer = halt, index, closer
-        self._alighting, self._boarding, self._through = alighting, boarding, through
-        self._wheelchair = halt.wheelchair and index == halt.train.wheelchair_door
-        self.opens = bool(alighting or boarding or self._wheelchair or not halt.on_request)
+    def __init__(self, halt: Halt, closer: Closer, crowd: Crowd, entrance: bool) -> None:
+        self._halt, self._crowd, self.index, self.closer = halt, crowd, crowd.door, closer
+        self._off = len(crowd.alighting)
+        self._on = len(crowd.boarding) + halt.draws.whole(
+            min(crowd.left, halt.exchange["squeezing_count"])
+        )
+        self._wheelchair = entrance and halt.wheelchair and crowd.door == halt.stop.wheelchair_door
+        self.runners_per_s = float(halt.stop.runners_per_s[crowd.door]) if entrance else 0.0
+        self.opens = bool(self._off or self._on or self._wheelchair or not halt.on_request)
+        self.awaited_s = 0.0
+        """When the alighters and the wheelchair are through."""
+        self.halfway_s: list[tuple[Passenger, float]] = []
+        """When each boarder is half in."""
         self._busy = self.opens
         self.queue = 0
         self.crowd_through = halt.env.event()
@@ -152,19 +174,32 @@ class Door:
     def work(self) -> Steps:
         """From the impulse until the door is clear, or closed if it closes by itself."""
         halt, env, draws = self._halt, self._halt.env, self._halt.draws
-        off, on, shape = self._alighting, self._boarding, halt.exchange["erlang_shape"]
+        off, on, crowd, exchange = self._off, self._on, self._crowd, halt.exchange
         if halt.on_request and (off or on):
             impulse = halt.procedure["impulse_inside" if off else "impulse_outside"]
             yield env.timeout(draws.duration(impulse))
-        opened_s = env.now
-        pace = draws.gamma(1, halt.exchange["pace_cv"])
-        yield from self._pass(off, len(on), pace * halt.exchange["alighting_s"])
-        alighted_s = env.now
-        yield from self._pass(on, len(off), pace * halt.exchange["boarding_s"])
-        self.phases_s = (opened_s, alighted_s - opened_s, env.now - alighted_s)
+        impulse_s = env.now
+        pace = halt.pace * draws.gamma(1, exchange["pace_cv"])
+        if off:
+            lone_s = pace * exchange["alighting_s"] * self._platform_factor()
+            for time_s in self._times_s(off, on, off, lone_s):
+                yield env.timeout(time_s)
+        alighting_s = env.now - impulse_s
         if self._wheelchair:
             yield env.timeout(draws.duration(halt.stop.wheelchair))
+        if off or self._wheelchair:
+            self.awaited_s = env.now
+        boarding_from_s = env.now
+        if on:
+            times_s = self._times_s(on, off, len(crowd.boarding), pace * exchange["boarding_s"])
+            # Those who only try to squeeze in come last.
+            for passenger, time_s in zip_longest(crowd.boarding, times_s):
+                if passenger:
+                    self.halfway_s.append((passenger, env.now + time_s / 2))
+                yield env.timeout(time_s)
+        self.phases_s = (impulse_s, alighting_s, env.now - boarding_from_s)
         self.crowd_through.succeed()
+        shape = exchange["erlang_shape"]
         while self.queue:
             yield env.timeout(draws.erlang(float(halt.stop.runner_s[self.index]), shape))
             self.queue -= 1
@@ -176,29 +211,36 @@ class Door:
     def runners(self) -> Steps:
         """The Poisson stream of this door's catchment."""
         halt = self._halt
-        rate = float(halt.stop.runners_per_s[self.index])
         while True:
-            yield halt.env.timeout(halt.draws.expovariate(rate))
+            yield halt.env.timeout(halt.draws.expovariate(self.runners_per_s))
             if self._busy:
                 self.queue += 1
                 halt.count_runner()
             else:
                 self.closer.meet_runner()
 
-    def _pass(self, group: list[Passenger], opposing: int, lone_s: float) -> Steps:
-        if not group:
-            return
-        halt, exchange, count = self._halt, self._halt.exchange, len(group)
-        lanes = halt.stop.queue_factor[self.index]
-        standing = max(0, self._through + count / 2 - halt.train.seats[self.index])
-        occupancy = standing / max(standing, halt.train.standing[self.index]) if standing else 0
+    def _platform_factor(self) -> float:
+        halt, crowd = self._halt, self._crowd
+        people = len(crowd.boarding) + crowd.left + self._off / 2
+        density = min(people / float(halt.stop.waiting_area_m2[self.index]), _MAX_DENSITY_PER_M2)
+        return float(
+            1 + halt.exchange["platform_factor_m2"] * max(0, density - halt.crowded_per_m2)
+        )
+
+    def _times_s(self, count: int, opposing: int, with_place: int, lone_s: float) -> list[float]:
+        """The time of each of `count` passengers in one direction."""
+        stop, exchange, draws = self._halt.stop, self._halt.exchange, self._halt.draws
+        lanes = stop.queue_factor[self.index]
         against = opposing / (opposing + exchange["opposing_half_count"])
         mean_s = float(
             lone_s
             * (lanes + (1 - lanes) / math.sqrt(count))
-            * halt.stop.hindrance[self.index]
-            * (1 + exchange["standing_factor"] * occupancy**2)
+            * stop.effort[self.index]
+            * (1 + exchange["standing_factor"] * self._crowd.inside.occupancy(with_place / 2) ** 2)
             * (1 + exchange["opposing_factor"] * against)
+            * (1 - stop.overlap[self.index] * min(count, opposing) / (count + opposing))
         )
-        for _ in group:
-            yield halt.env.timeout(halt.draws.erlang(mean_s, exchange["erlang_shape"]))
+        times_s = [draws.erlang(mean_s, exchange["erlang_shape"]) for _ in range(count)]
+        for _ in range(draws.events(exchange["slow_share"] * count)):
+            times_s[draws.randrange(count)] += draws.duration(exchange["slow_extra"])
+        return times_s

@@ -1,5 +1,6 @@
 """The geometry of the train and of the platforms."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -23,6 +24,8 @@ class Train:
     places: Counts
     gangway: Floats
     """1 where riders can walk between two areas, 0 at a coupling."""
+    unit: Counts
+    """The number of couplings in front of each door."""
     wheelchair_door: int
 
 
@@ -44,6 +47,8 @@ class Platform:
     usual_front_m: float
     flipped: bool
     """The train stands rear first."""
+    exit_door: Counts
+    """For each door, itself if it stands at the platform, or else the nearest that does."""
     borders_m: Floats
     """Between the catchments, ascending along the platform."""
     waiting: list[Part]
@@ -81,19 +86,21 @@ def build_train(vehicle: Data) -> Train:
         # Rounding the running total keeps the sum.
         places=np.diff(np.rint(np.cumsum(seats + standing)).astype(np.int64), prepend=0),
         gangway=gangway,
+        unit=np.cumsum([0, *(gangway == 0)]),
         wheelchair_door=next((at for at, door in enumerate(doors) if door["wheelchair"]), 0),
     )
 
 
 def build_platforms(scenario: Data, parameters: Data, train: Train) -> list[Platform]:
     """One platform for each stop."""
+    parts = math.ceil(train.length_m / 60)
     default = {
         "length_m": train.length_m,
         "width_m": 3.0,
         "stop_position_m": 0.0,
         "usual_stop_position_m": None,
         "usual_train_length_m": None,
-        "accesses_m": (train.length_m / 2,),
+        "accesses_m": [(part + 0.5) * train.length_m / parts for part in range(parts)],
         "access_shares": None,
         "seats_m": (),
         "shelters_m": (),
@@ -142,10 +149,12 @@ def _platform(data: Data, flipped: bool, train: Train, spreads: Data, period: Da
         for share, at in zip(shares, accesses_m, strict=True)
     ]
     doors_m = front_m + (train.length_m - train.position_m[::-1] if flipped else train.position_m)
+    along = np.minimum(np.arange(doors_m.size), np.count_nonzero(doors_m <= end_m + 1e-9) - 1)
     return Platform(
         width_m=data["width_m"],
         usual_front_m=usual_m,
         flipped=flipped,
+        exit_door=doors_m.size - 1 - along[::-1] if flipped else along,
         borders_m=(doors_m[:-1] + doors_m[1:]) / 2,
         waiting=_scaled(waiting, 1),
         running=_scaled(near_accesses(spreads["runner_spread_m"]) or actual, 1),

@@ -47,7 +47,7 @@ def _coupled_pair() -> Dict:
     """Eight unlike doors and 388 places. The coupling is not midway between its doors."""
     front = [(4, 16, 20), (16, 26, 30), (28, 26, 30), (41, 12, 34)]
     rear = [(55, 18, 24), (66, 26, 30), (78, 26, 30), (90, 16, 24)]
-    vehicle = _vehicle(94, front + rear, couplings_m=[46])
+    vehicle = _vehicle(94, front + rear, couplings_m=[46], reversing_s=45)
     widths_m = [0.8, 1.3, 1.3, 1.8, 1.3, 1.6, 1.3, 0.9]
     steps_m = [0.4, 0.2, 0.0, 0.0, 0.2, 0.0, 0.2, 0.4]
     for door, width_m, step_m in zip(vehicle["doors"], widths_m, steps_m, strict=True):

@@ -14,6 +14,7 @@ class Outcome:
     """Arrays are indexed [run, stop], or [run, stop, door] where noted."""
 
     dwell_s: Floats
+    """With held time and the least dwell."""
     boardings: Counts
     """By the door that they got in at. Runners are not included."""
     alightings: Counts

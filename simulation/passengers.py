@@ -7,7 +7,7 @@ from simulation.draws import Draws
 from simulation.halt import Halt
 from simulation.outcome import Outcome
 from simulation.plan import build_plan
-from simulation.riders import Groups, Riders
+from simulation.riders import Riders
 
 
 def simulate_passengers(scenario: Data, parameters: Data, *, runs: int, seed: int) -> Outcome:
@@ -18,18 +18,18 @@ def simulate_passengers(scenario: Data, parameters: Data, *, runs: int, seed: in
     for run in range(runs):
         riders = Riders(plan, parameters, scenario["period"], draws, rng)
         for index, stop in enumerate(plan.stops):
-            alighting = riders.alight(index)
-            through = _sizes(riders.areas)
-            counted = stop.known_boardings is not None
-            boarding, left_behind = riders.board(riders.gather(stop), all_get_on=counted)
-            times = Halt(plan.train, stop, parameters, draws).run(alighting, boarding, through)
+            crowds = riders.exchange(index)
+            times = Halt(plan, stop, parameters, draws).run(crowds)
+            riders.leave_behind(times.cut_off)
             riders.walk()
 
             at = run, index
-            outcome.alightings[at] = _sizes(alighting)
-            outcome.boardings[at] = _sizes(boarding)
-            outcome.load[at] = _sizes(riders.areas)
-            outcome.left_behind[at] = left_behind
+            for crowd in crowds:
+                outcome.alightings[run, index, crowd.door] = len(crowd.alighting)
+                boarded = set(crowd.boarding).difference(times.cut_off)
+                outcome.boardings[run, index, crowd.door] = len(boarded)
+            outcome.load[at] = [len(area) for area in riders.areas]
+            outcome.left_behind[at] = sum(crowd.left for crowd in crowds) + len(times.cut_off)
             outcome.dwell_s[at] = times.dwell_s
             outcome.runners[at] = times.runners
             outcome.last_door[at] = times.last_door
@@ -38,7 +38,3 @@ def simulate_passengers(scenario: Data, parameters: Data, *, runs: int, seed: in
             outcome.alighting_s[at] = times.alighting_s
             outcome.boarding_s[at] = times.boarding_s
     return outcome
-
-
-def _sizes(groups: Groups) -> list[int]:
-    return [len(group) for group in groups]

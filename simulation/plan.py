@@ -10,19 +10,21 @@ from simulation.demand import (
     Data,
     Fit,
     arrival_factor,
+    demand_behind,
     given,
     headways,
     planned_mix,
-    ratio,
     relations,
 )
 from simulation.layout import Platform, Train, build_platforms, build_train
-from simulation.outcome import Floats
+from simulation.outcome import Counts, Floats
 
 _INHERITED = (
     "delay_s",
     "previous_delay_s",
     "luggage_share",
+    "min_dwell_s",
+    "boarding_cutoff_s",
     "wheelchair_probability",
     "opening",
     "closing",
@@ -40,21 +42,22 @@ class Stop:
     """Shares of the boarders' destinations."""
     waiting: Floats
     """Expected on an average day, or as known, as [door, destination]."""
-    crowding: Floats
-    """Platform density on an average day, over `crowded_density_per_m2`."""
-    forward: Floats
-    """Chance of moving to the door before, on a platform that is crowded without limit."""
-    backward: Floats
-    """The same for the door after."""
+    entry_door: Counts
+    """The open door that serves each area's places, or -1."""
+    both_sides: bool
     queue_factor: Floats
-    hindrance: Floats
-    """The luggage factor times the step factor."""
+    effort: Floats
+    overlap: Floats
+    waiting_area_m2: Floats
     runners_per_s: Floats
     runner_s: Floats
     wheelchair_probability: float
     wheelchair: Data
+    wheelchair_door: int
     on_request_probability: float
     door_by_door_probability: float
+    cutoff_s: float | None
+    least_dwell_s: float
 
 
 @dataclass(frozen=True)
@@ -64,21 +67,33 @@ class Plan:
     train: Train
     initial_load: Floats
     """By destination."""
+    initial_demand: float | None
+    """The mean before it is cut off at the places. None if the load is the same on every day."""
     stops: list[Stop]
+    mode: Data
+    procedure: Data
+    """With the vehicle's own door times."""
+    boarder_walk_s: Floats
+    """What the walk from the front of the train to each door is worth to a boarder."""
+    alighter_walk_s: Floats
 
 
 def build_plan(scenario: Data, parameters: Data, fit: Fit) -> Plan:
     """Resolve the defaults and work out what is expected at each stop."""
     period, exchange = parameters[scenario["period"]], parameters["exchange"]
-    doors, procedure = parameters["doors"], parameters["procedure"]
-    train = build_train(scenario["vehicle"])
+    vehicle, doors = scenario["vehicle"], parameters["doors"]
+    mode, procedure = parameters["modes"][_mode(vehicle)], _procedure(vehicle, parameters)
+    train = build_train(vehicle)
     platforms = build_platforms(scenario, parameters, train)
     choice = DoorChoice(train, platforms, period["destination_share"])
     matrix, headway_s = relations(scenario, fit), headways(scenario)
     queue_factor = exchange["queue_factor"] * (1.3 / train.width_m) ** exchange["width_exponent"]
     queue_factor *= 1 + exchange["single_file_factor"] * ((1.2 - train.width_m) / 0.2).clip(0, 1)
-    reach = np.exp(-np.diff(train.position_m) / doors["platform_walk_m"])
-    defaults = {**scenario["vehicle"], **scenario}
+    overlap = exchange["overlap_share"] * ((train.width_m - 1.4) / 0.6).clip(0, 1)
+    defaults = {**vehicle, **scenario}
+    if scenario["usual_luggage"] and not scenario["luggage_share"]:
+        when = "off_peak" if scenario["period"] == "off_peak" else "peak"
+        defaults["luggage_share"] = mode[f"{when}_luggage_share"]
 
     stops = []
     for index, (own, platform) in enumerate(zip(scenario["stops"], platforms, strict=True)):
@@ -95,16 +110,15 @@ def build_plan(scenario: Data, parameters: Data, fit: Fit) -> Plan:
         )
         if expected.any():
             mix = expected / expected.sum()
-        waiting = choice.at(index) * mix * given(stop["known_boardings"], expected.sum())
+        exit_door = platform.exit_door
+        to_open = np.arange(exit_door.size)[:, None] == exit_door
+        waiting = to_open @ choice.at(index) * mix * given(stop["known_boardings"], expected.sum())
 
-        crowd = waiting.sum(axis=1)
-        rise = reach * (crowd[1:] - crowd[:-1]) / 3
-        step_m = train.step_m
-        if stop["step_height_m"] is not None:
-            step_m = np.full_like(step_m, stop["step_height_m"])
+        step_m = _steps(stop, vehicle, train)
         luggage = 1 + exchange["luggage_factor"] * stop["luggage_share"]
-        hindrance = luggage * (1 + exchange["step_factor_per_m"] * step_m)
-        needs_ramp = step_m[train.wheelchair_door] > exchange["ramp_step_m"]
+        effort = mode["pace"] * luggage * (1 + exchange["step_factor_per_m"] * step_m)
+        wheelchair_door = int(exit_door[train.wheelchair_door])
+        needs_ramp = step_m[wheelchair_door] > exchange["ramp_step_m"] + 1e-9
         runners_per_s = given(stop["runners_per_s"], procedure["runner_share"] * arrivals_per_s)
         calm = math.exp(-max(0, stop["delay_s"]) / procedure["hurry_delay_s"])
         stops.append(
@@ -114,22 +128,61 @@ def build_plan(scenario: Data, parameters: Data, fit: Fit) -> Plan:
                 known_alightings=stop["known_alightings"],
                 mix=mix,
                 waiting=waiting,
-                crowding=crowd / train.area_m / platform.width_m / doors["crowded_density_per_m2"],
-                forward=ratio(np.concatenate(([0], np.maximum(0, rise))), crowd),
-                backward=ratio(np.concatenate((np.maximum(0, -rise), [0])), crowd),
+                entry_door=np.where(train.unit == train.unit[exit_door], exit_door, -1),
+                both_sides=bool(stop["platform"]) and stop["platform"]["sides"] == "both",
                 queue_factor=queue_factor,
-                hindrance=hindrance,
-                runners_per_s=runners_per_s * door_shares(platform.running, platform),
-                runner_s=exchange["boarding_s"] * queue_factor * hindrance,
+                effort=effort,
+                overlap=overlap,
+                waiting_area_m2=train.area_m * platform.width_m,
+                runners_per_s=runners_per_s * (to_open @ door_shares(platform.running, platform)),
+                runner_s=exchange["boarding_s"] * queue_factor * effort,
                 wheelchair_probability=stop["wheelchair_probability"],
                 wheelchair=exchange["wheelchair_ramp" if needs_ramp else "wheelchair_level"],
+                wheelchair_door=wheelchair_door,
                 on_request_probability=_chance(stop["opening"], calm * period["on_request_share"]),
                 door_by_door_probability=_chance(
                     stop["closing"], calm * period["door_by_door_share"]
                 ),
+                cutoff_s=stop["boarding_cutoff_s"] if stop["known_boardings"] is None else None,
+                least_dwell_s=_least_dwell_s(stop, vehicle, {**procedure, **mode}),
             )
         )
-    return Plan(train, matrix[0], stops)
+    load, places = float(matrix[0].sum()), int(train.places.sum())
+    demand = None
+    if 0 < load < places - 1e-3:
+        demand = demand_behind(load, places, parameters["demand"]["day_cv"])
+    walk_s = 20 * train.position_m / doors["platform_walk_m"]
+    inside_s = walk_s / doors["inside_walk_factor"]
+    return Plan(train, matrix[0], demand, stops, mode, procedure, walk_s, inside_s)
+
+
+def _mode(vehicle: Data) -> str:
+    if vehicle["mode"] or vehicle["length_m"] <= 60:
+        return vehicle["mode"] or "tram"
+    return "metro" if vehicle["length_m"] / len(vehicle["doors"]) <= 7 else "suburban"
+
+
+def _procedure(vehicle: Data, parameters: Data) -> Data:
+    procedure = dict(parameters["procedure"])
+    for key in ("opening", "closing", "dispatch"):
+        if (mean_s := vehicle[f"{key}_s"]) is not None:
+            procedure[key] = {"mean_s": mean_s, "std_s": min(mean_s, procedure[key]["std_s"])}
+    return procedure
+
+
+def _steps(stop: Data, vehicle: Data, train: Train) -> Floats:
+    floor_m, platform_m = vehicle["floor_height_m"], (stop["platform"] or {}).get("height_m")
+    if stop["step_height_m"] is not None:
+        return np.full_like(train.step_m, stop["step_height_m"])
+    if floor_m is not None and platform_m is not None:
+        return np.full_like(train.step_m, abs(floor_m - platform_m))
+    return train.step_m
+
+
+def _least_dwell_s(stop: Data, vehicle: Data, usual: Data) -> float:
+    keys = {"reverses": "reversing_s", "splits": "splitting_s", "joins": "joining_s"}
+    times_s = [given(vehicle[key], usual[key]) for flag, key in keys.items() if stop[flag]]
+    return float(max([stop["min_dwell_s"] or 0, *times_s]))
 
 
 def _chance(procedure: str, mixed: float) -> float:

@@ -13,7 +13,7 @@ from simulation.clocks import Clocks
 from simulation.crowds import Crowds
 from simulation.demand import Data, fit_directly, given
 from simulation.outcome import Counts, Floats
-from simulation.plan import Stop, build_plan
+from simulation.plan import build_plan
 from simulation.vectorised import simulate_vectorised
 
 _RUNNING_S = 120.0
@@ -44,10 +44,10 @@ def simulate_successive(
     variance = parameters["demand"]["day_cv"] ** 2
     day = rng.gamma(1 / variance, variance, runs) if variance else np.ones(runs)
     clocks, days = (
-        Clocks(plan.train, parameters, runs, rng),
+        Clocks(plan, parameters, runs, rng),
         np.zeros((5, trains, len(stops), runs)),
     )
-    aboard = [_Train(plan, parameters, day, rng) for _ in range(trains)]
+    aboard = [Crowds(plan, parameters, day, rng) for _ in range(trains)]
     follow_s, clearance_s = study["min_headway_s"] or 0, study["platform_clearance_s"]
 
     # Stop by stop, so that only one platform's passengers are held at a time.
@@ -72,11 +72,12 @@ def simulate_successive(
                 train.walk()
             off = train.alight(index)
             crowd = platform.left + platform.take(np.maximum(arrival + usual_s[index], due_out_s))
-            on = train.take_in(stop, crowd)
-            dwell = clocks.dwell(stop, off, on, train.load - on)
+            on, left = train.board(stop, train.gather(stop, crowd), off)
+            dwell = clocks.dwell(stop, off, on, train.load - on, left)
             departure = np.maximum(np.maximum(arrival + dwell, due_out_s), went + follow_s)
             stragglers = platform.take(departure)
-            boarded = on.sum(axis=0) + train.take_in(stop, stragglers).sum(axis=0)
+            late, _ = train.board(stop, train.gather(stop, stragglers), np.zeros_like(off))
+            boarded = (on + late).sum(axis=0)
             platform.left = crowd + stragglers - boarded
             came, went, left_at[number] = arrival, departure, departure
             delays = arrival - due_in_s, departure - due_out_s
@@ -145,32 +146,3 @@ class _Platform:
         count = np.bincount(self._run[here], minlength=self._volume.size)
         self._run, self._time_s = self._run[~here], self._time_s[~here]
         return count
-
-
-class _Train(Crowds):
-    """Boards a given number on each run, where `Crowds` draws it."""
-
-    def take_in(self, stop: Stop, count: Counts) -> Counts:
-        """[door, run] boarders. Those who find no place are not among them."""
-        if not count.any():
-            return np.zeros_like(self.load)
-        usual = stop.waiting.sum(axis=1)
-        crowding = np.outer(stop.crowding, count / usual.sum())
-        moves = np.diag(stop.forward[1:], 1) + np.diag(stop.backward[:-1], -1)
-        moves -= np.diag(stop.forward + stop.backward)
-        chances = usual[:, None] + (moves * usual) @ (crowding / (crowding + 1))
-        wanting = self._rng.multinomial(count, (chances / chances.sum(axis=0)).T).T
-
-        room = np.maximum(self._places - self.load, 0)
-        boarding: Counts = np.ascontiguousarray(np.minimum(wanting, room))
-        others = (wanting - boarding).sum(axis=0)
-        if (full := np.flatnonzero(others)).size:
-            boarding[:, full] += self._take_places((room - boarding)[:, full], others[full])
-        # Each door keeps its own crowd's destinations; those who moved bring the others'.
-        mix = stop.waiting / np.maximum(usual, 1e-12)[:, None]
-        moved = (boarding - wanting).mean(axis=1)
-        stayed, pool = wanting.mean(axis=1) + moved.clip(max=0), -moved.clip(max=0)
-        self._bound += stayed[:, None] * mix
-        self._bound += np.outer(moved.clip(min=0), pool @ mix / max(pool.sum(), 1e-12))
-        self.load += boarding
-        return boarding

@@ -16,11 +16,18 @@ _OD_MIN_RUNS = 100
 
 
 def simulate_vectorised(scenario: Data, parameters: Data, *, runs: int, seed: int) -> Floats:
-    """Dwell times as [run, stop], from dumps of a scenario and a parameter set."""
-    for stop in scenario["stops"]:
-        if stop["known_boardings"] is not None or stop["known_alightings"] is not None:
-            raise ValueError(f"stop {stop['id']} has known counts; use simulate_passengers")
+    """Dwells with held time as [run, stop], from dumps of a scenario and a parameter set."""
     plan = build_plan(scenario, parameters, fit_directly)
+    for own, stop in zip(scenario["stops"], plan.stops, strict=True):
+        exit_door = stop.platform.exit_door
+        for what, present in {
+            "known counts": (stop.known_boardings, stop.known_alightings) != (None, None),
+            "platforms on both sides": stop.both_sides,
+            "a short platform": (exit_door != np.arange(exit_door.size)).any(),
+            "a dispatch cut-off": stop.cutoff_s is not None,
+        }.items():
+            if present:
+                raise ValueError(f"stop {own['id']} has {what}; use simulate_passengers")
     rng = np.random.Generator(np.random.SFC64(seed))
     variance = parameters["demand"]["day_cv"] ** 2
     day = rng.gamma(1 / variance, variance, runs) if variance else np.ones(runs)
@@ -36,12 +43,12 @@ def simulate_vectorised(scenario: Data, parameters: Data, *, runs: int, seed: in
 
 def _simulate(plan: Plan, parameters: Data, day: Floats, rng: np.random.Generator) -> Floats:
     crowds = Crowds(plan, parameters, day, rng)
-    clocks = Clocks(plan.train, parameters, day.size, rng)
+    clocks = Clocks(plan, parameters, day.size, rng)
     dwell_s = np.empty((len(plan.stops), day.size))
     for index, stop in enumerate(plan.stops):
         if index:
             crowds.walk()
         off = crowds.alight(index)
-        on = crowds.board(stop)
-        dwell_s[index] = clocks.dwell(stop, off, on, crowds.load - on)
+        on, left = crowds.board(stop, crowds.gather(stop), off)
+        dwell_s[index] = clocks.dwell(stop, off, on, crowds.load - on, left)
     return dwell_s
