@@ -32,6 +32,12 @@ def paragraph(text: str, page: Page) -> str:
     return _render(Text(line), page.width or cell_len(line) + 1)
 
 
+def assumptions_text(sentences: Sequence[str], page: Page) -> str:
+    """A result's assumptions as a list, or nothing."""
+    lines = ["Assumptions:", *(f"- {sentence}" for sentence in sentences)] if sentences else []
+    return "".join(paragraph(line, page) for line in lines)
+
+
 def text_table(columns: Sequence[Column], page: Page) -> str:
     """One table. It is wider than the page if the numbers need that."""
     widths = [_width(column, page) for column in columns]

@@ -27,6 +27,7 @@ class MinimumHeadways:
         self._switches = {name for name, node in self.nodes.items() if node.branches}
         self._dwells: dict[str, list[Distribution]] = {}
         self._doubts: dict[str, str] = {}
+        self._assumed: dict[str, None] = {}
         self._stairways: dict[str, Stairway] = {}
         self._bypasses: dict[tuple[tuple[str, ...], bool], list[Bypass]] = {}
         self._sections: dict[tuple[str, str], list[OvertakingSection]] = {}
@@ -45,7 +46,9 @@ class MinimumHeadways:
         if train.id not in self._dwells:
             self._dwells[train.id] = train.dwells(self.parameters)
             for scenario in train.predicted_stops():
-                for doubt in predicted(scenario, self.parameters).warnings:
+                prediction = predicted(scenario, self.parameters)
+                self._assumed |= dict.fromkeys(prediction.assumptions)
+                for doubt in prediction.warnings:
                     self._doubts.setdefault(doubt, train.id)
         return self._dwells[train.id]
 
@@ -91,6 +94,10 @@ class MinimumHeadways:
             self._sections[other.id, one.id] = back[::-1] if back and back[0].opposing else back
             self._sections[one.id, other.id] = there
         return self._sections[leader.id, follower.id]
+
+    def assumptions(self) -> tuple[str, ...]:
+        """Those of the railway, and of the dwells predicted so far."""
+        return (*self.railway.assumptions, *self._assumed)
 
     def warnings(self) -> list[str]:
         """Doubts about the dwells predicted and the stairways built so far."""

@@ -107,7 +107,7 @@ def analyse_headways(
         sections=tuple(sections),
         stops=tuple(s for t in study.trains for s in _stops(model, t, options.reliability)),
         trains=tuple(_run(model, train) for train in study.trains),
-        assumptions=study.assumptions,
+        assumptions=model.assumptions(),
         warnings=tuple(warnings),
     )
 

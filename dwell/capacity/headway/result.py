@@ -183,5 +183,5 @@ class HeadwayResult(ResultModel):
     """Those where the train cannot be overtaken by one of its kind."""
     trains: tuple[TrainRun, ...]
     assumptions: tuple[str, ...] = ()
-    """Those that the study states."""
+    """Those that the study states, and those behind predicted dwells."""
     warnings: tuple[str, ...]

@@ -126,7 +126,7 @@ def analyse_line(
         construction=construction,
         operation=operation,
         profitability=options.economics and profitability(kinds, mix, options.economics),
-        assumptions=study.assumptions,
+        assumptions=model.assumptions(),
         warnings=tuple(warnings),
     )
 

@@ -157,5 +157,5 @@ class LineResult(ResultModel):
     operation: LineOperation | None
     profitability: Profitability | None
     assumptions: tuple[str, ...] = ()
-    """Those that the study states."""
+    """Those that the study states, and those behind predicted dwells."""
     warnings: tuple[str, ...]

@@ -107,7 +107,7 @@ def analyse_network(
         unused_nodes=tuple(switches for switches in everywhere if not passages.at(switches)),
         total_nodes=tuple(totals),
         waits=tuple(map(train_wait, trains, waits)),
-        assumptions=(*study.assumptions, *assumptions),
+        assumptions=(*passages.headways.assumptions(), *assumptions),
         warnings=(
             *overloads(nodes, totals),
             *doubts(study, groups),

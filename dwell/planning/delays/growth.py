@@ -93,6 +93,8 @@ class DelayGrowth(ResultModel):
     bunching_onset: BunchingOnset | None
     stops: tuple[StopDelay, ...]
     trains: tuple[TrainDelay, ...]
+    assumptions: tuple[str, ...] = ()
+    """What the scenario left out, and what was taken in its place."""
     warnings: tuple[str, ...]
 
 
@@ -189,6 +191,7 @@ def summarise(
         bunching_onset=onset,
         stops=tuple(stops),
         trains=tuple(TrainDelay(train=n, stops=tuple(c)) for n, c in enumerate(trains, start=1)),
+        assumptions=sequence.assumptions,
         warnings=tuple(sequence.warnings),
     )
 

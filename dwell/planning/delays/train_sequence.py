@@ -56,6 +56,7 @@ class TrainSequence:
         self.scheduled_s = np.array([s.scheduled_dwell_s or s.mean_s for s in planned.stops])
         self.demand = LineDemand(scenario, parameters)
         self.warnings = [*planned.warnings, *_assumptions(study, self.demand)]
+        self.assumptions = planned.assumptions
         self._check_platforms()
         for stop, boardings in zip(study.scenario.stops, self.demand.boardings, strict=True):
             if stop.previous_left_behind and not boardings:
@@ -275,5 +276,7 @@ def _assumptions(study: DelayStudy, demand: LineDemand) -> Iterator[str]:
         yield "delay_s at the later stops is not used, since delay is what is worked out"
     if any(s.known_boardings is not None or s.known_alightings is not None for s in stops):
         yield "known counts hold for one train, so they are used only where a stop has no mean"
+    if any(study.scenario.at_stops("boarding_cutoff_s")):
+        yield "boarding_cutoff_s limits the dwell, but those whom it shuts out are not carried on"
     if demand.shared:
         yield "trains of other lines are taken to be on time, and neither hinder nor overtake"

@@ -1,7 +1,7 @@
 """A line's prediction as a table for the terminal."""
 
 from dwell.prediction import LinePrediction
-from service.output.terminal import Column, paragraph, split_table
+from service.output.terminal import Column, assumptions_text, paragraph, split_table
 from service.output.text_page import Page
 from service.output.wording import decimal, percent, span
 
@@ -29,6 +29,9 @@ def prediction_table(prediction: LinePrediction, page: Page) -> str:
     if any(stop.phases.held_s for stop in stops):
         times.append(Column("Held", [decimal(stop.phases.held_s) for stop in stops]))
         key.append("Held is the part of the mean that is spent at signals and the like.")
+    if any(stop.phases.minimum_s >= 0.05 for stop in stops):
+        times.append(Column("Least", [decimal(stop.phases.minimum_s) for stop in stops]))
+        key.append("Least is the part that a minimum dwell, reversing or coupling adds.")
     if any(stop.scheduled_dwell_s for stop in stops):
         times.append(numbers("Plan", "scheduled_dwell_s"))
         times.append(Column("Over", [percent(stop.overrun_probability) for stop in stops]))
@@ -43,4 +46,6 @@ def prediction_table(prediction: LinePrediction, page: Page) -> str:
     title = paragraph(prediction.name or "Dwell by stop", page)
     title += paragraph(f"Parameters: {prediction.parameter_set}", page)
     table = split_table(labels, [times, counts], page)
-    return "\n".join([title, table, "".join(paragraph(k, page) for k in key)])
+    assumed = assumptions_text(prediction.assumptions, page)
+    parts = [title, table, "".join(paragraph(line, page) for line in key), assumed]
+    return "\n".join(filter(None, parts))

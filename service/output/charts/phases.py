@@ -18,6 +18,7 @@ _KNOWN = {
     "closing_s": ("Closing", "#7b8793"),
     "dispatch_s": ("Dispatch", "#46525e"),
     "held_s": ("Held", "#d55e00"),
+    "minimum_s": ("Minimum dwell", "#8c564b"),
 }
 _SPARE_COLOURS = ("#7e57c2", "#56b4e9", "#8c564b", "#9cba3c", "#d55e00")
 _VISIBLE_S = 0.05

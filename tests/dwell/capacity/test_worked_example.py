@@ -3,22 +3,27 @@ from pathlib import Path
 
 import pytest
 
+from dwell import load_study
+from dwell.capacity import CapacityComparisonStudy, compare_capacity
+
 ROOT = Path(__file__).parents[3]
-NUMBER = re.compile(r"\d+(?:\.\d+)?")
+COLUMNS = (
+    ("Metro at Central", "mean_dwell_s"),
+    ("Whole study", "trains_per_hour"),
+    ("Whole study", "reliable_trains_per_hour"),
+    ("Whole study", "constant_demand_trains_per_hour"),
+)
 
 
-def test_the_page_shows_what_its_code_prints(capsys, monkeypatch):
-    monkeypatch.chdir(ROOT)
+def test_the_page_shows_what_its_command_prints():
+    study = load_study(CapacityComparisonStudy, ROOT / "examples/capacity/measures.yaml")
+    result = compare_capacity(study)
+    values = {(figure.element, figure.figure): figure.values for figure in result.figures}
     page = (ROOT / "docs/guides/capacity-example.md").read_text("utf-8")
-    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
-    printed = capsys.readouterr().out.splitlines()[1:]
-    shown = re.findall(r"(?m)^\| .* \| Central \| .*$", page)
-    found, expected = (
-        [float(number) for row in rows for number in NUMBER.findall(row.split("Central")[1])]
-        for rows in (printed, shown)
-    )
-    assert len(found) == 29
-    assert found == pytest.approx(expected, rel=0.02), "rewrite the figures on the page"
-    today, busier, wider, both = found[5::6]
-    assert busier < both < today < wider
-    assert printed[-1].endswith("None")
+    for index, name in enumerate(result.names):
+        row = re.search(rf"(?m)^\| {re.escape(name)} \|(.*)$", page)[1]
+        shown = [float(number) for number in re.findall(r"[\d.]+", row)]
+        found = [values[column][index] for column in COLUMNS]
+        assert found == pytest.approx(shown, rel=0.02), "rewrite the figures on the page"
+    today, busier, wider, both, busiest = values[COLUMNS[-1]]
+    assert busiest < busier < both < today < wider

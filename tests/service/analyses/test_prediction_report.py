@@ -128,3 +128,12 @@ def test_the_plan_is_to_scale(line):
     assert [door.x for door in plan.doors] == [26, 38, 50, 62, 74, 86]
     assert (plan.slowest_door, plan.doors[5].boarding_height) == (5, 1)
     assert platform_plan(stop, platform, vehicle, rear_first=True).couplings == [68]
+
+
+def test_assumptions_and_a_minimum_dwell_are_shown(cli, saved, tmp_path):
+    stop = {"id": "A", "boardings": 5, "alightings": 0, "min_dwell_s": 90}
+    file = saved({"headway_s": 300, "vehicle": "tram", "stops": [stop]})
+    out = cli("predict", file, "--report", tmp_path / "a.html").out
+    page = (tmp_path / "a.html").read_text()
+    assert "Least" in out and "Minimum dwell" in page
+    assert "Assumptions:" in out and '<section id="assumptions">' in page

@@ -222,5 +222,5 @@ def test_a_scenario_is_changed(client):
 def test_a_drafted_study_runs_and_states_its_assumptions(client, document):
     draft = client.post("/v1/capacity/draft", json=example(document, "capacity/draft")).json()
     job = run_here(client, client.post("/v1/capacity/headway", json=draft["study"]))
-    assert client.get(f"{job}/result").json()["assumptions"] == draft["assumptions"]
+    assert set(client.get(f"{job}/result").json()["assumptions"]) >= set(draft["assumptions"])
     assert draft["assumptions"][0] in client.get(f"{job}/files/report.html").text

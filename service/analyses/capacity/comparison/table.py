@@ -2,7 +2,7 @@
 
 from dwell.capacity import CapacityComparison
 from service.analyses.capacity.comparison.wording import shown_figure
-from service.output.terminal import Column, paragraph, split_table
+from service.output.terminal import Column, assumptions_text, paragraph, split_table
 from service.output.text_page import Page
 
 
@@ -22,5 +22,5 @@ def comparison_table(result: CapacityComparison, page: Page) -> str:
     ]
     title = paragraph(result.name or "Capacity studies side by side", page)
     title += paragraph(f"Analysis: {result.analysis}. Parameters: {result.parameter_set}", page)
-    assumed = "".join(paragraph(f"Assumed: {line}", page) for line in result.assumptions)
+    assumed = assumptions_text(result.assumptions, page)
     return "\n".join(filter(None, [title, split_table(labels, groups, page), assumed]))

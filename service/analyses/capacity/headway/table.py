@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dwell.capacity.headway.result import HeadwayResult, SectionHeadways
 from service.analyses.capacity.headway.wording import constant_demand_lines, governing_sentence
 from service.analyses.capacity.wording import level, share
-from service.output.terminal import Column, paragraph, split_table
+from service.output.terminal import Column, assumptions_text, paragraph, split_table
 from service.output.text_page import Page
 from service.output.wording import decimal
 
@@ -38,7 +38,7 @@ def headway_table(result: HeadwayResult, page: Page) -> str:
     if lines := list(constant_demand_lines(result)):
         parts.append("".join(paragraph(line, page) for line in lines))
     if result.assumptions:
-        parts.append("".join(paragraph(f"Assumed: {line}", page) for line in result.assumptions))
+        parts.append(assumptions_text(result.assumptions, page))
     parts.append(split_table([Column("Train", [t.id for t in trains], wraps=True)], [runs], page))
     for section in result.sections:
         parts += _section(section, reliability, page)

@@ -3,7 +3,7 @@
 from dwell.planning import DelayGrowth, Supplements
 from service.analyses.planning.layout import lines, numbers, stop_labels
 from service.analyses.planning.wording import bunching_sentence
-from service.output.terminal import Column, split_table
+from service.output.terminal import Column, assumptions_text, split_table
 from service.output.text_page import Page
 from service.output.wording import decimal, percent
 
@@ -37,6 +37,8 @@ def delays_table(result: DelayGrowth, page: Page) -> str:
     if len(result.trains) > 1:
         trains = [numbers(f"Train {t.train}", t.stops, "departure_mean_s") for t in result.trains]
         parts.append(lines(page, "Mean departure delay") + split_table(labels, [trains], page))
+    if result.assumptions:
+        parts.append(assumptions_text(result.assumptions, page))
     mean = f"Mean arrival delay: {decimal(result.mean_delay_s)} s."
     return "\n".join([*parts, lines(page, mean, bunching_sentence(result))])
 
@@ -65,4 +67,6 @@ def supplements_table(result: Supplements, page: Page) -> str:
         bunching_sentence(result.growth),
     )
     title = lines(page, result.name or "Supplement", f"Parameters: {result.parameter_set}")
-    return "\n".join([title, split_table(stop_labels(stops), [shares, delays], page), key, verdict])
+    table = split_table(stop_labels(stops), [shares, delays], page)
+    assumed = assumptions_text(result.growth.assumptions, page)
+    return "\n".join(filter(None, [title, table, key, assumed, verdict]))

@@ -84,7 +84,7 @@ def test_it_is_left_out_when_there_is_nothing_to_go_by():
     assert analysed(tram(600, 300), constant_demand=False).constant_demand is None
     result = analysed(tram(600, 300), train("U"))
     assert result.constant_demand is None
-    assert "'T' runs every 3600 s, and any train every 1800 s" in result.warnings[0]
+    assert "'T' runs every 3600 s, and any train every 1800 s" in result.warnings[-1]
 
 
 @pytest.mark.parametrize(

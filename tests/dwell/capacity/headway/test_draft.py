@@ -38,7 +38,7 @@ def test_the_headway_is_the_platforms_blocking_time_by_hand():
     result = analyse_headways(study)
     assert result.mean_headway_s == pytest.approx(7 + approach_s + 120 + clearing_s, abs=0.1)
     assert result.governing_block.endswith("platform")
-    assert result.assumptions == draft.assumptions and not result.warnings
+    assert set(result.assumptions) > set(draft.assumptions) and not result.warnings
 
 
 def test_layovers_at_the_termini_do_not_govern():

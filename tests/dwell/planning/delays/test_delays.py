@@ -13,7 +13,9 @@ from tests.comparisons.searches import every_share
 
 FIXED = {"mean_s": 5, "std_s": 0}
 # With nobody to serve, the doors stay shut and a stop takes 10 s.
-CLOCKWORK = dwell.Parameters(procedure={"release": FIXED, "dispatch": FIXED})
+CLOCKWORK = dwell.Parameters(
+    procedure={"release": FIXED, "dispatch": FIXED}, modes={"tram": {"hold_probability": 0}}
+)
 
 
 def line(counts, scheduled_s, **rest):
