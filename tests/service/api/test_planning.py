@@ -49,7 +49,7 @@ def test_lines_follow_their_stored_vehicle(api, line):
 
     api.put("/v1/vehicles/short", json=examples.VEHICLE | {"doors": [{"position_m": 3}]})
     assert len(api.get("/v1/lines/3/prediction").json()["stops"][0]["doors"]) == 1
-    too_long = api.get("/v1/vehicles/tram").json()
+    too_long = examples.VEHICLE | {"length_m": 40, "doors": [{"position_m": 35}]}
     assert "line '3' could not run" in fault(api.put("/v1/vehicles/short", json=too_long), 409)[1]
     assert "line '3' uses" in fault(api.delete("/v1/vehicles/short"), 409)[1]
     assert "generic" in fault(api.put("/v1/vehicles/Tram", json=too_long), 409)[1]
