@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from functools import lru_cache
+from operator import attrgetter
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -271,9 +272,8 @@ class Scenario(VersionedModel):
 
     def at_stops(self, key: str) -> list[Any]:
         """Each stop's value for a key that falls back to the scenario's or the vehicle's."""
-        general = getattr(self.vehicle if key in Vehicle.model_fields else self, key)
-        own = (getattr(stop, key) for stop in self.stops)
-        return [general if value is None else value for value in own]
+        general = getattr(self.vehicle if key in vars(self.vehicle) else self, key)
+        return [general if own is None else own for own in map(attrgetter(key), self.stops)]
 
     def platforms(self) -> list[Platform]:
         """Each stop's platform, or the default one."""

@@ -18,6 +18,8 @@ from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.progress import checkpoint
 from dwell.scenario import Scenario
 
+_SHORT_QUEUE = 6
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DoorFlows:
@@ -78,7 +80,7 @@ def spread_over_doors(
 def spread_together(
     scenarios: Sequence[Scenario], demands: Sequence[Demand], parameters: Parameters
 ) -> list[SampledFlows]:
-    """The same for many runs. Each result holds 4 kB for every stop and door."""
+    """The same for many runs. Each result holds up to 2 kB for every stop and door."""
     found = []
     for run in zip(scenarios, demands, strict=True):
         flows = _spread(*run, parameters)
@@ -93,6 +95,14 @@ def spread_together(
             )
         found.append(flows)
     return found
+
+
+def sample_count(demand: Demand, doors: int) -> int:
+    """Sampling error grows with the queues, so a line whose queues are all short needs fewer."""
+    exchange = (
+        demand.expected.sum(axis=1) + (demand.expected.sum(axis=0) + demand.initial_riders)[:-1]
+    )
+    return SAMPLES // 2 if exchange.max() <= _SHORT_QUEUE * doors else SAMPLES
 
 
 def sample_trains(
@@ -122,7 +132,7 @@ def _spread(scenario: Scenario, demand: Demand, parameters: Parameters) -> Sampl
         choice,
         conditions,
         day_cv=parameters.demand.day_cv,
-        samples=SAMPLES,
+        samples=sample_count(demand, len(scenario.vehicle.doors)),
     )
     share = parameters.procedure.runner_share
     runners_per_s = [

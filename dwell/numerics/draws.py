@@ -10,7 +10,7 @@ from dwell.arrays import Floats
 from dwell.numerics.jit import kernel
 
 SAMPLES = 256
-"""Trains that are carried along a line."""
+"""Trains that are carried along a line with long queues."""
 
 # What is drawn once at a stop, and what is drawn at each door.
 ALIGHTERS, WAITING, GROUP_SIZE, GROUP_DOOR, PACE, OPENING, CLOSING, ROUNDING = range(8)
@@ -20,6 +20,7 @@ _PER_STOP, _PER_DOOR = 8, 10
 # Primes, so that a row comes round again only far down the line, and for another purpose.
 _STOP_ROWS, _DOOR_ROWS = 251, 1789
 _DAY_STRATA = 16
+_FINEST_LEVELS, _GOLDEN = 4_096, 0.618
 
 
 class Draws(NamedTuple):
@@ -40,14 +41,18 @@ def fixed_draws(
     rows, size = stop_rows + door_rows, samples // _DAY_STRATA
     random = np.random.RandomState(0)  # Its stream is the same in every version of NumPy.
     uniform, normal = np.empty((2, rows, samples), np.float32)
-    levels = (np.arange(samples) + 0.5) / samples
+    # A door's row is shifted within its levels, or nothing rarer than one sample would occur.
+    shifts = max(_FINEST_LEVELS // samples, 1) | 1
+    shift = np.arange(rows) * round(shifts * _GOLDEN) % shifts
+    shift[:stop_rows] = shifts // 2
+    levels = (np.arange(samples * shifts) + 0.5) / (samples * shifts)
     scores, step = ndtri(levels), max(65_536 // samples, 1)
     for start in range(0, rows, step):
         shape = min(step, rows - start), _DAY_STRATA, size
         strata = random.random_sample(shape).argsort(axis=2)
         within = random.random_sample(shape).argsort(axis=1)
         ranks = strata * _DAY_STRATA + np.take_along_axis(within, strata, axis=2)
-        ranks = ranks.reshape(-1, samples)
+        ranks = ranks.reshape(-1, samples) * shifts + shift[start : start + step, None]
         uniform[start : start + step], normal[start : start + step] = levels[ranks], scores[ranks]
     return Draws(uniform, normal, stop_rows)
 

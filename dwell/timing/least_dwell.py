@@ -49,7 +49,7 @@ def least_dwell_warnings(scenario: Scenario, parameters: Parameters) -> Iterator
 
 def _tasks(scenario: Scenario, parameters: Parameters) -> Iterator[tuple[int, Stop, str, float]]:
     for index, stop in enumerate(scenario.stops):
-        for flag, task in _TASKS.items():
+        for flag, task in _TASKS.items() if stop.reverses or stop.splits or stop.joins else ():
             if getattr(stop, flag):
                 mode = parameters.mode(scenario.vehicle.service_mode)
                 usual_s = getattr(mode if flag == "reverses" else parameters.procedure, f"{task}_s")

@@ -14,7 +14,7 @@ from dwell.numerics.jit import ONE, TINY, ZERO, kernel, single
 from dwell.timing.crowd import Crowds
 from dwell.timing.last_gap import LastGap
 
-_TURNS = 4
+_MANY_SAMPLES = 1_024
 
 
 @kernel
@@ -44,13 +44,14 @@ def explain(
         exchange_s += request_s + max(min(passing_s, cutoff_s - request_s), off_s)
 
     wheelchair_s, runners_s, patience_s = 0.0, 0.0, min(rules.patience_s, cutoff_s)
-    for turn in range(_TURNS):
+    turns = 4 if samples >= _MANY_SAMPLES else 2
+    for turn in range(turns):
         clear = _drawn_s(gap.clear, crowds, turn, stop, draws, doors)
         for wheelchair in range(1 + (crowds.twin >= 0)):
             share = stop["wheelchair_probability"]
             weight, twin = (share, crowds.twin) if wheelchair else (ONE - share, -1)
             clear_s, last = _slowest(clear, twin, crowds.twin)
-            each = weight / (_TURNS * samples)
+            each = weight / (turns * samples)
             for at in range(samples):
                 last_door[crowds.doors[int(last[at])]] += each if clear_s[at] > 0 else 0.0
             if turn == 0:

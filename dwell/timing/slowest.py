@@ -13,9 +13,9 @@ from dwell.numerics.elementary import clip, cube_root, normal_cdf, normal_score
 from dwell.numerics.jit import HALF, ONE, TINY, ZERO, kernel, single
 from dwell.timing.cube_roots import NOBODY, root_fits, score
 
-_STEPS_PER_STD = 1.2
+_STEPS_PER_STD = 1.1
 _MOST_POINTS = 64
-_REACH = single(4)
+_BELOW, _ABOVE = single(3.5), single(4)
 
 
 class Doorways(NamedTuple):
@@ -49,7 +49,7 @@ def doorways(cumulants: Floats, twin: int, twin_share: float) -> Doorways:
             idle[which, at] = highs[at] <= 0
             if highs[at] > 0:
                 low, high = min(low, lows[at]), max(high, highs[at])
-                middle, width = (highs[at] + lows[at]) / 2, (highs[at] - lows[at]) / (2 * _REACH)
+                middle, width = (highs[at] + lows[at]) / 2, (highs[at] - lows[at]) / (_BELOW + _ABOVE)
                 used, total = used + 1, total + middle
                 squares, widths = squares + middle * middle, widths + width * width
         if used:
@@ -62,8 +62,8 @@ def doorways(cumulants: Floats, twin: int, twin_share: float) -> Doorways:
 def _widen(lows: Floats, highs: Floats, centre: Floats, scale: Floats, bend: Floats) -> None:
     for at in range(len(lows)):
         width = ONE / scale[at]
-        lows[at] = max(lows[at], centre[at] - width * (_REACH - single(12) * min(bend[at], ZERO)))
-        highs[at] = max(highs[at], centre[at] + width * (_REACH + single(12) * max(bend[at], ZERO)))
+        lows[at] = max(lows[at], centre[at] - width * (_BELOW - single(9) * min(bend[at], ZERO)))
+        highs[at] = max(highs[at], centre[at] + width * (_ABOVE + single(12) * max(bend[at], ZERO)))
 
 
 @kernel

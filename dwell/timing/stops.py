@@ -9,7 +9,7 @@ from dwell.doors.conditions import Conditions, line_conditions
 from dwell.doors.flows import DoorFlows, SampledFlows
 from dwell.doors.pace import OFF, ON, THROUGH
 from dwell.errors import InputError
-from dwell.numerics.draws import SAMPLES, draws_for_one_stop, fixed_draws
+from dwell.numerics.draws import draws_for_one_stop, fixed_draws
 from dwell.parameters.fitted import Hold
 from dwell.parameters.line_effects import LineEffects
 from dwell.parameters.model import DEFAULTS, Parameters
@@ -82,7 +82,7 @@ def line_times(
     """The same for one run, as arrays."""
     same = flows.inputs[0] is scenario and flows.inputs[1] is parameters
     conditions = flows.conditions if same else line_conditions(scenario, parameters)
-    least_s, draws = least_dwell_s(scenario, parameters), fixed_draws(SAMPLES)
+    least_s, draws = least_dwell_s(scenario, parameters), fixed_draws(flows.counts.shape[-1])
     times = LineTimes(
         flows.counts, flows.runners_per_s, conditions, least_s, draws, explain=explain, wanted=only
     )
