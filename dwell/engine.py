@@ -16,8 +16,6 @@ from dwell.scenario import Scenario
 from dwell.timing.line_times import PHASES, LineTimes
 from dwell.timing.stops import line_times
 
-_DOOR_KEYS = tuple(DoorPrediction.model_fields)
-
 
 def predict(
     scenario: Scenario,
@@ -73,7 +71,7 @@ def _stops(
     levels: dict[str, float],
 ) -> Iterator[dict[str, Any]]:
     """The fields of each `StopPrediction`."""
-    at_doors = np.empty((*flows.load.shape, len(_DOOR_KEYS)))
+    at_doors = np.empty((*flows.load.shape, len(DoorPrediction.model_fields)))
     at_doors[:, :, 0] = [door.position_m for door in scenario.vehicle.doors]
     at_doors.T[1:] = np.transpose(
         (
@@ -115,10 +113,25 @@ def _stops(
             overrun_probability=scheduled_s and dwell.overrun_probability(scheduled_s),
             scheduled_wait_s=scheduled_s and dwell.mean_slack(scheduled_s - delays_s[index]),
             phases=dict(zip(PHASES, phases[index], strict=True)),
-            doors=[dict(zip(_DOOR_KEYS, row, strict=True)) for row in doors[index]],
+            doors=_doors(doors[index]),
             distribution=dwell,
             needed_distribution=needs[index],
         )
+
+
+def _doors(rows: list[list[float]]) -> list[dict[str, float]]:
+    """Spelt out, which is three times as fast as `dict(zip(...))`."""
+    return [
+        {
+            "position_m": position_m,
+            "platform_position_m": platform_m,
+            "boardings": on,
+            "alightings": off,
+            "load": load,
+            "last_probability": last,
+        }
+        for position_m, platform_m, on, off, load, last in rows
+    ]
 
 
 def _effect_warnings(scenario: Scenario, parameters: Parameters) -> Iterator[str]:

@@ -20,7 +20,7 @@ _PER_STOP, _PER_DOOR = 8, 10
 # Primes, so that a row comes round again only far down the line, and for another purpose.
 _STOP_ROWS, _DOOR_ROWS = 251, 1789
 _DAY_STRATA = 16
-_FINEST_LEVELS, _GOLDEN = 4_096, 0.618
+_FINEST_LEVELS, _GOLDEN = 4_096, 0.6180339887
 
 
 class Draws(NamedTuple):
@@ -42,8 +42,8 @@ def fixed_draws(
     random = np.random.RandomState(0)  # Its stream is the same in every version of NumPy.
     uniform, normal = np.empty((2, rows, samples), np.float32)
     # A door's row is shifted within its levels, or nothing rarer than one sample would occur.
-    shifts = max(_FINEST_LEVELS // samples, 1) | 1
-    shift = np.arange(rows) * round(shifts * _GOLDEN) % shifts
+    shifts = _FINEST_LEVELS // samples | 1
+    shift = (np.arange(rows) * _GOLDEN % 1 * shifts).astype(int)
     shift[:stop_rows] = shifts // 2
     levels = (np.arange(samples * shifts) + 0.5) / (samples * shifts)
     scores, step = ndtri(levels), max(65_536 // samples, 1)

@@ -9,19 +9,41 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from dwell.demand import forecast_demand
 from dwell.errors import InputError
 from dwell.planning.study import StopIds, listed, visits
-from dwell.scenario import Delay, Headway, Period, Scenario, Share, Weather, parse_scenario
+from dwell.scenario import (
+    Cutoff,
+    Delay,
+    Headway,
+    Period,
+    Scenario,
+    Share,
+    Sides,
+    Weather,
+    assumed_platform,
+    parse_scenario,
+)
 from dwell.validation import FieldError, InputModel, Number, shown
-from dwell.vehicle import Closing, Opening, Position, StepHeight, Vehicle
+from dwell.vehicle import (
+    MAX_LENGTH_M,
+    Closing,
+    Height,
+    Opening,
+    Position,
+    StandTime,
+    StepHeight,
+    Units,
+    Vehicle,
+)
 
 Data = dict[str, Any]
 
 _MOST_CHANGES = 50
-_WHOLE_LINE = ("vehicle", "door_width_m", "headway_s", "period", "weather")
+_WHOLE_LINE = ("vehicle", "units", "door_width_m", "headway_s", "period", "weather")
 _AT_STOPS = (
     *("opening", "closing", "step_height_m", "luggage_share", "wheelchair_probability"),
-    *("delay_s", "runners_per_s", "scheduled_dwell_s"),
+    *("delay_s", "runners_per_s", "scheduled_dwell_s", "min_dwell_s", "boarding_cutoff_s"),
 )
-_ON_PLATFORMS = ("add_access_m", "stop_position_m", "platform_width_m")
+_ALONG_PLATFORMS = ("add_access_m", "stop_position_m")
+_OF_PLATFORMS = {"platform_width_m": "width_m", "platform_height_m": "height_m", "sides": "sides"}
 
 
 class Change(InputModel):
@@ -31,6 +53,8 @@ class Change(InputModel):
     """Ids of the stops that change. Default: all."""
     vehicle: Vehicle | None = None
     """Another vehicle, with its own door procedure: a description or a generic name."""
+    units: Units | None = None
+    """So many of the scenario's vehicle, or of the new one, run coupled."""
     door_width_m: Annotated[Number, Field(ge=0.4, le=4)] | None = None
     """Usable width of every door."""
     headway_s: Headway | None = None
@@ -48,6 +72,9 @@ class Change(InputModel):
     delay_s: Delay | None = None
     runners_per_s: Annotated[Number, Field(ge=0, le=20)] | None = None
     scheduled_dwell_s: Annotated[Number, Field(ge=0, le=86_400)] | None = None
+    min_dwell_s: StandTime | None = None
+    boarding_cutoff_s: Cutoff | None = None
+    """A dispatch cut-off, counted from when the doors are open."""
     add_access_m: Position | None = None
     """Where another access is built."""
     access_share: Annotated[Number, Field(gt=0, le=1)] | None = None
@@ -55,6 +82,10 @@ class Change(InputModel):
     stop_position_m: Position | None = None
     """Where the front stands from now on. Passengers get used to it."""
     platform_width_m: Annotated[Number, Field(ge=0.5, le=50)] | None = None
+    platform_height_m: Height | None = None
+    """Above the rail. It takes the place of a stated step."""
+    sides: Sides | None = None
+    """With `both`, passengers alight on one side of the train and board on the other."""
 
     @field_validator("vehicle", mode="before", json_schema_input_type=Vehicle | str | None)
     @classmethod
@@ -96,14 +127,16 @@ def changed(scenario: Scenario, changes: Iterable[Change]) -> Scenario:
         _change_line(data, change)
         _change_demand(data, change, stops)
         for index in stops:
-            _change_stop(data["stops"][index], change)
+            _change_stop(
+                data["stops"][index], change, data["vehicle"]["length_m"] * data.get("units", 1)
+            )
     return parse_scenario(data)
 
 
 def changed_at(scenario: Scenario, index: int, change: Change) -> Scenario:
     """The scenario with one visit changed, even where a loop repeats its id."""
     stop = scenario.stops[index].model_dump(mode="json")
-    _change_stop(stop, change)
+    _change_stop(stop, change, scenario.vehicle.length_m)
     stops = [*scenario.stops[:index], stop, *scenario.stops[index + 1 :]]
     return parse_scenario(dict(scenario) | {"stops": stops})
 
@@ -113,7 +146,7 @@ def _given(change: Change, keys: Iterable[str]) -> Data:
 
 
 def _change_line(data: Data, change: Change) -> None:
-    data |= _given(change, ("period", "weather"))
+    data |= _given(change, ("period", "weather", "units"))
     if change.period is not None:
         data["hour"] = None  # A fitted set would otherwise keep the effects of the old hour.
     if change.vehicle is not None:
@@ -122,15 +155,19 @@ def _change_line(data: Data, change: Change) -> None:
         door["width_m"] = change.door_width_m
 
 
-def _change_stop(stop: Data, change: Change) -> None:
+def _change_stop(stop: Data, change: Change, train_length_m: float) -> None:
+    if change.platform_height_m is not None:
+        stop["step_height_m"] = None
     stop |= _given(change, _AT_STOPS)
-    if not (keys := list(_given(change, _ON_PLATFORMS))):
-        return
-    if (platform := stop["platform"]) is None:
+    along, own = _given(change, _ALONG_PLATFORMS), _given(change, _OF_PLATFORMS)
+    if stop["platform"] is None and along:
         cause = f"stop {shown(stop['id'])} has no platform to change; describe it in the scenario"
-        raise InputError(f"{cause}, or name other stops under 'at'", place=keys[0])
-    if change.platform_width_m is not None:
-        platform["width_m"] = change.platform_width_m
+        raise InputError(f"{cause}, or name other stops under 'at'", place=next(iter(along)))
+    if not (along or own):
+        return
+    assumed = assumed_platform(min(train_length_m, MAX_LENGTH_M))
+    platform = stop["platform"] = stop["platform"] or assumed.model_dump(mode="json")
+    platform |= {_OF_PLATFORMS[key]: value for key, value in own.items()}
     if change.stop_position_m is not None:
         platform.update(stop_position_m=change.stop_position_m, usual_stop_position_m=None)
     if change.add_access_m is not None:

@@ -49,7 +49,10 @@ def doorways(cumulants: Floats, twin: int, twin_share: float) -> Doorways:
             idle[which, at] = highs[at] <= 0
             if highs[at] > 0:
                 low, high = min(low, lows[at]), max(high, highs[at])
-                middle, width = (highs[at] + lows[at]) / 2, (highs[at] - lows[at]) / (_BELOW + _ABOVE)
+                middle, width = (
+                    (highs[at] + lows[at]) / 2,
+                    (highs[at] - lows[at]) / (_BELOW + _ABOVE),
+                )
                 used, total = used + 1, total + middle
                 squares, widths = squares + middle * middle, widths + width * width
         if used:

@@ -34,11 +34,12 @@ def vehicles(draw):
 @st.composite
 def platforms(draw, train_m):
     spare_m = draw(st.sampled_from([0, 30, 900]))
-    length_m = train_m + spare_m
+    length_m = max(train_m * draw(st.sampled_from([1, 1, 0.6])), 1) + spare_m
     places = st.sampled_from([0, length_m / 3, length_m])
     return {
         "length_m": length_m,
         "width_m": draw(st.sampled_from([0.5, 4])),
+        "sides": draw(st.sampled_from(["one", "both"])),
         "stop_position_m": spare_m * draw(shares),
         "usual_stop_position_m": draw(st.none() | places),
         "accesses_m": draw(st.lists(places, max_size=2)),
@@ -60,6 +61,8 @@ def scenarios(draw, known=True):
         "previous_left_behind": counts,
         "scheduled_dwell_s": st.sampled_from([0, 30]),
         "reverses": st.booleans(),
+        "min_dwell_s": st.sampled_from([0, 20]),
+        "boarding_cutoff_s": st.sampled_from([1, 30]),
     }
     if known:
         optional["known_boardings"] = optional["known_alightings"] = st.sampled_from([0, 1, 9, 300])

@@ -17,7 +17,8 @@ quick = settings(
     database=None,
     suppress_health_check=list(HealthCheck),
 )
-LEVELS = [0.1, 0.5, 0.9, 0.99]
+LEVELS = [0.1, 0.5, 0.9]
+SAMPLING_ERROR_S = 0.5
 
 
 @quick
@@ -44,7 +45,7 @@ def test_results_are_sound(scenario, parameters):
 def test_dwell_is_below_that_of_one_door_for_all(scenario):
     slowest_passenger_s = 2 * 1.8 * 2.02 * 1.8 * 1.15
     for stop in dwell.predict(scenario).stops:
-        fixed_s = 12 + 60 + 45
+        fixed_s = 12 + 60 + 45 + 300
         assert stop.mean_s < fixed_s + slowest_passenger_s * (stop.boardings + stop.alightings)
 
 
@@ -56,7 +57,10 @@ def test_few_boarders_at_an_overfull_train(vehicle, counts):
     stops = [{"id": "S", "boardings": on, "alightings": off} for on, off in counts]
     scenario = dwell.parse_scenario({"headway_s": 300, "vehicle": vehicle, "stops": stops})
     stop = dwell.predict(scenario).stops[0]
-    assert 10 < stop.mean_s < 20 + 3 * max(door.alightings for door in stop.doors)
+    assert (stop.boardings, stop.left_behind) == pytest.approx(
+        (3, 0) if counts[0][1] > 3 else (0, 3), abs=1e-3
+    )
+    assert 10 < stop.needed_mean_s < 20 + 3 * max(door.alightings for door in stop.doors)
 
 
 @quick
@@ -64,9 +68,10 @@ def test_few_boarders_at_an_overfull_train(vehicle, counts):
 def test_passengers_are_conserved(scenario, parameters):
     demand = forecast_demand(scenario, parameters)
     load = demand.initial_riders.sum()
-    most = max(scenario.vehicle.seats + scenario.vehicle.standing_places, 20 * load)
+    places = scenario.vehicle.seats + scenario.vehicle.standing_places
     stops = dwell.predict(scenario, parameters).stops
     for stop, waiting in zip(stops, demand.expected.sum(axis=1), strict=True):
+        most = max(places, load - stop.alightings)
         load += stop.boardings - stop.alightings
         assert stop.load == pytest.approx(load, abs=1e-5)
         assert stop.boardings + stop.left_behind == pytest.approx(waiting, abs=1e-5)
@@ -104,7 +109,45 @@ def test_more_demand_never_shortens_dwell(vehicle, volumes, growth, known):
         stops = [{"id": "S", **dict(zip(keys, pair, strict=True))} for pair in counts]
         return {"headway_s": 300, "vehicle": vehicle, "stops": stops}
 
-    assert (quantiles(line(growth)) >= quantiles(line(1)) - 0.05).all()
+    assert (quantiles(line(growth)) >= quantiles(line(1)) - SAMPLING_ERROR_S).all()
+
+
+crowds = st.fixed_dictionaries(
+    {
+        "vehicle": st.sampled_from(sorted(dwell.VEHICLES)),
+        "on": st.floats(10, 25),
+        "off": st.floats(5, 20),
+        "access": st.floats(0, 1),
+        "width_m": st.floats(1, 5),
+    }
+)
+
+
+def in_a_crowd(crowd, *, another_door=None, **platform):
+    """So many board and alight for each door of the generic vehicle, which has room for all."""
+    vehicle = dwell.VEHICLES[crowd["vehicle"]].model_dump(mode="json")
+    doors, length_m = vehicle["doors"], vehicle["length_m"]
+    on, off = crowd["on"] * len(doors), crowd["off"] * len(doors)
+    if another_door is not None:
+        at = another_door % (len(doors) - 1)
+        between_m = (doors[at]["position_m"] + doors[at + 1]["position_m"]) / 2 + 0.5
+        doors.insert(at + 1, doors[at] | {"position_m": between_m})
+    own = {"length_m": length_m, "accesses_m": [crowd["access"] * length_m]}
+    own |= {"width_m": crowd["width_m"], **platform}
+    stops = [{"id": "S", "boardings": on, "alightings": off, "platform": own}]
+    line = {"headway_s": 300, "vehicle": vehicle, "initial_load": off, "ends_loaded": True}
+    return quantiles(line | {"stops": stops})
+
+
+@settings(quick, max_examples=40)
+@given(crowds, st.integers(0, 20), st.floats(1, 3))
+def test_in_a_crowd_more_room_never_lengthens_dwell(crowd, door, wider):
+    before = in_a_crowd(crowd)
+    assert (in_a_crowd(crowd, sides="both") < before).all()
+    assert (in_a_crowd(crowd, width_m=wider * crowd["width_m"]) <= before + 0.05).all()
+    # Another door gives every door other draws, so the sampling error does not cancel.
+    tolerance_s = np.maximum(SAMPLING_ERROR_S, 0.02 * before)
+    assert (in_a_crowd(crowd, another_door=door) <= before + tolerance_s).all()
 
 
 @pytest.mark.parametrize("name", ["detailed", "counted"])

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from dwell.arrays import Floats
+from dwell.doors.conditions import step_heights_m
 from dwell.parameters.model import Parameters
 from dwell.planning.changes import Change, changed, changed_at
 from dwell.planning.what_ifs.platform_search import PlatformSearch, quantile_at_stops
@@ -22,6 +23,7 @@ BuiltIn = Literal[
     "punctuality",
     "door_width",
     "headway",
+    "both_sides",
 ]
 _WIDER_DOOR_M, _MORE_TRAINS = 0.3, 1.2
 _PROCEDURES: tuple[tuple[BuiltIn, str, str], ...] = (
@@ -58,6 +60,7 @@ class LeverTrials:
     ) -> None:
         self._scenario, self._parameters = scenario, parameters
         self._level, self._kinds = level, kinds
+        self._steps: list[bool] = step_heights_m(scenario).any(axis=1).tolist()
         self.before_s = quantile_at_stops(scenario, parameters, level)
 
     def saved_s(self, other: Scenario) -> Floats:
@@ -86,13 +89,10 @@ class LeverTrials:
     def of_timing(self) -> Iterator[Trial]:
         """The levers that move no passenger to another door."""
         scenario, stops = self._scenario, self._scenario.stops
-        step_m = max(door.step_height_m for door in scenario.vehicle.doors)
-        steps = [bool(step_m if s.step_height_m is None else s.step_height_m) for s in stops]
         runners = [
             bool(s.boardings != 0 if s.runners_per_s is None else s.runners_per_s) for s in stops
         ]
         levers: list[tuple[BuiltIn, str, dict[str, object], list[bool]]] = [
-            ("level_boarding", "Level boarding", {"step_height_m": 0}, steps),
             ("runners", "No late runners", {"runners_per_s": 0}, runners),
         ]
         for key, way, name in _PROCEDURES:
@@ -105,7 +105,16 @@ class LeverTrials:
     def of_platform(self, index: int) -> Iterator[Trial]:
         """The levers of one platform. They change where people ride, and so the other stops."""
         scenario, parameters = self._scenario, self._parameters
-        if (platform := scenario.stops[index].platform) is None:
+        platform = scenario.stops[index].platform
+        one_side = platform is None or platform.sides == "one"
+        levers: list[tuple[BuiltIn, str, Change, bool]] = [
+            ("level_boarding", "Level boarding", Change(step_height_m=0), self._steps[index]),
+            ("both_sides", "Platforms on both sides", Change(sides="both"), one_side),
+        ]
+        for kind, name, change, differs in levers:
+            if kind in self._kinds and differs:
+                yield Trial(kind, name, self.saved_s(changed_at(scenario, index, change)), [index])
+        if platform is None:
             return
         if "stop_position" in self._kinds:
             best = best_position(

@@ -25,7 +25,7 @@ from dwell.vehicle import Position
 Objective = Literal["stop", "line"]
 
 # Below the engine's accuracy, and no reason to move a stop board.
-_WORTH_MOVING_S = 0.05
+_WORTH_MOVING_S = 0.3
 
 
 class PositionRange(InputModel):

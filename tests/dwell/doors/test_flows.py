@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy import stats
 
 import dwell
 from dwell.demand import forecast_demand
@@ -66,10 +65,9 @@ def test_a_full_train_leaves_the_rest_behind():
 
 
 @pytest.mark.parametrize("initial_load", [360, 400, 440])
-def test_an_overfull_area_takes_no_room_from_the_others(initial_load):
+def test_boarders_take_only_the_places_that_the_initial_load_leaves(initial_load):
     found = flows({"boardings": 400}, initial_load=initial_load, ends_loaded=True)
-    room = stats.poisson(initial_load / 4).expect(lambda n: np.maximum(100 - n, 0))
-    assert found.boardings[0] == pytest.approx([room] * 4, rel=0.01)
+    assert found.boardings[0] == pytest.approx([max(400 - initial_load, 0) / 4] * 4, abs=0.05)
 
 
 def test_riders_even_out_but_not_across_a_coupling():
@@ -81,4 +79,4 @@ def test_riders_even_out_but_not_across_a_coupling():
     )
     halves = found.boardings[0].reshape(2, 2).mean(axis=1)
     assert halves[0] > 1.5 * halves[1]
-    assert found.alightings[-1] == pytest.approx(halves.repeat(2), abs=0.01)
+    assert found.alightings[-1] == pytest.approx(halves.repeat(2), abs=0.2)

@@ -13,7 +13,7 @@ EXCHANGE = {"boarding_s": 2, "queue_factor": 1}
 
 
 def line(stops=1, **keys):
-    stop = {"id": "A", "boardings": 5, "alightings": 0, **keys}
+    stop = {"id": "A", "boardings": 5, "alightings": 0, "luggage_share": 0, **keys}
     return dwell.parse_scenario(
         {"headway_s": 300, "vehicle": ONE_DOOR, "stops": [stop] * stops, "ends_loaded": True}
     )

@@ -102,7 +102,6 @@ def test_stops_are_matched_by_id_and_visit():
         ({"changes": {"at": "Bridge", "delay_s": 1}}, "that is the name of 'B'"),
         ({"changes": {"at": "B", "vehicle": "tram"}}, "holds for the whole line"),
         ({"changes": {"add_access_m": 5}}, "'New'.*stop 'A' has no platform"),
-        ({"changes": {"vehicle": "metro"}}, "'New'.*stop 'B'.*beyond the platform"),
         ({"changes": {"at": "B", "add_access_m": 71}}, "71 m is beyond the platform"),
         ({"scenario": "other.json"}, "only a study read from a file"),
         ({"name": "Base", "changes": {"delay_s": 1}}, "'Base' is given twice"),

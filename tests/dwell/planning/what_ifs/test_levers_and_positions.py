@@ -98,7 +98,7 @@ def test_levers_save_what_the_engine_says_and_are_ranked():
         assert lever.saved_s == pytest.approx(expected_s[1], abs=0.02), name
         assert lever.line_saved_s == pytest.approx(expected_s.sum(), abs=0.05), name
 
-    kinds = {"door_width", "headway", "opening", "closing"}
+    kinds = {"door_width", "headway", "opening", "closing", "both_sides"}
     assert {lever.kind for lever in first.levers} == {*kinds, "runners"}
     assert {lever.kind for lever in last.levers} == kinds
     assert "no platform is described at 2" in result.warnings[0]
