@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
+from scipy.special import expit, logit
 
 from calibration.events.demand import expected_counts
 from calibration.events.lattice import Lattice
@@ -29,9 +29,7 @@ _PROCEDURE = (
     *("release.mean_s", "opening.mean_s", "closing.mean_s", "dispatch.mean_s", "dispatch.std_s"),
 )
 
-# Before any data: one stop in four is held, for some seven seconds.
-_FIRST_HOLD = {"hold_logit": -1.5, "hold_log_scale": 2.2, "hold_log_shape": 0.2}
-
+_HOLD = ("hold_logit", "hold_log_scale", "hold_log_shape")
 _GUESSES = 3
 _SPLITS, _ROUGH_SPLITS = 64, 8
 _DIFFERENCE = 0.15
@@ -58,7 +56,7 @@ def fit_events(
     lattice = Lattice(
         outcomes.counts, vehicle=data.vehicle, headway_s=data.headway_s, parameters=parameters
     )
-    earlier = _starting_tables(data, earlier)
+    earlier = _starting_tables(data, earlier, parameters)
     problem = Problem(data, outcomes, lattice.weights)
     levels = build_levels(effect_plans(data), data.visits, earlier)
     solver = problem.solver(levels, problem.effects(earlier), belief.marginal(paths))
@@ -112,14 +110,17 @@ def _paths(vehicle: Vehicle) -> list[str]:
     ]
 
 
-def _starting_tables(data: EventData, earlier: Sequence[PooledTable]) -> list[PooledTable]:
+def _starting_tables(
+    data: EventData, earlier: Sequence[PooledTable], parameters: Parameters
+) -> list[PooledTable]:
     """The earlier effects, with starting values for the hold and the wait where they have none."""
     tables = [table for table in earlier if table.multiplier not in _MIXTURES.values()]
     columns = {column for table in tables for column in table.columns}
     spreads, values = {}, []
     if "hold_logit" not in columns:
-        spreads |= {column: NETWORK[column] for column in _FIRST_HOLD}
-        values += _FIRST_HOLD.values()
+        mode = parameters.mode(data.vehicle.service_mode)
+        spreads |= {column: NETWORK[column] for column in _HOLD}
+        values += [logit(np.clip(mode.hold_probability, 0.05, 0.95)), np.log(mode.hold_s), 0]
     if "wait_logit" not in columns and (data.circumstances.slack_s > 0).any():
         wait = first_wait(data.events, data.circumstances.slack_s)
         spreads |= zip(wait.columns, wait.spreads, strict=True)

@@ -19,22 +19,11 @@ from dwell.parameters.effect_tables import PooledTable
 from dwell.parameters.fitted import LearnedDemand, StopEffects
 from dwell.vehicle import Vehicle
 
-NETWORK = {
-    "shift_s": 3.0,
-    "hold_logit": 1.5,
-    "hold_log_scale": 1.0,
-    "hold_log_shape": 0.4,
-}
+NETWORK = {"shift_s": 3.0, "hold_logit": 0.8, "hold_log_scale": 0.5, "hold_log_shape": 0.2}
 """Assumed standard deviations of the whole network's effects."""
-_CHANGES = {
-    **NETWORK,
-    "log_pace": 0.1,
-    "hold_logit": 0.7,
-    "hold_log_scale": 0.5,
-    "hold_log_shape": 0.2,
-}
+_CHANGES = {**NETWORK, "log_pace": 0.1}
 # Assumed: a few runs, or a single day, show less variety than later ones will.
-_RUN_VARIANCE, _DAY_VARIANCE = 1.5, 0.15
+_RUN_VARIANCE, _DAY_VARIANCE = 2.0, 0.15
 _STOPS_PER_RUN = 10
 
 

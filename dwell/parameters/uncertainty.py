@@ -34,7 +34,7 @@ _OTHER_VEHICLE = np.square((1.5, 0.15, 0, 0))
 _OTHER_LINE = 0.1 * np.square(_NETWORK)
 _VISITS_PER_DRAW = 4
 """The stops of one run share its driver and crowd, so they say less of the network."""
-_SKEW = 0.7
+_SKEW, _LEAN = 0.7, 0.4
 _PRIOR_SPREAD = 0.5
 _FITTED_AT_DOORS = ("procedure.dispatch.mean_s", "exchange.boarding_s")
 
@@ -130,10 +130,15 @@ def scenario_evidence(scenario: Scenario, parameters: Parameters) -> Evidence:
     return evidence
 
 
-def ranges_around(quantiles_s: Floats, variance: Floats) -> Floats:
-    """[..., 2] low and high of a lognormal's central 80 %. High is at most twice low."""
+def ranges_around(levels: ArrayLike, quantiles_s: Floats, variance: Floats) -> Floats:
+    """[..., 2] low and high of a lognormal's central 80 %. High is at most twice low.
+
+    A high quantile allows for the few stops that are often held, so most stops lie below it.
+    """
     spread = np.minimum(np.sqrt(variance) / np.maximum(quantiles_s, TINY), _WIDEST)
-    return quantiles_s[..., None] * np.exp(spread[..., None] * np.array((-_Z_80, _Z_80)))
+    lean = _LEAN * (ndtri(np.asarray(levels, float)) / _Z_80).clip(0, 1)
+    scores = np.array((-_Z_80, _Z_80)) - lean[:, None]
+    return np.asarray(quantiles_s[..., None] * np.exp(spread[..., None] * scores))
 
 
 def quantile_ranges(
@@ -162,7 +167,9 @@ def quantile_ranges(
         [stop, level, 2] low and high in seconds.
     """
     sensitivity = Sensitivity.of(levels, quantiles_s, needed_s, std_s)
-    return ranges_around(quantiles_s, scenario_evidence(scenario, parameters).variance(sensitivity))
+    return ranges_around(
+        levels, quantiles_s, scenario_evidence(scenario, parameters).variance(sensitivity)
+    )
 
 
 def _is_fitted_level(table: PooledTable) -> bool:

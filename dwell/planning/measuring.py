@@ -112,13 +112,13 @@ def measure_next(
     evidence = Evidence.at(places, parameters)
     rows = np.array([_row_numbers(list(keys_of(places, by))) for by in evidence.by])
 
-    now_s = ranges_around(quantiles_s, evidence.variance(sensitivity))[:, 0]
+    now_s = ranges_around([quantile], quantiles_s, evidence.variance(sensitivity))[:, 0]
     suggestions, open_ = [], np.ones(len(places), bool)
     for _ in range(min(count, len(places))):
         best = int(np.argmax(np.where(open_, _gains_s(evidence, sensitivity, rows, visits), -1)))
         open_[best], place = False, places[best]
         evidence = evidence._replace(visits=evidence.visits + visits * (rows == rows[:, [best]]))
-        then_s = ranges_around(quantiles_s, evidence.variance(sensitivity))[:, 0]
+        then_s = ranges_around([quantile], quantiles_s, evidence.variance(sensitivity))[:, 0]
         suggestions.append(
             Suggestion(
                 stop_id=place.stop,
