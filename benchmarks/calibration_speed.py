@@ -1,4 +1,4 @@
-"""Calibrating the Zurich file against LightGBM's 19 fits, and with ten times the rows."""
+"""Calibrating the Zurich file as a whole command, and with ten times the rows."""
 
 import os
 import subprocess
@@ -9,9 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-import calibration
-from benchmarks.rivals import COUNT_FEATURES, PLACE_FEATURES, Boosting
-from benchmarks.zurich import EVENTS
+from benchmarks.measured import ZURICH
 
 
 def _calibrate(path: Path, out: Path) -> tuple[float, float]:
@@ -35,10 +33,10 @@ def _copy(table: pd.DataFrame, number: int, *, new_stops: bool) -> pd.DataFrame:
 
 def main() -> None:
     """Print times and ratios."""
-    table = pd.read_csv(EVENTS, parse_dates=["date", "arrival", "departure"])
+    table = pd.read_csv(ZURICH, parse_dates=["date", "arrival", "departure"])
     with tempfile.TemporaryDirectory() as folder:
         out, large = Path(folder, "fitted.json"), Path(folder, "large.csv")
-        ours_s, peak_mb = _calibrate(EVENTS, out)
+        ours_s, peak_mb = _calibrate(ZURICH, out)
         print(f"dwell calibrate, {len(table)} rows: {ours_s:.1f} s, {peak_mb:.0f} MB")
         for new_stops, name in ((False, "days"), (True, "stops")):
             copies = (_copy(table, number, new_stops=new_stops) for number in range(10))
@@ -48,14 +46,6 @@ def main() -> None:
                 f"ten times the {name}: {large_s:.1f} s, {large_s / ours_s:.1f} times "
                 f"(target 12 at most), {peak_mb:.0f} MB (target 2,000 at most)"
             )
-    events = calibration.read_measurements(EVENTS).events
-    start = time.perf_counter()
-    Boosting(events[events["left_out"].isna()], (*PLACE_FEATURES, *COUNT_FEATURES))
-    rival_s = time.perf_counter() - start
-    print(
-        f"LightGBM's 19 fits on all cores: {rival_s:.1f} s; "
-        f"ours takes {ours_s / rival_s:.2f} times that (target 3 at most)"
-    )
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
+import calibration
 import dwell
 from benchmarks import measured, rivals
 from benchmarks.measured import COUNTS, MEDIAN, NINETY, Split
@@ -41,7 +42,7 @@ class _Case(NamedTuple):
 class _Rival(NamedTuple):
     quantiles_s: Floats
     fit_s: float
-    """For the 19 models of the best setting alone."""
+    """For the 19 models of each of the settings."""
 
 
 def _timed(work: Callable[[], Result]) -> tuple[Result, float]:
@@ -61,7 +62,9 @@ def _boosting(cases: Sequence[_Case], features: Sequence[str]) -> _Rival:
         return _Rival(np.vstack([model.forecast(case.unknown) for model, case in pairs]), fit_s)
 
     dwell_s = np.concatenate([case.unknown["dwell_s"] for case in cases])
-    return min(map(one, SETTINGS), key=lambda rival: pinball_loss(dwell_s, rival.quantiles_s).sum())
+    tried = [one(setting) for setting in SETTINGS]
+    best = min(tried, key=lambda rival: pinball_loss(dwell_s, rival.quantiles_s).sum())
+    return best._replace(fit_s=sum(rival.fit_s for rival in tried))
 
 
 def _row(title: str, cases: Sequence[_Case], rival: _Rival, hidden: Sequence[str] = ()) -> None:
@@ -88,9 +91,13 @@ def _zurich(validation: bool) -> _Case:
     rival = _boosting(counted, PLACE_FEATURES)
     _row("Zurich, counts only in the fit", counted, rival, COUNTS)
     _row("Zurich, times alone", [_case(Split(*map(measured.without_counts, split)))], rival)
+    return counted[0]
+
+
+def _routes_left_out(validation: bool) -> None:
+    split = measured.by_day(measured.ZURICH, validation=validation)
     unseen = [_case(fold) for fold in measured.route_folds(split)]
     _row("Zurich, routes left out", unseen, _boosting(unseen, (*PLACE_FEATURES, *COUNTS)))
-    return counted[0]
 
 
 def _boston(validation: bool) -> None:
@@ -107,6 +114,7 @@ def _boston(validation: bool) -> None:
 def _formulas(case: _Case) -> None:
     dwell_s = case.unknown["dwell_s"].to_numpy()
     forecasts = {"Dwell": measured.forecast(case.fitted, case.test)}
+    forecasts["Dwell, uncalibrated"] = measured.forecast(dwell.Parameters(), case.test)
     for rule in (rivals.weston, rivals.puong):
         for refit, how in ((False, "as given"), (True, "refitted")):
             name = f"{rule.__name__.capitalize()}, {how}"
@@ -118,20 +126,30 @@ def _formulas(case: _Case) -> None:
             f"| {np.abs(dwell_s - found[:, MEDIAN]).mean():.2f} s "
             f"| {(dwell_s <= found[:, NINETY]).mean():.1%} |"
         )
+    for name, parameters in (("Fitted", case.fitted), ("Uncalibrated", dwell.Parameters())):
+        score = calibration.evaluate(calibration.Measurements(events=case.test), parameters)
+        print(
+            f"{name}, a stop's median is off by {score.stop_median_error_s:.2f} s, "
+            f"{score.stop_median_error_share:.1%}"
+        )
 
 
 def main() -> None:
     """Print the tables of docs/background/accuracy.md."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--validation", action="store_true", help="Score earlier events instead.")
-    validation = parser.parse_args().validation
+    parser.add_argument("--only", choices=("zurich", "routes", "boston"))
+    given = parser.parse_args()
     warnings.simplefilter("ignore", dwell.InputWarning)
     # Compiling the engine is no part of a fit.
     dwell.predict(dwell.load_scenario(measured.SHARED / "cases/scenarios/zurich_line3.json"))
     print(_HEADER)
-    counted = _zurich(validation)
-    _boston(validation)
-    _formulas(counted)
+    if given.only in (None, "boston"):
+        _boston(given.validation)
+    if given.only in (None, "routes"):
+        _routes_left_out(given.validation)
+    if given.only in (None, "zurich"):
+        _formulas(_zurich(given.validation))
 
 
 if __name__ == "__main__":

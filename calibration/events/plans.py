@@ -33,9 +33,13 @@ _UNFITTED_PLANS = (Plan((), {"shift_s": 5.0, "log_pace": 0.4}),)
 # Without counts, the pace also stands for the crowd, which changes through the day.
 _UNCOUNTED_PLANS = (
     Plan(("stop",), {"shift_s": 2.0, "log_pace": 0.2}),
-    Plan(("hour",), {"log_pace": 0.1}),
+    Plan(("stop", "next_stop"), {"shift_s": 1.0, "log_pace": 0.2}),
+    Plan(("stop",), {"log_pace": 0.1, "hold_logit": 0.3}, "lateness"),
+    Plan(("hour",), {"shift_s": 0.5, "log_pace": 0.1, "hold_logit": 0.2}),
+    Plan(("quarter",), {"log_pace": 0.05}),
     Plan(("day_type", "hour"), {"log_pace": 0.08}),
-    Plan(("route", "direction", "day_type", "band"), {"log_pace": 0.1}),
+    Plan(("route", "direction", "day_type", "band"), {"log_pace": 0.07}),
+    Plan(("route", "direction", "day_type", "span"), {"log_pace": 0.07}),
     Plan(("stop", "next_stop", "day_type", "band"), {"log_pace": 0.07, "hold_logit": 0.3}),
     Plan(("stop", "next_stop", "day_type", "span"), {"log_pace": 0.07, "hold_logit": 0.3}),
 )

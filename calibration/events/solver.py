@@ -93,6 +93,10 @@ class Solver:
             self._blocks, key=lambda b: ("stop" not in b.level.by, -len(b.level.keys))
         )
         self._order = np.r_[*(block.at for block in fine_first), : self._size]
+        events = likelihood.mix.shape[0]
+        columns = [*(np.full(events, at) for at in range(self._size))]
+        columns += [block.at.start + block.level.row for block in self._blocks]
+        self._columns = np.array(columns, dtype=np.int32).T.ravel()
         self._random = np.random.default_rng(0)
 
     @property
@@ -141,20 +145,20 @@ class Solver:
         Returns the inputs with those effects, and the change in each of `rescale`'s factors.
         """
         _, scores = self._scores(linear, parameters=False)
-        precision, moved = self._precision(), []
+        curvature, moved = scores.T @ scores + self._precision(), []
         for fold in range(folds.max() + 1):
-            others = scores[folds != fold]
-            factors = _Factors(others.T @ others + precision, self._order)
-            moved.append(self._unknowns - factors.solve(scores[folds == fold].sum(axis=0)))
+            own = scores[folds == fold]
+            factors = _Factors(curvature - own.T @ own, self._order)
+            moved.append(self._unknowns - factors.solve(own.sum(axis=0)))
         by_fold, inputs, terms = np.array(moved), self._inputs(self._unknowns, linear), []
         for level, column, at, _ in self._blocks:
             # A sharp wait is too far from quadratic for that step, so it keeps its values.
             if column in EFFECTS:
-                own, held = (
+                fitted, held = (
                     values[self._event] * self._multipliers[level.multiplier]
                     for values in (self._unknowns[at][level.row], by_fold[:, at][folds, level.row])
                 )
-                inputs.effects[COLUMNS.index(column)] += held - own
+                inputs.effects[COLUMNS.index(column)] += held - fitted
                 if level.by:
                     terms.append(Term(COLUMNS.index(column), held, _SCALE_SPREAD))
         return inputs, terms
@@ -187,9 +191,12 @@ class Solver:
             expit(unknowns[: self._size]) - expit(linear.point)
         )
         effects = self._offsets.copy()
+        changes: dict[tuple[str, Multiplier], Floats] = {}
         for level, column, at, _ in self._blocks:
-            change = unknowns[at][level.row][self._event]
-            effects[COLUMNS.index(column)] += change * self._multipliers[level.multiplier]
+            key = column, level.multiplier
+            changes[key] = changes.get(key, 0) + unknowns[at][level.row]
+        for (column, multiplier), change in changes.items():
+            effects[COLUMNS.index(column)] += change[self._event] * self._multipliers[multiplier]
         return Inputs(np.ascontiguousarray((self._weights @ lattice).T), effects)
 
     def _scores(self, linear: Linearised, parameters: bool) -> tuple[Floats, sparse.csr_array]:
@@ -197,20 +204,21 @@ class Solver:
         mix = self._likelihood.mix
         logs, slopes = self._likelihood.slopes(self._inputs(self._unknowns, linear))
         data = np.zeros((len(logs), self._size + len(self._blocks)))
-        columns = np.empty(data.shape, dtype=np.int32)
-        columns[:, : self._size] = np.arange(self._size)
-        for part, slope in enumerate(slopes.needed if parameters else ()):
+        for part, slope in enumerate(slopes.needed if parameters and self._size else ()):
             data[:, : self._size] += mix @ (
                 slope[:, None] * (self._weights @ linear.slopes[:, part])
             )
         data[:, : self._size] *= expit(self.point) * expit(-self.point)
-        for index, (level, column, at, _) in enumerate(self._blocks, start=self._size):
-            slope = slopes.effects[COLUMNS.index(column)]
-            data[:, index] = mix @ (slope * self._multipliers[level.multiplier])
-            columns[:, index] = at.start + level.row
+        by_event = {
+            (column, kind): mix @ (slopes.effects[COLUMNS.index(column)] * self._multipliers[kind])
+            for column, kind in {(block.column, block.level.multiplier) for block in self._blocks}
+        }
+        data[:, self._size :] = np.transpose(
+            [by_event[block.column, block.level.multiplier] for block in self._blocks]
+        )
         starts = np.arange(len(logs) + 1) * data.shape[1]
         shape = len(logs), len(self._unknowns)
-        return logs, sparse.csr_array((data.ravel(), columns.ravel(), starts), shape=shape)
+        return logs, sparse.csr_array((data.ravel(), self._columns.copy(), starts), shape=shape)
 
     def _shortened(self, step: Floats) -> Floats:
         """Cut what goes far in the parameters, and let the effects follow that shorter step."""

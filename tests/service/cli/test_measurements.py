@@ -142,11 +142,11 @@ def test_bad_input_exits_with_2_and_writes_nothing(cli, tmp_path, text, flags, m
 
 @pytest.mark.skipif(not ZURICH.exists(), reason="the Zurich events in ../shared are absent")
 def test_measured_trams_are_forecast_better_than_by_lightgbm():
-    # LightGBM's losses on this split are from `python -m benchmarks.zurich --validation`.
+    # LightGBM's losses on this split are from `python -m benchmarks.forecasts --validation`.
     events = pd.read_csv(ZURICH)
     fitted = calibration.calibrate(events[events["date"] < "2012-10-03"])
     test = events[events["date"] == "2012-10-03"]
-    for hidden, rival_s in (([], 3.529), (["boardings", "alightings", "load"], 4.063)):
+    for hidden, rival_s in (([], 3.470), (["boardings", "alightings", "load"], 3.997)):
         score = calibration.evaluate(test.drop(columns=hidden), fitted)
         assert score.loss_s < rival_s
         assert 0.87 <= score.coverage["0.9"] <= 0.93
