@@ -142,7 +142,8 @@ def _is_unknown(message: Any) -> bool:
     if message.HasField("schedule_relationship"):
         return False
     number = message.DESCRIPTOR.fields_by_name["schedule_relationship"].number
-    return any(field.field_number == number for field in UnknownFieldSet(message))
+    unknown = UnknownFieldSet(message)
+    return any(unknown[at].field_number == number for at in range(len(unknown)))
 
 
 def _text(value: str | bytes) -> str | None:
