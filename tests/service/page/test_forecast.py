@@ -22,10 +22,17 @@ def test_each_control_changes_the_forecast(visit, suburban):
     page = planner.open()
     millbrook = planner.shows(suburban)[2]
     expect(page.locator("#stop-name")).to_have_text("Millbrook MIL")
+    could_be = "\u2013".join(f"{end:.0f}" for end in millbrook["quantile_ranges_s"]["0.9"])
+    expect(planner.column("#forecast-table", "90% could be (s)").nth(2)).to_have_text(could_be)
+    expect(page.locator("#along span.unsure").nth(2)).to_have_text(could_be)
+    expect(page.locator("#along rect.unsure")).to_have_count(8)
+    expect(page.locator("#stop-cdf path.unsure")).to_be_visible()
     within = f"90% within {millbrook['quantiles_s']['0.9']:.1f} s"
     expect(page.locator("#stop-cdf .reading")).to_have_text(within)
     expect(page.locator("#stop-platform .plan > g")).to_have_count(16)
     for key, seconds in millbrook["phases"].items():
+        if not seconds:
+            continue
         label, colour = _KNOWN[key]
         bar = page.locator(f"#stop-phases rect[fill='{colour}']")
         expect(bar).to_have_text([f"{label}: {seconds:.1f} s"] if seconds >= 0.05 else [])
@@ -53,13 +60,14 @@ def test_each_control_changes_the_forecast(visit, suburban):
         page.select_option("#line-choice", label=name)
         expect(page.locator("#summary h1")).to_contain_text(name)
         expect(page.locator("#summary .warnings")).to_have_count(0)
+    expect(page.locator("#summary .assumed")).to_contain_text("platform")
 
 
 def test_the_keyboard_is_enough(visit, suburban):
     planner = visit()
     page = planner.open()
     page.locator("#undo").focus()
-    for key in ("Tab", "ArrowDown", "ArrowDown", "Tab", "Tab", "End"):
+    for key in ("Tab", "Tab", "ArrowDown", "ArrowDown", "Tab", "Tab", "End"):
         page.keyboard.press(key)
     expect(page.locator("#stop-name")).to_contain_text("Riverside")
     expect(page.locator(".cdf")).to_be_focused()
@@ -102,9 +110,10 @@ def test_names_stay_text_and_fit_a_phone(visit, line):
 def test_faults_name_their_place_and_can_be_mended(visit, line):
     planner = visit().foresee(422, "ERR_FAILED")
     page = planner.open()
-    page.fill("#position", "100")
+    page.select_option("#stop", "2")
+    page.fill("#position", "200")
     problem = page.locator("#forecast-problem")
-    expect(problem).to_contain_text("(stop 'MIL'): the last door stands at 231.5 m")
+    expect(problem).to_contain_text("(stop 'MIL'): even the first door stands at 204.5 m")
     expect(page.locator("#forecast-csv")).to_be_disabled()
     page.fill("#demand", "-5")
     expect(problem).to_contain_text("Demand (%): ")

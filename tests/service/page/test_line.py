@@ -107,13 +107,13 @@ def test_faults_stand_at_their_cells_and_outlast_a_reload(visit):
         expect(page.locator("#stop-grid [aria-invalid]")).to_have_count(left)
 
     # Riverside's platform is 145 m long and the train 136 m. The drawing shows the overhang.
-    page.locator("#platform-form").get_by_label("Stop position (m)").fill("64")
-    expect(page.locator("#platform-form")).to_contain_text("the last door stands at 195.5 m")
-    expect(page.locator("#platform-drawing .train")).to_have_attribute("x", "32.00%")
+    page.locator("#platform-form").get_by_label("Stop position (m)").fill("164")
+    expect(page.locator("#platform-form")).to_contain_text("first door stands at 168.5 m")
+    expect(page.locator("#platform-drawing .train")).to_have_attribute("x", "54.67%")
     page.locator("#platform-form").get_by_label("Length (m)").fill("400")
     page.locator("#platform-form").get_by_label("Accesses (m)").fill("20; 100,5; 300")
     expect(page.locator("#platform-drawing .plan .access")).to_have_count(3)
-    expect(page.locator("#platform-drawing .train")).to_have_attribute("x", "16.00%")
+    expect(page.locator("#platform-drawing .train")).to_have_attribute("x", "41.00%")
     assert downloaded_line(planner).stops[4].platform.accesses_m == (20, 100.5, 300)
     expect(page.locator("#demand")).to_have_value("120")
 

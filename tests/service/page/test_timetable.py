@@ -63,6 +63,9 @@ def test_from_a_feed_to_trains_an_hour(visit, valley):
     hours.sort(key=lambda hour: (hour["rank"], hour["hour"]))
     advised = [str(hour["recommended_dwell_s"]) for hour in hours]
     expect(page.locator("#heat-map .heat button")).to_have_text(advised)
+    first = day["stops"][0]
+    could_be = f"{first['recommended_low_s']}\u2013{first['recommended_high_s']}"
+    expect(page.locator("#heat-map .unsure").first).to_have_text(could_be)
     with page.expect_download() as download:
         page.get_by_role("button", name="Adjusted GTFS").click()
     assert "stop_times.txt" in zipfile.ZipFile(download.value.path()).namelist()

@@ -14,7 +14,7 @@ const PHASES = {
   closing_s: ["Closing", "#7b8793"],
   dispatch_s: ["Dispatch", "#46525e"],
   held_s: ["Held", "#d55e00"],
-  minimum_s: ["Minimum dwell", "#8c6bb1"],
+  minimum_s: ["Minimum dwell", "#8c564b"],
 };
 const VISIBLE_S = 0.05;
 

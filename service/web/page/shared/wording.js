@@ -53,6 +53,10 @@ export const hourText = (hour) =>
 export const stopTitle = ({ stop_id, stop_name, towards }) =>
   (stop_name || stop_id) + (towards ? `, towards ${towards}` : "");
 
+/** Where the dwell that a timetable's stop really needs probably lies. */
+export const advisedRange = ({ recommended_low_s: low, recommended_high_s: high }) =>
+  low === null || low === undefined ? null : [...new Set([low, high])].join("–");
+
 /** Where the stop's true quantile probably lies, such as "41–58". Null if the result does not say. */
 export const quantileRange = (stop, level) =>
   stop.quantile_ranges_s?.[level]?.map((seconds) => decimal(seconds, 0)).join("–") ?? null;

@@ -2,6 +2,7 @@
 
 import { byId, fill, html, legend, swatch } from "../shared/dom.js";
 import {
+  advisedRange,
   counted,
   decimal,
   hourText,
@@ -100,7 +101,7 @@ function draw() {
       html(
         "tr",
         { class: look },
-        html("th", { colspan: 6 + shown.columns.length }, html("span", {}, content)),
+        html("th", { colspan: 7 + shown.columns.length }, html("span", {}, content)),
       );
     const more = () => {
       shown.limits[name] = 4 * limit;
@@ -131,7 +132,15 @@ function draw() {
     );
   }
 
-  const headers = ["Stop", "Trains", "Now (s)", "Advised (s)", "Overrun", "Gain (s a day)"];
+  const headers = [
+    "Stop",
+    "Trains",
+    "Now (s)",
+    "Advised (s)",
+    "Could be",
+    "Overrun",
+    "Gain (s a day)",
+  ];
   const head = html(
     "tr",
     {},
@@ -199,6 +208,7 @@ function dayCells(stop) {
           ` (${needed})`,
         ),
     ),
+    html("td", {}, html("span", { class: "unsure" }, advisedRange(stop) ?? "-")),
     html("td", {}, overrun(stop)),
     html("td", {}, whole(stated ? stop.gain_s : null)),
   ];
