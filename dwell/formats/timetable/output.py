@@ -1,8 +1,8 @@
 """A timetable's result as CSV, JSON and xlsx."""
 
 import io
+import re
 from collections.abc import Callable, Iterator
-from functools import lru_cache
 from typing import Any, Literal, get_args
 
 from pydantic import TypeAdapter
@@ -23,7 +23,8 @@ from dwell.prediction import ResultModel
 
 Rows = Literal["visits", "stops", "trips", "hours", "conflicts"]
 
-_CELLS_KEPT = 10_000
+_PLAIN = re.compile(r"\w[\w .:/+-]*")
+"""Text that needs no quotes and cannot be a formula."""
 _MODELS: dict[Rows, type[ResultModel]] = {
     "stops": StopRanking,
     "trips": TripChange,
@@ -32,14 +33,15 @@ _MODELS: dict[Rows, type[ResultModel]] = {
 }
 
 
+def _csv_cell(text: str) -> str:
+    return text if _PLAIN.fullmatch(text) else csv_text([text], ())[:-1]
+
+
 class CsvStream:
     """Writes visits as they come."""
 
     def __init__(self, write: Callable[[str], object]) -> None:
         self._write, self._started = write, False
-        self._quoted = lru_cache(_CELLS_KEPT)(
-            lambda cell: csv_text([cell], ())[:-1] if cell else ""
-        )
 
     def add(self, columns: Columns) -> None:
         """Write rows, and the header before the first."""
@@ -48,10 +50,11 @@ class CsvStream:
         self._write(header + "".join([",".join(row) + "\n" for row in cells]))
         self._started = True
 
-    def _texts(self, cells: list[Any]) -> list[str]:
+    @staticmethod
+    def _texts(cells: list[Any]) -> list[str]:
         """What `csv_text` writes, column by column, which is several times as fast."""
         if isinstance(next((cell for cell in cells if cell is not None), None), str):
-            return list(map(self._quoted, cells))
+            return [_csv_cell(cell) if cell else "" for cell in cells]
         return ["" if cell is None else str(cell) for cell in cells]
 
 

@@ -139,7 +139,7 @@ def predict_timetable(
         results = local.in_this_process(task, work)
 
     visits, total = Visits(plan, task, tuple(levels)), len(day.visits.stop)
-    repeated, assumed = notes.Repeated(), notes.Repeated()
+    repeated, assumed = notes.Repeated(), notes.Repeated(by_number=True)
     with closing(results):
         for batch in results:
             rows = visits.add(batch)

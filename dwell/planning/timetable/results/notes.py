@@ -29,9 +29,14 @@ _BROKEN = {
 
 
 class Repeated:
-    """The engine's messages about single runs: each kind once, with its trips and stops."""
+    """The engine's messages about single runs: each kind once, with its trips and stops.
 
-    def __init__(self) -> None:
+    Messages that differ only in names and numbers are one kind. With `by_number`, which suits the
+    few assumed values, that holds only for those that name an example.
+    """
+
+    def __init__(self, *, by_number: bool = False) -> None:
+        self._by_number = by_number
         self._first: dict[str, tuple[str, str]] = {}
         self._counts, self._differing = Counter[str](), set[str]()
         self._stops: dict[str, dict[str, None]] = {}
@@ -41,7 +46,8 @@ class Repeated:
         for run, text in messages:
             if _TOLD_FOR_THE_DAY in text:
                 continue
-            kind = _PARTICULARS.sub("", text)
+            exact = self._by_number and "such as" not in text
+            kind = text if exact else _PARTICULARS.sub("", text)
             if self._first.setdefault(kind, (run, text))[1] != text:
                 self._differing.add(kind)
             self._counts[kind] += 1

@@ -19,7 +19,7 @@ from dwell.planning.timetable.schedule.day import Run, ServiceDay
 from dwell.planning.timetable.schedule.feed import OPERATIONS, gtfs_time
 from dwell.planning.timetable.schedule.headways import Headways
 from dwell.planning.timetable.schedule.surroundings import surroundings_of
-from dwell.scenario import Scenario, parse_scenario
+from dwell.scenario import Scenario, Stop, parse_scenario
 from dwell.units import DAY_S
 from dwell.validation import shown, validate
 from dwell.vehicle import Vehicle
@@ -29,7 +29,8 @@ class RunPlan(NamedTuple):
     """A scenario that is not checked yet, so that it is cheap to send to a worker."""
 
     general: dict[str, Any]
-    stops: list[dict[str, Any]]
+    stops: list[Stop]
+    """Checked once for all runs, and without the `values`."""
     values: Floats
     """[stop, 4] boardings, alightings, headway and scheduled dwell."""
     minimum_s: Indices
@@ -38,11 +39,17 @@ class RunPlan(NamedTuple):
     def scenario(self) -> Scenario:
         """The checked scenario."""
         stops = [
-            stop
-            | {"boardings": on, "alightings": off, "headway_s": h, "scheduled_dwell_s": s or None}
+            stop.model_copy(
+                update={
+                    "boardings": on,
+                    "alightings": off,
+                    "headway_s": h,
+                    "scheduled_dwell_s": s or None,
+                }
+            )
             for stop, (on, off, h, s) in zip(self.stops, self.values.tolist(), strict=True)
         ]
-        general = self.general | {"headway_s": stops[0]["headway_s"]}
+        general = self.general | {"headway_s": stops[0].headway_s}
         return parse_scenario(general | {"stops": stops}, source=self.general["name"])
 
 
@@ -97,7 +104,7 @@ class DayPlan:
         fleet = vehicles if isinstance(vehicles, Fleet) else validate(Fleet, {"default": vehicles})
         self._vehicles = assign_vehicles(day, fleet, fitted, warnings, assumptions)
         self._layouts = assign_layouts(day, platforms, warnings) if platforms else Layouts()
-        self._stops: dict[tuple[int, str | None], dict[str, Any]] = {}
+        self._stops: dict[tuple[int, str | None, int | None], Stop] = {}
         warnings += assumptions
 
         self.calling = ~day.terminal & (visits.pickup | visits.drop_off)
@@ -149,23 +156,29 @@ class DayPlan:
             "ends_loaded": bool(self._counts.ends_loaded[index]),
         }
         visits, rows = self.day.visits, run.rows
-        stops = [self._stop(at, run.trip.direction_id) for at in visits.stop[rows].tolist()]
-        for at in np.flatnonzero(visits.operations[rows]).tolist():
-            bits = visits.operations[rows.start + at]
-            stops[at] = stops[at] | {key: True for n, key in enumerate(OPERATIONS) if bits >> n & 1}
-        # At a terminus these belong to the layover, and not to either trip.
-        for at in np.flatnonzero(self.day.terminal[rows]).tolist():
-            stops[at] = {key: value for key, value in stops[at].items() if key not in OPERATIONS}
+        along = (
+            column[rows].tolist() for column in (visits.stop, visits.operations, self.day.terminal)
+        )
+        stops = [
+            self._stop(at, run.trip.direction_id, None if terminal else operations)
+            for at, operations, terminal in zip(*along, strict=True)
+        ]
         columns = (*self._counts.values, self.headway_s, self.scheduled_dwell_s)
         values = np.array([column[rows] for column in columns]).T
         return RunPlan(general, stops, values, visits.minimum_s[rows])
 
-    def _stop(self, at: int, direction_id: str | None) -> dict[str, Any]:
-        """The keys that all trains of a direction share at a stop."""
-        if (key := (at, direction_id)) not in self._stops:
+    def _stop(self, at: int, direction_id: str | None, operations: int | None) -> Stop:
+        """What the trains of a direction share at a stop. `operations` is None at a terminus."""
+        if (key := (at, direction_id, operations)) not in self._stops:
             stop = self.day.feed.stops[at]
-            self._stops[key] = {"id": stop.id[:200], "name": stop.name and stop.name[:200]}
+            keys: dict[str, object] = {"id": stop.id[:200], "name": stop.name and stop.name[:200]}
             # A direction's row adds to the row for both.
-            for layout in filter(None, map(self._layouts.get, ((at, None), key))):
-                self._stops[key] |= layout.stop_keys()
+            for layout in filter(None, map(self._layouts.get, ((at, None), (at, direction_id)))):
+                keys |= layout.stop_keys()
+            for bit, name in enumerate(OPERATIONS):
+                if operations is None:  # There they belong to the layover, and not to either trip.
+                    keys.pop(name, None)
+                elif operations >> bit & 1:
+                    keys[name] = True
+            self._stops[key] = validate(Stop, keys, source=self.day.feed.source)
         return self._stops[key]
