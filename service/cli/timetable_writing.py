@@ -10,7 +10,7 @@ from dwell.formats.files.atomic_write import drafting
 from dwell.formats.timetable.feeds import write_feed
 from dwell.formats.timetable.output import CsvStream, JsonStream, table_parts, write_timetable_xlsx
 from dwell.planning.timetable import DayPlan, TimetableResult
-from service.analyses.timetable.table import length_changes, timetable_table
+from service.analyses.timetable.wording import length_changes
 from service.cli import streams
 
 
@@ -70,6 +70,8 @@ def write_timetable(
     if to.format == "xlsx" and to.out:
         write_timetable_xlsx(result, to.out)
     elif to.format == "table":
+        from service.analyses.timetable.table import timetable_table
+
         page = streams.page_for(to.out)
         streams.write_result(timetable_table(result, to.rows, page), to.out, encoding=page.encoding)
     if to.report:

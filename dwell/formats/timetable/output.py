@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, Literal, get_args
 
 from pydantic import TypeAdapter
+from pydantic_core import to_json
 
 from dwell.formats.files.atomic_write import Target, drafting
 from dwell.formats.tables.csv_output import csv_text
@@ -53,9 +54,12 @@ class CsvStream:
     @staticmethod
     def _texts(cells: list[Any]) -> list[str]:
         """What `csv_text` writes, column by column, which is several times as fast."""
-        if isinstance(next((cell for cell in cells if cell is not None), None), str):
+        sample = next((cell for cell in cells if cell is not None), None)
+        if isinstance(sample, str):
             return [_csv_cell(cell) if cell else "" for cell in cells]
-        return ["" if cell is None else str(cell) for cell in cells]
+        if sample is None or isinstance(sample, bool):
+            return ["" if cell is None else str(cell) for cell in cells]
+        return to_json(cells).decode()[1:-1].replace("null", "").split(",")
 
 
 class JsonStream:

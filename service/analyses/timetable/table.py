@@ -12,7 +12,7 @@ from dwell.planning.timetable.results.rows import (
     VisitPrediction,
 )
 from dwell.planning.timetable.schedule.stop_names import counted
-from service.analyses.timetable.wording import GROUPS, day_text, grouped
+from service.analyses.timetable.wording import GROUPS, day_text, grouped, length_changes
 from service.output.terminal import Column, paragraph, split_table, text_table
 from service.output.text_page import Page
 from service.output.wording import decimal, percent
@@ -80,19 +80,6 @@ def _rows(result: TimetableResult, rows: str | None, page: Page) -> tuple[str, i
     if not summary.conflicts:
         return paragraph("The recommended dwells cause no conflict.", page), 0
     return _conflicts(summary.conflicts[:_MOST_ROWS], page), len(summary.conflicts)
-
-
-def length_changes(summary: TimetableSummary) -> str:
-    """One sentence on what the recommended dwells do to the trips."""
-    parts = []
-    for word, sign in (("longer", 1), ("shorter", -1)):
-        if changes_s := [sign * t.change_s for t in summary.trips if sign * t.change_s > 0]:
-            low, high = min(changes_s), max(changes_s)
-            span = f"{low}" if low == high else f"{low} to {high}"
-            parts.append(f"{counted(len(changes_s), 'trip')} {span} s {word}")
-    if not parts:
-        return "The recommended dwells change no trip's length."
-    return f"The recommended dwells make {' and '.join(parts)}; --rows trips lists each."
 
 
 def _words(heading: str, cells: Sequence[str | None], *, wraps: bool = False) -> Column:

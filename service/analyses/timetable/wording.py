@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from dwell.planning.timetable import TimetableSummary
 from dwell.planning.timetable.results.rows import StopGroup, StopRanking
+from dwell.planning.timetable.schedule.stop_names import counted
 
 GROUPS: dict[StopGroup, tuple[str, str]] = {
     "ranked": (
@@ -32,3 +33,16 @@ def grouped(stops: Iterable[StopRanking]) -> dict[StopGroup, list[StopRanking]]:
 def day_text(summary: TimetableSummary) -> str:
     """Such as "Tuesday 2025-03-04"."""
     return f"{summary.date:%A} {summary.date}" if summary.date else "a typical weekday"
+
+
+def length_changes(summary: TimetableSummary) -> str:
+    """One sentence on what the recommended dwells do to the trips."""
+    parts = []
+    for word, sign in (("longer", 1), ("shorter", -1)):
+        if changes_s := [sign * t.change_s for t in summary.trips if sign * t.change_s > 0]:
+            low, high = min(changes_s), max(changes_s)
+            span = f"{low}" if low == high else f"{low} to {high}"
+            parts.append(f"{counted(len(changes_s), 'trip')} {span} s {word}")
+    if not parts:
+        return "The recommended dwells change no trip's length."
+    return f"The recommended dwells make {' and '.join(parts)}; --rows trips lists each."

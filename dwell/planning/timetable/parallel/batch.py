@@ -18,7 +18,7 @@ VALUES = (
     *("recommended_dwell_s", "recommended_low_s", "recommended_high_s"),
     *("reliable_s", "reliable_low_s", "reliable_high_s"),
 )
-BATCH_VISITS = 1_000
+BATCH_VISITS = 400
 
 _LONGEST_TABULATED_S = 3_600
 

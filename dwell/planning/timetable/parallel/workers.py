@@ -18,8 +18,8 @@ Future = TypeVar("Future")
 MAX_WORKERS = 1_024
 AHEAD_PER_WORKER = 4
 
-# A process takes about as long to start as two batches take to predict.
-_BATCHES_PER_WORKER = 3
+# A process takes about as long to start as ten batches take to predict.
+_BATCHES_PER_WORKER = 12
 _WATCH_S = 1
 _ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"

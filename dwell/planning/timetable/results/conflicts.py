@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from dwell.units import DAY_S
 from dwell.validation import shown
 
 _NONE = np.empty(0, dtype=int)
+_PAIRS_AT_ONCE = 10_000
 _WORDS = {
     "transfer": "passengers from {} miss {} by {} s",
     "connection": "the connection from {} to {} is {} s too short",
@@ -41,13 +43,14 @@ class Conflicts:
         if not self._moved_s.any():
             return []
         found: dict[tuple[object, ...], TimetableConflict] = {}
-        pairs = sorted((*self._transfers(), *self._order()), key=lambda p: not self._today[p[1]])
-        for kind, one, other, missing_s in pairs:
+        for kind, one, other, missing_s in chain(self._transfers(), self._order()):
             if self._today[one] or self._today[other]:
                 ids = self._trip(one).id, self._trip(other).id
                 stop, time_s = self._day.visits.stop[one], int(self._arrival_s[one])
                 key = kind, *ids, stop, time_s % DAY_S
-                found[key] = found.get(key) or TimetableConflict(
+                if key in found and not self._today[one]:
+                    continue
+                found[key] = TimetableConflict(
                     kind=kind,
                     stop_id=self._day.feed.stops[stop].id,
                     time=gtfs_time(time_s if time_s >= 0 else time_s % DAY_S),
@@ -74,9 +77,17 @@ class Conflicts:
         track, tracks = day.visits.track[rows], len(day.feed.tracks)
         platform = np.where(track < 0, ~self._sides[rows], day.visits.stop[rows] * tracks + track)
         order = np.lexsort((self._departure_s[rows], platform))
-        rows, platform, reach_s = rows[order], platform[order], np.ptp(self._moved_s)
+        rows, platform = rows[order], platform[order]
         # The move of a trip's last departure is only the end of its layover.
         ahead = np.flatnonzero(~(day.last & day.terminal)[rows])
+        for some in np.array_split(ahead, len(ahead) // _PAIRS_AT_ONCE + 1):
+            yield from self._followers(rows, platform, some)
+
+    def _followers(
+        self, rows: Indices, platform: Indices, ahead: Indices
+    ) -> Iterator[tuple[ConflictKind, int, int, int]]:
+        """Compare some of the sorted rows with the next ones, as far as any time has moved."""
+        reach_s = np.ptp(self._moved_s)
         for step in range(1, len(rows)):
             ahead = ahead[ahead + step < len(rows)]
             ahead = ahead[platform[ahead] == platform[ahead + step]]

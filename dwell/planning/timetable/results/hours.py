@@ -24,7 +24,9 @@ def stop_hours(visits: Visits, stops: Sequence[StopRanking], ranks: Indices) -> 
     stated = np.add.reduceat(~np.isnan(overrun), starts, dtype=int)
 
     def mean(values: Floats, count: Indices = trains) -> list[float]:
-        means: list[float] = (np.add.reduceat(values, starts) / count.clip(1)).round(4).tolist()
+        means: list[float] = (
+            (np.add.reduceat(values, starts, dtype=float) / count.clip(1)).round(4).tolist()
+        )
         return means
 
     columns = {

@@ -66,7 +66,7 @@ def _summary(visits: Visits, rows: Indices) -> dict[str, Any]:
         "longest_recommended_dwell_s": longest_s,
         "worst_trip_id": run.trip.id,
         "worst_departure_time": gtfs_time(int(day.visits.departure_s[worst])),
-        "worst_overrun_probability": float(np.nanmax(overrun)) if stated.any() else None,
+        "worst_overrun_probability": round(float(np.nanmax(overrun)), 4) if stated.any() else None,
         "recommended_low_s": min(int(low_s), advised_s),
         "recommended_high_s": max(int(high_s), advised_s),
         "direction_id": run.trip.direction_id,

@@ -1,13 +1,23 @@
 """The rows of a timetable's result, as JSON has them."""
 
 import datetime
-from typing import Literal
+from typing import Any, ClassVar, Literal
 
 from dwell.planning.timetable.scenarios.counts import DemandSource
 from dwell.prediction import ResultModel
 
 StopGroup = Literal["ranked", "unstated", "layover", "terminus"]
 ConflictKind = Literal["block", "transfer", "connection", "order", "platform", "locked_time"]
+
+
+class _ManyRows(ResultModel):
+    """A day has thousands, so they share their set of field names, which is half of each."""
+
+    _names: ClassVar[dict[type, set[str]]] = {}
+
+    def model_post_init(self, _: Any) -> None:
+        shared = self._names.setdefault(type(self), self.model_fields_set)
+        object.__setattr__(self, "__pydantic_fields_set__", shared)
 
 
 class VisitPrediction(ResultModel):
@@ -135,7 +145,7 @@ class StopHour(ResultModel):
     worst_stop_index: int
 
 
-class TimetableConflict(ResultModel):
+class TimetableConflict(_ManyRows):
     """Something that works in the timetable, and no longer does with the recommended dwells."""
 
     kind: ConflictKind
@@ -150,7 +160,7 @@ class TimetableConflict(ResultModel):
     description: str
 
 
-class TripChange(ResultModel):
+class TripChange(_ManyRows):
     """A trip from first departure to last arrival, now and with the recommended dwells."""
 
     trip_id: str

@@ -1,7 +1,7 @@
 """The predicted values of every stop visit, kept as columns."""
 
 from collections.abc import Iterator
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ Columns = dict[str, list[Any]]
 LAYOVER_S = 180
 
 _DECIMALS = 4
-_ROWS_AT_ONCE = 5_000
+_ROWS_AT_ONCE, _TIMES_KEPT = 5_000, 4_000
 
 
 def is_layover(dwell_s: Indices, needed_s: Indices) -> Flags:
@@ -35,8 +35,8 @@ class Visits:
         self.plan, self.task, self._levels, self._filled = plan, task, levels, 0
         day = plan.day
         self._names = (*VALUES, *(name for level in levels for name in _headings(level)))
-        self._values = np.empty((len(self._names), len(day.visits.stop)))
-        self.recommended_s: Indices = np.zeros(len(day.visits.stop), dtype=int)
+        self._values = np.empty((len(self._names), len(day.visits.stop)), dtype=np.float32)
+        self.recommended_s: Indices = np.zeros(len(day.visits.stop), dtype=np.int32)
         self.served = day.visits.pickup | day.visits.drop_off
         stop = day.visits.stop
         called_at = np.bincount(stop, plan.calling)[stop] > 0
@@ -48,8 +48,8 @@ class Visits:
         """[visit] a number for each stop and direction."""
         self.exceeding: dict[int, Floats] = {}
         """By place, how many of its ranked trains need more than 0, 1, 2 ... steps."""
-        self._time = cache(gtfs_time)
-        self._moment = cache(self._clock_text)
+        self._time = lru_cache(_TIMES_KEPT)(gtfs_time)
+        self._moment = lru_cache(_TIMES_KEPT)(self._clock_text)
 
     def _clock_text(self, time_s: int) -> str | None:
         day = self.plan.day
@@ -66,7 +66,7 @@ class Visits:
         """Store the next batch, and say which visits it holds."""
         rows = slice(self._filled, self._filled + len(batch.values))
         self._filled = rows.stop
-        self._values[:, rows] = batch.values.T.round(_DECIMALS) + 0.0
+        self._values[:, rows] = batch.values.T
         self.recommended_s[rows] = self["recommended_dwell_s"][rows]
 
         stops, exceeding = self.place[rows], batch.exceeding
@@ -83,7 +83,8 @@ class Visits:
         visits = day.visits.select(rows)
         runs = [day.runs[run] for run in day.run_of_visit[rows].tolist()]
         stops = [day.feed.stops[stop] for stop in visits.stop.tolist()]
-        numbers = dict(zip(self._names, self._values[:, rows].tolist(), strict=True))
+        values = self._values[:, rows].astype(float).round(_DECIMALS) + 0.0
+        numbers = dict(zip(self._names, values.tolist(), strict=True))
         recommended_s = self.recommended_s[rows] * self.served[rows]
         return {
             "trip_id": [run.trip.id for run in runs],

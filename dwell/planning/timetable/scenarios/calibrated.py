@@ -1,5 +1,6 @@
 """What a calibration knows about the runs of a day."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,8 @@ from dwell.parameters.coverage import coverage_warnings
 from dwell.parameters.effect_tables import time_keys
 from dwell.parameters.model import Parameters
 from dwell.planning.timetable.schedule.day import Run, ServiceDay
-from dwell.planning.timetable.schedule.stop_names import counted
-from dwell.validation import listed, shown
+from dwell.planning.timetable.schedule.feed import Flags
+from dwell.vehicle import Vehicle
 
 
 class Line(NamedTuple):
@@ -74,18 +75,22 @@ class Calibrated:
             self._learned[key] = LearnedCounts(counts, *loads)
         return self._learned[key]
 
-    def warnings(self) -> list[str]:
-        """Where the set's effects do not hold."""
-        day, name = self._day, shown(self._parameters.name)
-        # Terminals are left out of a fit, so their absence is no news.
-        ids = [day.feed.stops[at].id for at in np.unique(day.visits.stop[~day.first & ~day.last])]
-        warnings = []
-        if self._stops and (unmeasured := [stop for stop in ids if stop not in self._stops]):
-            warnings.append(
-                f"{name} has no measurements of {counted(len(unmeasured), 'stop')} out of "
-                f"{len(ids):,} ({listed(unmeasured)}); they get the effects of line and network"
+    def warnings(self, vehicles: Iterable[Vehicle], counted: Flags) -> list[str]:
+        """What the set has not measured. `counted` marks the visits whose demand is given."""
+        day = self._day
+
+        def ids(visits: Flags) -> list[str]:
+            # Terminals are left out of a fit, so their absence is no news.
+            return [
+                day.feed.stops[at].id for at in np.unique(day.visits.stop[visits & ~day.terminal])
+            ]
+
+        return list(
+            coverage_warnings(
+                self._parameters,
+                stops=ids(np.ones_like(counted)),
+                day_types=[day.day_type],
+                vehicles={vehicle.name or "" for vehicle in vehicles},
+                counted_stops=ids(counted),
             )
-        warnings += coverage_warnings(
-            self._parameters, day_types=[day.day_type], vehicles=[""], counted_stops=ids
         )
-        return warnings

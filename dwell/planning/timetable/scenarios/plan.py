@@ -10,7 +10,7 @@ from dwell.demand.periods import period_of
 from dwell.errors import InputError
 from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.planning.timetable.scenarios.calibrated import Calibrated
-from dwell.planning.timetable.scenarios.counts import DayCounts
+from dwell.planning.timetable.scenarios.counts import DEMAND_SOURCES, DayCounts
 from dwell.planning.timetable.scenarios.equipment import Layouts, assign_layouts, assign_vehicles
 from dwell.planning.timetable.scenarios.inputs import DemandTable, Fleet, Platforms
 from dwell.planning.timetable.scenarios.table_counts import TableCounts
@@ -93,7 +93,7 @@ class DayPlan:
         self.day, self.parameters, self.assumed_dwell_s = day, parameters, int(assumed_dwell_s)
         self.surroundings = surroundings_of(day)
         visits, calibrated = day.visits, Calibrated(day, parameters)
-        warnings, assumptions = list(day.feed.warnings), calibrated.warnings()
+        warnings, assumptions = list(day.feed.warnings), list[str]()
 
         middles = [(run.rows.start + run.rows.stop - 1) // 2 for run in day.runs]
         self._hours = day.hours[middles].tolist()
@@ -121,9 +121,10 @@ class DayPlan:
             counts.take_table(table := TableCounts(self.surroundings, demand, headways))
             warnings += table.warnings
         defaults = list(counts.take_default(self._vehicles, self._periods))
-        warnings += [*defaults, *counts.balance(headways)]
+        gaps = calibrated.warnings(self._vehicles, counts.source == DEMAND_SOURCES.index("table"))
+        warnings += [*defaults, *gaps, *counts.balance(headways)]
         self._counts, self.demand_source, self.headway_s = counts, counts.source, counts.headway_s
-        self.assumptions = (*defaults, *assumptions)
+        self.assumptions = (*defaults, *assumptions, *gaps)
         """What stands in for demand, vehicles and stops that are unknown. They are warnings too."""
         self.warnings = tuple(warnings)
 
