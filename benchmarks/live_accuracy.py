@@ -5,7 +5,7 @@ dropped unseen and the part before it is the test; model choices are made on tha
 """
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -68,21 +68,37 @@ def _boosted(parts: Split, fitted: dwell.Parameters, cache: Path | None) -> Floa
     return best
 
 
-def _dwell_rows(parts: Split, fitted: dwell.Parameters, cache: Path | None) -> Iterator[str]:
-    scored = (parts.tested & parts.day["left_out"].isna()).to_numpy()
+def _replayed(parts: Split, fitted: dwell.Parameters, horizons: Sequence[int]) -> dict[int, Floats]:
+    """[row, level] as `--live` gives them: the dwell under 0, and the ways to later stops."""
+    assert fitted.calibration
+    assert fitted.calibration.vehicle
+    ends = {count: live_rivals.journeys(parts.day, count)["end"].to_dict() for count in horizons}
+    ours = {count: np.full((len(parts.day), len(LEVELS)), np.nan) for count in (0, *horizons)}
+    for arrival in replay(parts.day, fitted, fitted.calibration.vehicle, onward=bool(horizons)):
+        row, index, forecast = arrival
+        if not parts.tested[row]:
+            continue
+        ours[0][row] = arrival.dwell().ppf(LEVELS)
+        now_s, places = forecast.moment_s, forecast.run.plan.places
+        times = forecast.times(forecast.stops, now_s, LEVELS) if horizons else {}
+        for count in horizons:
+            if index + count in times and places[index + count][0] == ends[count].get(row):
+                ours[count][row] = times[index + count].arrivals_s - now_s
+    return ours
+
+
+def _dwell_rows(
+    parts: Split, fitted: dwell.Parameters, live_s: Floats, cache: Path | None
+) -> Iterator[str]:
+    usable = (parts.tested & parts.day["left_out"].isna()).to_numpy()
+    scored = usable & np.isfinite(live_s[:, 0])
     dwell_s, runs = parts.day["dwell_s"].to_numpy()[scored], parts.day["run"][scored].factorize()[0]
-
-    def ours(events: pd.DataFrame, *, live: bool) -> Floats:
-        given = Measurements(events=events)
-        found = calibration.predict_events(given, fitted, quantiles=LEVELS, live=live)
-        return np.asarray(found.iloc[:, -len(LEVELS) :].to_numpy()[scored])
-
+    blind = Measurements(events=parts.day.assign(**dict.fromkeys(COUNT_FEATURES, np.nan)))
+    usual = calibration.predict_events(blind, fitted, quantiles=LEVELS)
     forecasts = {
-        "LightGBM with the live facts": _boosted(parts, fitted, cache),
-        "Dwell, live": ours(parts.day, live=True),
-        "Dwell, from arrivals alone": ours(
-            parts.day.assign(**dict.fromkeys(COUNT_FEATURES, np.nan)), live=False
-        ),
+        "LightGBM with the live facts": _boosted(parts, fitted, cache)[scored[usable]],
+        "Dwell, live": live_s[scored],
+        "Dwell, from arrivals alone": usual.iloc[:, -len(LEVELS) :].to_numpy()[scored],
     }
     yield f"| {len(dwell_s):,} dwells | Loss | Relative | Error of median | Covered by q0.9 |"
     reference = pinball_loss(dwell_s, next(iter(forecasts.values())))
@@ -97,24 +113,13 @@ def _dwell_rows(parts: Split, fitted: dwell.Parameters, cache: Path | None) -> I
         )
 
 
-def _arrival_rows(parts: Split, fitted: dwell.Parameters) -> Iterator[str]:
-    assert fitted.calibration
-    assert fitted.calibration.vehicle
-    tests = {count: live_rivals.journeys(parts.day, count) for count in _HORIZONS}
-    ends = {count: test["end"].to_dict() for count, test in tests.items()}
-    ours = {count: np.full((len(parts.day), len(LEVELS)), np.nan) for count in _HORIZONS}
-    for row, index, forecast in replay(parts.day, fitted, fitted.calibration.vehicle, onward=True):
-        if parts.tested[row]:
-            now_s, places = forecast.moment_s, forecast.run.plan.places
-            times = forecast.times(forecast.stops, now_s, LEVELS)
-            for count in _HORIZONS:
-                if index + count in times and places[index + count][0] == ends[count].get(row):
-                    ours[count][row] = times[index + count].arrivals_s - now_s
+def _arrival_rows(parts: Split, ours: dict[int, Floats]) -> Iterator[str]:
     yield (
         "| Stops ahead | Arrivals | Error: Dwell | Delay carried | Historical median "
         "| Loss: Dwell | Historical quantiles | At or below q0.1, q0.5, q0.9 |"
     )
-    for count, test in tests.items():
+    for count in _HORIZONS:
+        test = live_rivals.journeys(parts.day, count)
         train, found = live_rivals.journeys(parts.train, count), ours[count][test.index]
         past, carried = live_rivals.historical(train, test), live_rivals.delay_carried(train, test)
         all_have = np.isfinite(found[:, 0] + past[:, 0] + carried)
@@ -140,9 +145,12 @@ def main() -> None:
         parts = split(events, validation=given.validation)
         fitted = calibration.calibrate(Measurements(events=parts.train))
         cache = given.cache and given.cache / f"{name}{'-validation' * given.validation}.npy"
-        print(f"\n{_FILES[name]}", *_dwell_rows(parts, fitted, cache), sep="\n", flush=True)
+        ours = _replayed(parts, fitted, () if name == "zurich" else _HORIZONS)
+        print(
+            f"\n{_FILES[name]}", *_dwell_rows(parts, fitted, ours[0], cache), sep="\n", flush=True
+        )
         if name != "zurich":
-            print("", *_arrival_rows(parts, fitted), sep="\n", flush=True)
+            print("", *_arrival_rows(parts, ours), sep="\n", flush=True)
 
 
 if __name__ == "__main__":

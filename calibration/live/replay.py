@@ -11,6 +11,7 @@ import pandas as pd
 from calibration.events.forecast import forecast_quantiles
 from calibration.live.plans import LinePlans
 from dwell.arrays import Floats
+from dwell.distribution import Distribution
 from dwell.errors import InputError
 from dwell.live.facts import UNDATED, Facts, at_stop
 from dwell.live.forecast import Forecast, Forecaster
@@ -50,6 +51,16 @@ class Arrival(NamedTuple):
     row: int
     stop_index: int
     forecast: Forecast
+
+    def dwell(self) -> Distribution:
+        """From arrival to departure, with the wait for the timetable if the set has learned it."""
+        forecast, index = self.forecast, self.stop_index
+        dwell, visit = forecast.distribution(index), forecast.run.visits[index]
+        effects = forecast.usual.parameters.stop_effects
+        if not (effects and effects.waits and visit.scheduled_departure_s and visit.arrival_s):
+            return dwell
+        slack_s = visit.scheduled_departure_s - visit.arrival_s
+        return with_wait(dwell, slack_s, forecast.usual.waits[index])
 
 
 def seconds(times: "pd.Series[Any]") -> Floats:
@@ -173,13 +184,8 @@ def live_quantiles(
         cause = "has no times of arrival with dates, so there is no order in which to replay it"
         raise InputError(cause, source=", ".join(events["source"].unique()))
     quantiles_s, wanted = np.full((len(events), len(levels)), np.nan), np.array(levels)
-    waits = parameters.stop_effects and parameters.stop_effects.waits
-    for row, index, forecast in replay(events, parameters, vehicle):
-        dwell, visit = forecast.distribution(index), forecast.run.visits[index]
-        if waits and visit.scheduled_departure_s and visit.arrival_s:
-            slack_s = visit.scheduled_departure_s - visit.arrival_s
-            dwell = with_wait(dwell, slack_s, forecast.usual.waits[index])
-        quantiles_s[row] = dwell.ppf(wanted)
+    for arrival in replay(events, parameters, vehicle):
+        quantiles_s[arrival.row] = arrival.dwell().ppf(wanted)
     if (unplaced := np.isnan(quantiles_s[:, 0])).any():
         rest = events[unplaced].assign(run=-1, **dict.fromkeys(_COUNTS, np.nan))
         quantiles_s[unplaced] = forecast_quantiles(
