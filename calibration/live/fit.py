@@ -101,7 +101,11 @@ def _strengths(
         events, (to_log(dwell_s) - to_log(model_s[:, 1])) / spread, scored
     )
     residuals = np.where(tells, (to_log(dwell_s) - centre - unseen) / spread, np.nan)
-    signs = event_signs(events, residuals, (to_log(model_s[:, 1]) - centre) / spread, live)
+    known_s = model_s[:, 1]
+    if events[["boardings", "alightings"]].notna().any(axis=None):
+        counted = blind.assign(**{key: events[key] for key in _NO_COUNTS})
+        known_s = forecast_quantiles(counted, parameters, [0.5], vehicle)[:, 0]
+    signs = event_signs(events, residuals, (to_log(known_s) - centre) / spread, live)
 
     rows = np.flatnonzero(scored)
     rows = rows[:: len(rows) // _MOST_SCORED + 1]

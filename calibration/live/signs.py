@@ -47,7 +47,7 @@ def event_signs(
 ) -> today.Signs:
     """From [event] residuals, which are NaN for a dwell that tells nothing.
 
-    `explained` is the part of each that its own forecast had expected. The column
+    `explained` is the part of each that its counts, gap and lateness account for. The column
     `running_residual` is that of the way to the next stop.
     """
     arrival_s = seconds(events["arrival"])

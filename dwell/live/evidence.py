@@ -43,7 +43,7 @@ def dwell_signs(
     offset_s
         Of local time from UTC. None keeps the plan's own time of day.
     explained
-        For some stops, what the run's forecasts there had added to the usual ones.
+        For some stops, what the run's own circumstances there explain.
 
     Returns
     -------

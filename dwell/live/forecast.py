@@ -21,7 +21,7 @@ from dwell.live.plan import LivePlan
 from dwell.live.run import LiveRun
 from dwell.live.running import approach_residual, measured_running, todays_links, usual_links
 from dwell.live.scale import from_log, to_log
-from dwell.live.scenario import Circumstances, circumstances, live_scenario
+from dwell.live.scenario import Circumstances, circumstances, explained, live_scenario
 from dwell.live.timeline import LEVELS, Standing, StopTimes, Timeline
 from dwell.live.traffic import Cutoff, Traffic, Watch
 from dwell.live.usual import SLOT_S, Usual, UsualDay, utc_offset_s
@@ -301,9 +301,9 @@ class Forecast:
     @cached_property
     def _adjustment(self) -> today.Adjustment | None:
         # The responses differ little by the hour, and each costs a run of the engine.
-        explained = partial(self.circumstances.explained, self.usual, self._day.as_stored)
+        known = partial(explained, self.run, self.circumstances, self.usual, self._day.as_stored)
         signs = dwell_signs(
-            self.run, self._earlier, self._times_s, self._day, self._offset_s, explained
+            self.run, self._earlier, self._times_s, self._day, self._offset_s, known
         )
         if signs is None:
             return None

@@ -12,7 +12,7 @@ from dwell.live.course import Course
 from dwell.live.gaps import Ahead
 from dwell.live.loads import busyness, left_behind, mean_counts
 from dwell.live.run import LiveRun
-from dwell.live.usual import Usual
+from dwell.live.usual import Usual, crowd_doublings
 from dwell.parameters.fitted import lateness, relative_gap
 from dwell.parameters.model import Parameters
 from dwell.scenario import Scenario
@@ -29,17 +29,6 @@ class Circumstances(NamedTuple):
     delay_s: list[float]
     previous_delay_s: list[float]
     previous_left_behind: list[float]
-
-    def explained(self, usual: Usual, typical: Usual, stops: Indices) -> Floats:
-        """About what they add to the median at some stops, on the log scale.
-
-        `typical` is the same line at any time of day, and says how dwell responds.
-        """
-        delay_s, previous_s = (np.array(column)[stops] for column in self[:2])
-        headways_s = np.array(usual.headways_s)[stops]
-        gap = relative_gap(headways_s + delay_s - previous_s, headways_s) / np.log(2)
-        found = lateness(delay_s) * typical.per_lateness[stops] if delay_s.any() else 0 * delay_s
-        return found + gap * typical.per_doubled_gap[stops] if gap.any() else found
 
 
 class LiveScenario(NamedTuple):
@@ -71,6 +60,31 @@ def circumstances(run: LiveRun, course: Course, ahead: Ahead, usual: Usual) -> C
     return Circumstances(
         delays_s, previous_s, [max(stop.previous_left_behind, count) for stop, count in left]
     )
+
+
+def explained(
+    run: LiveRun, given: Circumstances, usual: Usual, typical: Usual, stops: Indices
+) -> Floats:
+    """About what lateness, and the counts or else the gap, added to the medians at passed stops.
+
+    It is on the log scale. `typical` is the same line at any time of day, and says how dwell
+    responds.
+    """
+    delay_s, previous_s = (np.array(column)[stops] for column in given[:2])
+    found = lateness(delay_s) * typical.per_lateness[stops] if delay_s.any() else 0.0 * delay_s
+    visits, effects = [run.visits[index] for index in stops], usual.parameters.stop_effects
+    counts = np.array([(visit.boardings, visit.alightings) for visit in visits], dtype=float)
+    counted = np.isfinite(counts).any(axis=1)
+    if effects and effects.uncounted:
+        counted &= [run.plan.places[index][0] not in effects.uncounted for index in stops]
+    if counted.any():
+        planned, boardings = usual.passengers[stops], usual.relations.boardings[stops]
+        counts = np.where(np.isnan(counts), np.transpose((boardings, planned - boardings)), counts)
+        doublings = crowd_doublings(counts.sum(axis=1), planned)
+        found += counted * doublings * typical.per_doubled_crowd[stops]
+    headways_s = np.array(usual.headways_s)[stops]
+    gap = relative_gap(headways_s + delay_s - previous_s, headways_s) / np.log(2) * ~counted
+    return found + gap * typical.per_doubled_gap[stops] if gap.any() else found
 
 
 def live_scenario(run: LiveRun, given: Circumstances, usual: Usual) -> LiveScenario:

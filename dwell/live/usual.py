@@ -29,6 +29,7 @@ SLOT_S = 1_800
 
 _HELD_LEVEL = 0.95
 _CLEARLY_LATE_S = 80
+_SMALL_CROWD, _FEWEST_DOUBLINGS = 3, 0.2
 _SERVICE_DAY_STARTS_H = 3
 _THURSDAY = 3  # 1 January 1970.
 _DAY_TYPES: dict[int, DayType] = {5: "saturday", 6: "sunday"}
@@ -117,14 +118,30 @@ class Usual:
         delays_s = np.full(len(self.headways_s), _CLEARLY_LATE_S)
         return self._change(delays_s.tolist(), delays_s.tolist()) / lateness(delays_s)
 
+    @cached_property
+    def passengers(self) -> Floats:
+        """[stop] the planned boardings plus alightings."""
+        journeys = self.relations
+        leaving = journeys.initial_riders + journeys.boardings @ journeys.destination_shares
+        return np.asarray(journeys.boardings + leaving[:-1])
+
+    @cached_property
+    def per_doubled_crowd(self) -> Floats:
+        """[stop] the same for a unit of `crowd_doublings`. Halved, since a train may be full."""
+        halved = _scaled(self.scenario, np.full((3, len(self.headways_s)), 0.5))
+        doublings = crowd_doublings(self.passengers / 2, self.passengers)
+        return self._response(halved) / np.minimum(doublings, -_FEWEST_DOUBLINGS)
+
     def _change(self, delays_s: list[float], previous_s: list[float]) -> Floats:
         stops = tuple(
             stop.model_copy(update={"delay_s": own_s, "previous_delay_s": ahead_s})
             for stop, own_s, ahead_s in zip(self.scenario.stops, delays_s, previous_s, strict=True)
         )
-        found = model_dwells(self.scenario.model_copy(update={"stops": stops}), self.parameters)
-        medians_s = np.array([one.distribution.median() for one in found.stops.values()])
-        return to_log(medians_s) - self.dwells.centre
+        return self._response(self.scenario.model_copy(update={"stops": stops}))
+
+    def _response(self, changed: Scenario) -> Floats:
+        found = model_dwells(changed, self.parameters).stops.values()
+        return to_log(np.array([one.distribution.median() for one in found])) - self.dwells.centre
 
     @cached_property
     def arrival_to_arrival_s(self) -> list[float]:
@@ -175,6 +192,11 @@ class UsualDay:
                 self._by_time[key] = Usual(line, self._parameters)
             usual = self._by_slot[slot] = self._by_time[key]
         return usual
+
+
+def crowd_doublings(passengers: Floats, planned: Floats) -> Floats:
+    """log2((passengers + 3) / (planned + 3)), which is finite for an empty platform."""
+    return np.log2((passengers + _SMALL_CROWD) / (planned + _SMALL_CROWD))
 
 
 def utc_offset_s(zone: str, time_s: float) -> float:

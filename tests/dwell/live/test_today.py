@@ -6,11 +6,12 @@ import numpy as np
 from pytest import approx
 from scipy.optimize import minimize_scalar
 
+import dwell
 from dwell.live.forecast import Forecaster
 from dwell.live.scale import robust_level
 from dwell.live.traffic import Traffic
 from dwell.parameters.model import DEFAULTS
-from tests.dwell.live.trains import LINK_S, T, forecast, run, scheduled, stops, usual_s
+from tests.dwell.live.trains import LINE, LINK_S, T, forecast, run, scheduled, stops, usual_s
 
 
 def earlier(count, **dwells_s):
@@ -63,6 +64,16 @@ def test_a_run_is_not_blamed_for_stops_that_are_slow_for_all():
     own = run(*stops(T, 3, S1=45, S2=45))
     among = forecast(own, *earlier(10, S1=45, S2=45)).contributions(3).run
     assert among < forecast(own).contributions(3).run / 2
+
+
+def test_a_long_dwell_that_its_counts_explain_is_not_counted_again():
+    known = {"known_boardings": 40, "known_alightings": 20}
+    busy = LINE | {"stops": [LINE["stops"][0], *(stop | known for stop in LINE["stops"][1:])]}
+    first, second = dwell.predict(dwell.parse_scenario(busy)).stops[1:3]
+    slow = stops(T, 3, S1=first.distribution.median(), S2=second.distribution.median())
+    crowded = [slow[0], *(stop | {"boardings": 40, "alightings": 20} for stop in slow[1:])]
+    plain_s, crowded_s = (forecast(run(*own)).contributions(3).run for own in (slow, crowded))
+    assert abs(crowded_s) < plain_s / 2
 
 
 def test_a_disorderly_stop_gets_a_wider_forecast():
