@@ -73,7 +73,11 @@ def with_wait(dwell: Distribution, slack_s: float, wait: Wait) -> Distribution:
     """
     until_s = slack_s + wait.lag_s
     if not wait.scale_s:
-        return Distribution(np.maximum(dwell.times_s[1:], until_s), dwell.probabilities[1:])
+        later = dwell.times_s > until_s
+        if later.all():
+            return dwell
+        times_s = np.append(until_s, dwell.times_s[later])
+        return Distribution(times_s, np.append(dwell.cdf(until_s), dwell.probabilities[later]))
     around_s = until_s + wait.scale_s * _WAIT_SCORES
     if around_s[-1] <= dwell.times_s[0]:
         return dwell
