@@ -54,6 +54,13 @@ def test_each_control_changes_the_forecast(visit, suburban):
 
     page.get_by_role("button", name="Undo: Millbrook: access").click()
     planner.shows(suburban, [whole, {"at": "MIL", "stop_position_m": 48}])
+    page.get_by_role("button", name="Keep as a new line").click()
+    expect(page.locator("#summary h1")).to_contain_text("Demand 120%")
+    expect(page.locator("#change-list li")).to_have_count(0)
+    planner.shows(suburban, [whole, {"at": "MIL", "stop_position_m": 48}])
+    page.select_option("#line-choice", label="Suburban line")
+    expect(page.locator("#summary h1")).not_to_contain_text("Demand")
+    page.get_by_label("Demand (%)").fill("50")
     page.get_by_role("button", name="Reset").click()
     planner.shows(suburban)
     for name in ("Metro line", "Tram line"):

@@ -111,7 +111,7 @@ function drawStops() {
     columns,
     noun: "stop",
     row: state.stop,
-    result: "Needed by 90% (s)",
+    result: "90% need (s), could be, overrun",
     onPaste: pasteIntoGrid,
     onRow: (index) => {
       if (index === state.stop) return;
@@ -222,7 +222,7 @@ function showForecast() {
   stops?.showResults((index) => {
     const stop = prediction?.stops[index];
     if (!stop) return null;
-    const chance = stop.scheduled_dwell_s > 0 && [overrun(stop), " overrun"];
+    const chance = stop.scheduled_dwell_s > 0 && overrun(stop);
     const range = html(
       "small",
       { class: "range", title: "Where it could be" },
