@@ -56,7 +56,7 @@ def predict(
         {
             "name": scenario.name,
             "parameter_set": parameters.name,
-            "stops": list(_stops(scenario, parameters, flows, times, levels)),
+            "stops": _stops(scenario, parameters, flows, times, levels),
             "warnings": warnings,
             "assumptions": (*flows.assumptions, *hold_assumption(scenario.vehicle, parameters)),
         }
@@ -71,16 +71,10 @@ def _stops(
     levels: dict[str, float],
 ) -> Iterator[dict[str, Any]]:
     """The fields of each `StopPrediction`."""
-    at_doors = np.empty((*flows.load.shape, len(DoorPrediction.model_fields)))
-    at_doors[:, :, 0] = [door.position_m for door in scenario.vehicle.doors]
-    at_doors.T[1:] = np.transpose(
-        (
-            *(flows.platform_positions_m, flows.boardings, flows.alightings, flows.load),
-            times.last_probability,
-        ),
-        (0, 2, 1),
-    )
-    totals = np.column_stack((at_doors[:, :, 2:5].sum(axis=1), flows.left_behind)).round(9).tolist()
+    counts = np.array((flows.boardings, flows.alightings, flows.load))
+    totals = np.vstack((counts.sum(axis=2), flows.left_behind)).T.round(9).tolist()
+    at_doors = np.stack((flows.platform_positions_m, *counts, times.last_probability), axis=1)
+    positions_m = [door.position_m for door in scenario.vehicle.doors]
     summaries = times.summary(wanted := list(levels.values()))
     ranges_s = quantile_ranges(
         scenario,
@@ -92,11 +86,7 @@ def _stops(
     ).tolist()
     whole, needed = (part.tolist() for part in summaries)
     dwells, needs = times.distributions()
-    phases, doors, delays_s = (
-        times.phases_s().tolist(),
-        at_doors.tolist(),
-        scenario.at_stops("delay_s"),
-    )
+    phases, delays_s = times.phases_s().tolist(), scenario.at_stops("delay_s")
     for index, stop in enumerate(scenario.stops):
         dwell, scheduled_s = dwells[index], stop.scheduled_dwell_s or None
         yield dict(
@@ -113,13 +103,13 @@ def _stops(
             overrun_probability=scheduled_s and dwell.overrun_probability(scheduled_s),
             scheduled_wait_s=scheduled_s and dwell.mean_slack(scheduled_s - delays_s[index]),
             phases=dict(zip(PHASES, phases[index], strict=True)),
-            doors=_doors(doors[index]),
+            doors=_doors(positions_m, *at_doors[index].tolist()),
             distribution=dwell,
             needed_distribution=needs[index],
         )
 
 
-def _doors(rows: list[list[float]]) -> list[dict[str, float]]:
+def _doors(*columns: list[float]) -> list[dict[str, float]]:
     """Spelt out, which is three times as fast as `dict(zip(...))`."""
     return [
         {
@@ -130,7 +120,7 @@ def _doors(rows: list[list[float]]) -> list[dict[str, float]]:
             "load": load,
             "last_probability": last,
         }
-        for position_m, platform_m, on, off, load, last in rows
+        for position_m, platform_m, on, off, load, last in zip(*columns, strict=True)
     ]
 
 

@@ -34,7 +34,7 @@ def forecast_demand(scenario: Scenario, parameters: Parameters = DEFAULTS) -> De
     own_headway_s = scenario.at_stops("headway_s")
     delay_s, previous_delay_s = scenario.at_stops("delay_s"), scenario.at_stops("previous_delay_s")
 
-    headway_s = np.tile(np.array(own_headway_s)[:, None], len(stops) + 1)
+    headway_s = np.array(own_headway_s, dtype=float)[:, None].repeat(len(stops) + 1, axis=1)
     for section, (first, last) in zip(
         scenario.shared_sections, scenario.section_bounds(), strict=True
     ):
@@ -42,13 +42,16 @@ def forecast_demand(scenario: Scenario, parameters: Parameters = DEFAULTS) -> De
         np.minimum(within, section.headway_s, out=within)
 
     planned = relations.boardings[:, None] * shares
-    expected = planned * collected_share(
-        headway_s,
-        delay_s=np.array(delay_s)[:, None],
-        previous_delay_s=np.array(previous_delay_s)[:, None],
-        period=scenario.period,
-        parameters=parameters,
-    )
+    expected = planned.copy()
+    # A train that follows at the planned headway collects exactly the planned volume.
+    if delay_s != previous_delay_s:
+        expected *= collected_share(
+            headway_s if scenario.shared_sections else headway_s[:, :1],
+            delay_s=np.array(delay_s)[:, None],
+            previous_delay_s=np.array(previous_delay_s)[:, None],
+            period=scenario.period,
+            parameters=parameters,
+        )
     expected += np.array([stop.previous_left_behind for stop in stops])[:, None] * shares
     rate_per_passenger = (shares / headway_s).sum(axis=1)
     arrivals_per_s = relations.boardings * rate_per_passenger

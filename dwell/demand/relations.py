@@ -90,7 +90,8 @@ def _destinations(alighting_chances: Floats) -> Floats:
     This is the limit of iterative proportional fitting on the upper triangle.
     """
     chances = np.append(alighting_chances, 1.0)
-    leaves = np.triu(np.tile(chances, (len(chances), 1)))
+    order = np.arange(len(chances))
+    leaves = chances * (order[:, None] <= order)
     shares: Floats = leaves.copy()
     shares[:, 1:] *= np.cumprod(1 - leaves, axis=1)[:, :-1]
     return shares

@@ -1,18 +1,20 @@
 """The area of the vehicle that belongs to each door."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from threading import Lock
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from dwell.arrays import Floats
 from dwell.vehicle import Vehicle
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class DoorAreas:
     """Arrays over the doors, front to back."""
 
+    vehicle: Vehicle
     position_m: Floats
     width_m: Floats
     step_height_m: Floats
@@ -26,7 +28,8 @@ class DoorAreas:
     wheelchair_door: int
 
 
-@lru_cache(maxsize=32)
+# By identity, since hashing a vehicle hashes every door. An entry holds its vehicle.
+@cached(LRUCache(32), key=id, lock=Lock())
 def door_areas(vehicle: Vehicle) -> DoorAreas:
     """Divide the vehicle at the midpoints between doors, or at a coupling where there is one."""
     position_m, width_m, step_height_m = np.array(
@@ -48,7 +51,7 @@ def door_areas(vehicle: Vehicle) -> DoorAreas:
     most = np.floor(vehicle.seats + vehicle.standing_places + 1e-6)
     up_to = np.append(np.minimum(np.rint(np.cumsum(seats + standing)[:-1]), most), most)
     return DoorAreas(
-        *(position_m, width_m, step_height_m, length_m, seats, standing),
+        *(vehicle, position_m, width_m, step_height_m, length_m, seats, standing),
         places=np.diff(up_to, prepend=0),
         gangway=gangway,
         wheelchair_door=int(np.argmax([door.wheelchair for door in vehicle.doors])),

@@ -1,14 +1,19 @@
 """Where passengers wait on the platform, integrated over each door's catchment."""
 
 from dataclasses import dataclass, field
+from threading import Lock
 
 import numpy as np
+from cachetools import LRUCache, cached
 from scipy.special import ndtr
 
 from dwell.arrays import Floats, Indices, shares
 from dwell.doors.areas import door_areas
 from dwell.parameters.model import Parameters
 from dwell.scenario import Platform, Scenario
+
+_KEPT_CHOICES = 32
+_NO_FIT = dict.fromkeys(("calibration", "stop_effects", "learned_demand"))
 
 _Accesses = list[tuple[float, float]]
 """Positions and shares."""
@@ -55,7 +60,7 @@ class DoorChoice:
     """
 
     def __init__(self, scenario: Scenario, parameters: Parameters) -> None:
-        self._scenario, self._parameters = scenario, parameters
+        self._scenario, self._parameters = scenario, parameters.model_copy(update=_NO_FIT)
         vehicle = scenario.vehicle
         self.platforms = scenario.platforms()
         self._flipped = scenario.reversed_at_stops()
@@ -166,6 +171,21 @@ class DoorChoice:
             self._exits.normals.append(
                 (index, share, point_m, self._parameters.doors.exit_spread_m)
             )
+
+
+@cached(
+    LRUCache(_KEPT_CHOICES),
+    # Hashing the models themselves would cost a third of the work. An entry holds its scenario and
+    # parameters, so these ids stay theirs.
+    key=lambda scenario, parameters: (
+        *(id(scenario.vehicle), id(parameters.doors), id(parameters.period(scenario.period))),
+        *(scenario.weather, *[(id(stop.platform), stop.reverses) for stop in scenario.stops]),
+    ),
+    lock=Lock(),
+)
+def door_choice(scenario: Scenario, parameters: Parameters) -> DoorChoice:
+    """The choice, shared by the runs of a line that have the very same vehicle and platforms."""
+    return DoorChoice(scenario, parameters)
 
 
 def _accesses(platform: Platform) -> _Accesses:

@@ -1,6 +1,7 @@
 """All that a stop inherits from scenario, vehicle and parameters, as tables for compiled code."""
 
 import math
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from dwell.doors.areas import DoorAreas, door_areas
 from dwell.doors.passenger_time import effort_factor, overlap_share, queue_factor
 from dwell.doors.rules import Rules, gamma_cumulants, rules_for
 from dwell.parameters.line_effects import LineEffects, line_effects
-from dwell.parameters.model import Parameters
+from dwell.parameters.model import DoorParameters, ExchangeParameters, Parameters
 from dwell.scenario import Platform, Scenario, Stop
 
 Records = NDArray[Any]
@@ -93,17 +94,15 @@ def line_conditions(scenario: Scenario, parameters: Parameters) -> Conditions:
     stops["cutoff_s"][stops["known_boardings"] != UNKNOWN] = NO_CUTOFF_S  # They did all board.
     _set_procedures(stops, scenario, parameters)
 
-    doors = np.zeros((len(stops), len(areas.places)), DOOR)
+    usual_doors, area_table = _vehicle_records(areas, parameters.doors, exchange)
+    doors = usual_doors[None].repeat(len(stops), axis=0)
     step_m = step_heights_m(scenario)
-    doors["queue"] = queue_factor(areas.width_m, exchange)
-    doors["overlap"] = overlap_share(areas.width_m, exchange)
     doors["effort"] = mode.pace * effort_factor(
         luggage_share=np.array(luggage_shares(scenario, parameters))[:, None],
         step_height_m=step_m,
         parameters=exchange,
     )
-    doors["platform_m2"] = np.outer([platform.width_m for platform in platforms], areas.length_m)
-    doors["seats"], doors["standing_places"] = areas.seats, areas.standing_places
+    doors["platform_m2"] = np.array([[own.width_m] for own in platforms]) * areas.length_m
     _shut_doors_off_platform(stops, doors, scenario, areas)
 
     door = np.minimum(np.maximum(areas.wheelchair_door, stops["first_door"]), stops["last_door"])
@@ -114,7 +113,7 @@ def line_conditions(scenario: Scenario, parameters: Parameters) -> Conditions:
         needs_ramp, *map(gamma_cumulants, (exchange.wheelchair_ramp, exchange.wheelchair_level))
     )
     rules = rules_for(parameters, scenario.vehicle)
-    return Conditions(stops, doors, area_records(areas, parameters), rules, effects)
+    return Conditions(stops, doors, area_table, rules, effects)
 
 
 def usual_luggage_share(scenario: Scenario, parameters: Parameters) -> float | None:
@@ -157,9 +156,16 @@ def with_shut_doors(values: Floats, conditions: Conditions) -> Floats:
     return values
 
 
-def area_records(areas: DoorAreas, parameters: Parameters) -> Records:
-    """[door] of type `AREA`."""
-    walking, places = parameters.doors, areas.places
+@lru_cache(maxsize=32)
+def _vehicle_records(
+    areas: DoorAreas, walking: DoorParameters, exchange: ExchangeParameters
+) -> tuple[Records, Records]:
+    """[door] what all stops share of `DOOR`, and `AREA`."""
+    places = areas.places
+    doors = np.zeros(len(places), DOOR)
+    doors["queue"] = queue_factor(areas.width_m, exchange)
+    doors["overlap"] = overlap_share(areas.width_m, exchange)
+    doors["seats"], doors["standing_places"] = areas.seats, areas.standing_places
     records = np.zeros(len(places), AREA)
     records["places"] = places
     walk_s = (areas.position_m[1:] - areas.position_m[:-1]) * _SAVED_S / walking.platform_walk_m
@@ -167,7 +173,7 @@ def area_records(areas: DoorAreas, parameters: Parameters) -> Records:
     between["platform_walk_s"] = walk_s
     between["inside_walk_s"] = np.where(gangway, walk_s / walking.inside_walk_factor, _BLOCKED_S)
     between["evening_rate"] = ratio(walking.inside_walk_share * gangway, places[:-1] + places[1:])
-    return records
+    return doors, records
 
 
 def _set_procedures(stops: Records, scenario: Scenario, parameters: Parameters) -> None:

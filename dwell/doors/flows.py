@@ -8,7 +8,7 @@ import numpy as np
 from dwell.arrays import Floats, Indices
 from dwell.demand import Demand
 from dwell.demand.stand_in import stand_in
-from dwell.doors.choice import DoorChoice
+from dwell.doors.choice import DoorChoice, door_choice
 from dwell.doors.conditions import Conditions, line_conditions, with_shut_doors
 from dwell.doors.notices import flow_assumptions, flow_warnings
 from dwell.doors.walk import walk_line
@@ -18,7 +18,7 @@ from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.progress import checkpoint
 from dwell.scenario import Scenario
 
-_SHORT_QUEUE = 6
+_SHORT_QUEUE = 8
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -125,7 +125,7 @@ def sample_trains(
 
 def _spread(scenario: Scenario, demand: Demand, parameters: Parameters) -> SampledFlows:
     checkpoint()
-    choice, conditions = DoorChoice(scenario, parameters), line_conditions(scenario, parameters)
+    choice, conditions = door_choice(scenario, parameters), line_conditions(scenario, parameters)
     counts, (boardings, alightings, load) = sample_trains(
         demand.expected,
         demand.initial_riders,

@@ -29,7 +29,7 @@ class LineEffects(NamedTuple):
 def usual_hold(vehicle: Vehicle, parameters: Parameters, stops: int) -> Hold:
     """[stop] the hold of the vehicle's mode, for a set that has measured none."""
     mode = parameters.mode(vehicle.service_mode)
-    return Hold(*np.outer((mode.hold_probability, mode.hold_s, 1), np.ones(stops)))
+    return Hold(*np.array([[mode.hold_probability], [mode.hold_s], [1.0]]).repeat(stops, axis=1))
 
 
 def hold_assumption(vehicle: Vehicle, parameters: Parameters) -> Iterator[str]:

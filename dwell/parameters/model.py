@@ -252,11 +252,9 @@ class Parameters(InputModel):
         check_version(data, PARAMETERS_VERSION)
         if not isinstance(data, Mapping) or not data:
             return data
-        base, version = DEFAULTS, data.get("version", PARAMETERS_VERSION)
-        if str(version) in ("1", "1.0"):
-            fitted = data.get("calibration") or data.get("stop_effects")
-            base, version = Parameters(**_VERSION_1) if fitted else base, PARAMETERS_VERSION
-        return _merged(base, {"name": "custom", **data, "version": version})
+        fitted = data.get("calibration") or data.get("stop_effects")
+        first = fitted and str(data.get("version")) in ("1", "1.0")
+        return _merged(Parameters(**_VERSION_1) if first else DEFAULTS, {"name": "custom", **data})
 
     def mode(self, mode: Mode) -> ModeParameters:
         """The parameters of one kind of railway."""

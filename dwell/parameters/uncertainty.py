@@ -5,6 +5,7 @@ This is what is not known of the stop and its network, as opposed to how its tra
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -14,7 +15,7 @@ from scipy.special import ndtri
 from dwell.arrays import TINY, Floats
 from dwell.parameters.effect_lookup import scenario_places
 from dwell.parameters.effect_tables import BANDS, Key, Place, PooledTable
-from dwell.parameters.model import Parameters
+from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.scenario import Scenario
 
 _Z_80 = float(ndtri(0.9))
@@ -107,7 +108,9 @@ class Evidence(NamedTuple):
         τ² is the table's prior variance, σ²/n the sampling variance of the row's n visits, and T²
         the sum of τ² over the tables that share those visits.
         """
-        prior = np.tensordot(self.variances, sensitivity.squares, 1) * self.weights[:, :, None]
+        prior = np.einsum("tc,cpl,tp->tpl", self.variances, sensitivity.squares, self.weights)
+        if not self.visits.any():
+            return np.asarray(prior)
         kinds = np.array([_kind(keys) for keys in self.by])
         shared = np.tensordot(kinds[:, None] == kinds, prior, 1)
         noise = sensitivity.noise + TINY
@@ -121,6 +124,9 @@ class Evidence(NamedTuple):
 
 def scenario_evidence(scenario: Scenario, parameters: Parameters) -> Evidence:
     """At each of the scenario's stops."""
+    if parameters.stop_effects is None and parameters.calibration is None:
+        whole_day = scenario.hour is None and scenario.period == "off_peak"
+        return _no_evidence(len(scenario.stops), whole_day)
     evidence, fit = (
         Evidence.at(scenario_places(scenario, parameters), parameters),
         parameters.calibration,
@@ -128,6 +134,11 @@ def scenario_evidence(scenario: Scenario, parameters: Parameters) -> Evidence:
     if fit and fit.vehicle and fit.vehicle.doors != scenario.vehicle.doors:
         return evidence._replace(unlearned=evidence.unlearned + _OTHER_VEHICLE[:, None])
     return evidence
+
+
+@lru_cache(maxsize=64)
+def _no_evidence(stops: int, whole_day: bool) -> Evidence:
+    return Evidence.at([Place(band="" if whole_day else BANDS[0])] * stops, DEFAULTS)
 
 
 def ranges_around(levels: ArrayLike, quantiles_s: Floats, variance: Floats) -> Floats:

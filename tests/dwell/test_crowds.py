@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import dwell
+from dwell.capacity import HeadwayStudy, analyse_headways
 from dwell.formats.documents.reading import read_document
 from dwell.planning import ComparisonStudy, LeverStudy, compare, rank_levers
 from dwell.timing import least_dwell_s
@@ -202,3 +203,23 @@ def test_the_metro_stays_near_westons_formula():
     ratios = [case.ours_s / case.weston_s for case in grid(dwell.Parameters())]
     assert 0.8 < min(ratios) < np.mean(ratios) < 1.15
     assert max(ratios) < 1.5
+
+
+def test_the_victoria_line_is_not_overloaded_by_its_36_trains_an_hour():
+    scenario = dwell.load_scenario(CASES / "victoria.yaml")
+    places = [
+        {"station": stop.id, "start_m": 665 + 1400 * at, "end_m": 800 + 1400 * at}
+        for at, stop in enumerate(scenario.stops)
+    ]
+    track = {"id": "T", "from_node": "W", "to_node": "E", "length_m": 22600, "speed_kmh": 80}
+    train = {"id": "S", "speed_kmh": 80, "acceleration_ms2": 1, "braking_ms2": 1, "route": ["T"]}
+    signalling = {"route_setting_s": 2, "sighting_s": 2, "release_s": 2, "overlap_m": 30}
+    study = {
+        "period_s": 3600,
+        "signalling": signalling | {"cab_signalling": True},
+        "tracks": [track | {"signals": list(range(0, 22560, 40)), "stopping_places": places}],
+        "trains": [train | {"length_m": 133.3, "runs": 36, "scenario": scenario}],
+        "headway": {"replications": 1000, "constant_demand": False},
+    }
+    result = analyse_headways(dwell.parse_study(HeadwayStudy, study))
+    assert 36 < result.trains_per_hour < 41

@@ -26,7 +26,7 @@ def load_parameters(path: FilePath) -> Parameters:
 
 def save_parameters(parameters: Parameters, path: FilePath) -> None:
     """Write every value, as YAML if the suffix says so and else as JSON. Raises `InputError`."""
-    data = parameters.model_dump(mode="json", exclude_none=True)
+    data = parameters.model_dump(mode="json", exclude_none=True) | {"version": PARAMETERS_VERSION}
     if is_yaml(path):
         import yaml  # Slow to import.
 
