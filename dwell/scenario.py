@@ -42,8 +42,7 @@ from dwell.vehicle import (
 SCENARIO_VERSION = 1
 MAX_STOPS = 500
 MAX_FIXTURES = 50
-
-_TRAIN_PER_ACCESS_M = 60
+ACCESS_SPACING_M = 60
 
 Period = Literal["morning_peak", "evening_peak", "off_peak"]
 DayType = Literal["weekday", "saturday", "sunday"]
@@ -116,9 +115,9 @@ class Platform(InputModel):
 
 
 @lru_cache(maxsize=32)
-def assumed_platform(train_length_m: float) -> Platform:
-    """As long as the train, with an access in the middle of every 60 m or less."""
-    count = math.ceil(train_length_m / _TRAIN_PER_ACCESS_M)
+def assumed_platform(train_length_m: float, spacing_m: float = ACCESS_SPACING_M) -> Platform:
+    """As long as the train, with an access in the middle of every `spacing_m` or less."""
+    count = math.ceil(train_length_m / spacing_m)
     accesses_m = tuple((number + 0.5) * train_length_m / count for number in range(count))
     return Platform(length_m=train_length_m, accesses_m=accesses_m)
 
@@ -275,9 +274,9 @@ class Scenario(VersionedModel):
         general = getattr(self.vehicle if key in vars(self.vehicle) else self, key)
         return [general if own is None else own for own in map(attrgetter(key), self.stops)]
 
-    def platforms(self) -> list[Platform]:
+    def platforms(self, access_spacing_m: float = ACCESS_SPACING_M) -> list[Platform]:
         """Each stop's platform, or the default one."""
-        default = assumed_platform(self.vehicle.length_m)
+        default = assumed_platform(self.vehicle.length_m, access_spacing_m)
         return [stop.platform or default for stop in self.stops]
 
     def reversed_at_stops(self) -> list[bool]:

@@ -62,7 +62,7 @@ class DoorChoice:
     def __init__(self, scenario: Scenario, parameters: Parameters) -> None:
         self._scenario, self._parameters = scenario, parameters.model_copy(update=_NO_FIT)
         vehicle = scenario.vehicle
-        self.platforms = scenario.platforms()
+        self.platforms = scenario.platforms(parameters.doors.access_spacing_m)
         self._flipped = scenario.reversed_at_stops()
         position_m = door_areas(vehicle).position_m
         self._midpoints_m = (position_m[:-1] + position_m[1:]) / 2

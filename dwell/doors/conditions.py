@@ -168,7 +168,8 @@ def _vehicle_records(
     doors["seats"], doors["standing_places"] = areas.seats, areas.standing_places
     records = np.zeros(len(places), AREA)
     records["places"] = places
-    walk_s = (areas.position_m[1:] - areas.position_m[:-1]) * _SAVED_S / walking.platform_walk_m
+    reach_m = walking.platform_walk_m * walking.walk_readiness
+    walk_s = np.diff(areas.position_m) * _SAVED_S / reach_m
     gangway, between = areas.gangway[:-1], records[:-1]
     between["platform_walk_s"] = walk_s
     between["inside_walk_s"] = np.where(gangway, walk_s / walking.inside_walk_factor, _BLOCKED_S)

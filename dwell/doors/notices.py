@@ -67,7 +67,7 @@ def flow_assumptions(scenario: Scenario, parameters: Parameters) -> Iterator[str
     """The platforms and the luggage that the scenario leaves out."""
     vehicle, stops = scenario.vehicle, scenario.stops
     if bare := [stop.id for stop in stops if stop.platform is None]:
-        platform = assumed_platform(vehicle.length_m)
+        platform = assumed_platform(vehicle.length_m, parameters.doors.access_spacing_m)
         count = len(platform.accesses_m)
         accesses = f"{count} evenly spaced accesses" if count > 1 else "one access in the middle"
         where = f"at {len(bare)} of the {len(stops)} stops, such as {shown(bare[0])}"

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field, model_validator
 
 from dwell.parameters.fitted import Calibration, LearnedDemand, StopEffects
 from dwell.parameters.live import LiveParameters
-from dwell.scenario import Period
+from dwell.scenario import ACCESS_SPACING_M, Period
 from dwell.validation import FieldError, InputModel, Number, WholeNumber, check_version
 from dwell.vehicle import Mode, Name
 
@@ -61,6 +61,8 @@ class DoorParameters(InputModel):
 
     access_spread_m: Number = _parameter(20, "m", 1, 500)
     """Spread of those who wait near an access."""
+    access_spacing_m: Number = _parameter(ACCESS_SPACING_M, "m", 40, 2_000)
+    """A platform that is not described has an access for every such length of train."""
     seat_spread_m: Number = _parameter(3, "m", 0.5, 100)
     """Spread of those who wait near a bench."""
     exit_spread_m: Number = _parameter(12, "m", 1, 500)
@@ -73,6 +75,8 @@ class DoorParameters(InputModel):
     """Density on the platform above which the crowd slows alighting."""
     platform_walk_m: Number = _parameter(25, "m", 0.1, 500, "assumed: a walk at 1.25 m/s")
     """Distance that a boarder will walk along the train to save 20 s in a queue."""
+    walk_readiness: Number = _parameter(1, "", 0.001, 1)
+    """Multiplies that distance. A fit of version 1 has the least, as its queues hardly spread."""
     inside_walk_factor: Number = _parameter(0.5, "", 0.001, 1)
     """Distance that an alighter will walk inside the train, relative to that."""
     group_size: Number = _parameter(1, "", 0, 20)
@@ -269,9 +273,9 @@ class Parameters(InputModel):
 
 DEFAULTS = Parameters()
 
-# A fit of version 1 has these effects in its other values, so they must not count again.
+# A fit of version 1 keeps the model that it was fitted in: its values have taken up these effects.
 _VERSION_1: dict[str, Any] = {
-    "doors": {"group_size": 0},
+    "doors": {"group_size": 0, "access_spacing_m": 2_000, "walk_readiness": 0.001},
     "exchange": {"slow_share": 0, "overlap_share": 0},
     "modes": {
         mode: {"pace": 1, "train_pace_cv": 0, "hold_probability": 0}

@@ -60,3 +60,17 @@ def test_a_stored_fit_keeps_its_meaning():
     market = dwell.predict(dwell.learned_scenario(fitted, hour=7.5), fitted).stops[4]
     assert market.boardings == pytest.approx(1.8 * 22, rel=0.15)
     assert market.phases.held_s == pytest.approx(12, abs=2.5)
+
+
+def test_a_first_fit_of_a_long_train_keeps_the_model_that_it_was_fitted_in():
+    doors = dwell.VEHICLES["suburban"].model_dump(exclude={"opening_s", "closing_s", "dispatch_s"})
+    fit = {"sources": [], "rows_used": {}, "started_from": "defaults", "vehicle": doors}
+    stops = [{"id": "A", "boardings": count, "alightings": count} for count in (10, 60, 150)]
+    line = {"headway_s": 300, "vehicle": "suburban", "initial_load": 300, "stops": stops}
+    parameters = dwell.Parameters(version=1, calibration=fit)
+    found = dwell.predict(dwell.parse_scenario(line), parameters, quantiles=[0.5, 0.9]).stops
+    # Medians and q0.9 as release 0.1 gave them.
+    released_s = [17.1, 20.6, 30.1, 36.7, 50.5, 61.9]
+    assert [q for stop in found for q in stop.quantiles_s.values()] == pytest.approx(
+        released_s, 0.06
+    )
