@@ -11,7 +11,7 @@ from dwell.parameters.coverage import coverage_warnings
 from dwell.parameters.line_effects import hold_assumption
 from dwell.parameters.model import DEFAULTS, Parameters
 from dwell.parameters.uncertainty import quantile_ranges
-from dwell.prediction import DEFAULT_QUANTILES, DoorPrediction, LinePrediction, quantile_levels
+from dwell.prediction import DEFAULT_QUANTILES, LinePrediction, quantile_levels
 from dwell.scenario import Scenario
 from dwell.timing.line_times import PHASES, LineTimes
 from dwell.timing.stops import line_times

@@ -72,5 +72,5 @@ def test_a_first_fit_of_a_long_train_keeps_the_model_that_it_was_fitted_in():
     # Medians and q0.9 as release 0.1 gave them.
     released_s = [17.1, 20.6, 30.1, 36.7, 50.5, 61.9]
     assert [q for stop in found for q in stop.quantiles_s.values()] == pytest.approx(
-        released_s, 0.06
+        released_s, 0.01
     )
