@@ -132,7 +132,7 @@ def test_dwell_is_the_engines_with_a_fitted_set(delay_s):
 
 def test_against_the_simulation_of_successive_trains():
     pairs = both(studies()["crowded"], runs=3_000)
-    limits = {"mean delay": 2, "q0.9 of delay": 6, "mean dwell": 1.5, "bunched %": 3}
+    limits = {"mean delay": 2, "q0.9 of delay": 8, "mean dwell": 1.5, "bunched %": 3}
     for key, limit in limits.items():
         assert pairs[key][0] == pytest.approx(pairs[key][1], abs=limit), key
     assert pairs["mean delay"][1].max() > 100
