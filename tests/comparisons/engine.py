@@ -10,6 +10,8 @@ import dwell
 from dwell.arrays import Floats
 
 PROCEDURES = list(product(("central", "on_request"), ("central", "door_by_door")))
+ONLY_BY_PASSENGER = ["counted", "counted_full", "both_sides", "short_platforms", "cut_off"]
+"""The lines that the vectorised simulation refuses."""
 
 
 def with_procedure(line: dict[str, Any], opening: str, closing: str) -> dwell.Scenario:

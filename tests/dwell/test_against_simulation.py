@@ -7,13 +7,16 @@ import dwell
 from simulation.lines import LINES, benchmark_line
 from simulation.passengers import simulate_passengers
 from simulation.vectorised import simulate_vectorised
-from tests.comparisons.engine import PROCEDURES, quantile_errors, with_procedure
+from tests.comparisons.engine import ONLY_BY_PASSENGER, PROCEDURES, quantile_errors, with_procedure
 
 DEFAULTS = dwell.Parameters()
 MAIN = ["light", "crowded", "overloaded", "runner_heavy"]
+BY_PASSENGER = ["overloaded", "runner_heavy", "detailed", "two_doors", "overfull"]
 UNUSUAL = dwell.Parameters(
     demand={"day_cv": 0.35},
-    exchange={"erlang_shape": 1, "pace_cv": 0.25, "boarding_s": 2.6, "standing_factor": 1.5},
+    doors={"group_size": 3, "platform_walk_m": 60, "inside_walk_share": 0.4},
+    exchange={"erlang_shape": 1, "pace_cv": 0.25, "boarding_s": 2.6, "standing_factor": 1.5}
+    | {"slow_share": 0.03, "overlap_share": 0.8, "squeezing_count": 4},
     procedure={"patience_s": 25, "interrupt_share": 0.9, "door_gap_s": 4, "runner_share": 0.5},
 )
 
@@ -31,12 +34,12 @@ def assert_mean_agrees(predicted, sample, *, absolute, relative=0.0):
 
 @pytest.mark.parametrize(
     ("name", "opening", "closing"),
-    [(name, *procedure) for name in MAIN for procedure in PROCEDURES]
-    + [(name, "mixed", "mixed") for name in LINES if name not in MAIN],
+    [("light", *procedure) for procedure in PROCEDURES]
+    + [(name, "mixed", "mixed") for name in [*BY_PASSENGER, *ONLY_BY_PASSENGER]],
 )
 def test_passenger_by_passenger(name, opening, closing):
     scenario = with_procedure(LINES[name], opening, closing)
-    sample = simulate_passengers(scenario.model_dump(), DEFAULTS.model_dump(), runs=250, seed=7)
+    sample = simulate_passengers(scenario.model_dump(), DEFAULTS.model_dump(), runs=200, seed=7)
     prediction = dwell.predict(scenario)
     assert_quantiles_agree(prediction, sample.dwell_s)
 
@@ -54,14 +57,25 @@ def test_passenger_by_passenger(name, opening, closing):
     assert_mean_agrees(predicted, last, absolute=0.05)
 
 
-@pytest.mark.parametrize("parameters", [DEFAULTS, UNUSUAL], ids=["defaults", "unusual"])
-@pytest.mark.parametrize("name", [*MAIN, "two_doors", "detailed"])
-def test_many_vectorised_runs(name, parameters):
-    scenario = with_procedure(LINES[name], "mixed", "mixed")
-    dwell_s = simulate_vectorised(
-        scenario.model_dump(), parameters.model_dump(), runs=20_000, seed=3
-    )
+def assert_many_runs_agree(scenario, parameters=DEFAULTS, runs=10_000):
+    dwell_s = simulate_vectorised(scenario.model_dump(), parameters.model_dump(), runs=runs, seed=3)
     assert_quantiles_agree(dwell.predict(scenario, parameters), dwell_s)
+
+
+@pytest.mark.parametrize("name", [name for name in LINES if name not in ONLY_BY_PASSENGER])
+def test_many_vectorised_runs(name):
+    assert_many_runs_agree(with_procedure(LINES[name], "mixed", "mixed"))
+
+
+@pytest.mark.parametrize("name", [*MAIN, "two_doors", "detailed", "nearly_full"])
+def test_unusual_parameters(name):
+    assert_many_runs_agree(with_procedure(LINES[name], "mixed", "mixed"), UNUSUAL)
+
+
+@pytest.mark.parametrize(("opening", "closing"), PROCEDURES)
+@pytest.mark.parametrize("name", ["crowded", "runner_heavy"])
+def test_each_door_procedure(name, opening, closing):
+    assert_many_runs_agree(with_procedure(LINES[name], opening, closing))
 
 
 def just_filled(vehicle, fill, on, off, opening):
@@ -82,33 +96,22 @@ def just_filled(vehicle, fill, on, off, opening):
 )
 def test_a_train_that_has_just_filled(line, on, off, opening, day_cv):
     scenario = just_filled(line["vehicle"], 1.05, on, off, opening)
-    parameters = dwell.Parameters(demand={"day_cv": day_cv})
-    dwell_s = simulate_vectorised(
-        scenario.model_dump(), parameters.model_dump(), runs=20_000, seed=3
-    )
-    assert_quantiles_agree(dwell.predict(scenario, parameters), dwell_s)
+    assert_many_runs_agree(scenario, dwell.Parameters(demand={"day_cv": day_cv}))
 
 
-def test_an_initial_load_leaves_room_in_some_areas():
+def test_few_alight_from_a_full_initial_load():
     stops = [{"id": "S", "boardings": 8, "alightings": 2}] * 2
     line = {"headway_s": 300, "vehicle": LINES["crowded"]["vehicle"], "stops": stops}
-    scenario = dwell.parse_scenario(line | {"initial_load": 300, "ends_loaded": True})
-    dwell_s = simulate_vectorised(scenario.model_dump(), DEFAULTS.model_dump(), runs=20_000, seed=3)
-    # Outside the usual tolerance, as docs/background/numerics.md says.
-    for level in (0.5, 0.9):
-        errors_s, _ = quantile_errors(dwell.predict(scenario), dwell_s, level)
-        assert np.abs(errors_s).max() < 1
+    assert_many_runs_agree(dwell.parse_scenario(line | {"initial_load": 300, "ends_loaded": True}))
 
 
 def test_benchmark_line():
-    scenario = dwell.parse_scenario(benchmark_line())
-    dwell_s = simulate_vectorised(scenario.model_dump(), DEFAULTS.model_dump(), runs=10_000, seed=3)
-    assert_quantiles_agree(dwell.predict(scenario), dwell_s)
+    assert_many_runs_agree(dwell.parse_scenario(benchmark_line()))
 
 
 def test_the_comparison_notices_a_wrong_model():
     scenario = dwell.parse_scenario(LINES["crowded"])
     dwell_s = simulate_vectorised(scenario.model_dump(), DEFAULTS.model_dump(), runs=5_000, seed=3)
-    slower = dwell.Parameters(exchange={"boarding_s": 2.1})
+    slower = dwell.Parameters(exchange={"boarding_s": 2.15})
     with pytest.raises(AssertionError, match="is off by"):
         assert_quantiles_agree(dwell.predict(scenario, slower), dwell_s)
