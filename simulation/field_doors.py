@@ -115,6 +115,8 @@ def _queue(
     mean_s *= 1 + exchange["opposing_factor"] * opposing / (
         opposing + exchange["opposing_half_count"]
     )
+    overlap = exchange["overlap_share"] * min(max((door["width_m"] - 1.4) / 0.6, 0), 1)
+    mean_s *= 1 - overlap * min(count, opposing) / (count + opposing)
     return [draws.erlang(mean_s, exchange["erlang_shape"]) for _ in range(count)]
 
 

@@ -8,9 +8,12 @@ import pandas as pd
 
 from simulation.field_doors import door_records, passages
 from simulation.field_platforms import door_counts, platform_arrivals
-from simulation.field_world import LINE, TRUTH
+from simulation.field_world import LINE
+from simulation.field_world import TRUTH as WORLD
 
 FOLDER = Path(__file__).parents[1] / "examples/measurements"
+TRUTH = {**WORLD, "exchange": {**WORLD["exchange"], "overlap_share": 0}}
+"""In the examples, nobody boards beside an alighter."""
 
 
 def write_examples(folder: Path) -> None:

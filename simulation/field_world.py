@@ -41,6 +41,7 @@ TRUTH: Data = {
         "standing_factor": 0.45,
         "opposing_factor": 0.35,
         "opposing_half_count": 3,
+        "overlap_share": 0.25,
     },
     "procedure": {
         "release": _time(1.6, 0.5),

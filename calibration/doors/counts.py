@@ -124,15 +124,16 @@ def _model(lines: list[Scenario], places: pd.DataFrame) -> Callable[[Parameters]
     """The share of a stop's boarders at each of the places."""
     views: list[tuple[Scenario, list[tuple[pd.Index, _Shares]]]] = []
     view: Any
-    key: Any
     for view, own in places.groupby(["layout", "period"]):
         scenario = lines[view[0]].model_copy(update={"period": view[1]})
-        planned, parts = forecast_demand(scenario).planned, []
-        for key, part in own.groupby(["platform", own["door"].isna()]):
-            index, is_section = key
-            mix = shares(planned[index, index + 1 :] + 1e-9)
-            at = _sections(index, mix, part) if is_section else _doors(scenario, index, mix, part)
-            parts.append((part.index, at))
+        planned = forecast_demand(scenario).planned
+        mixes = {at: shares(planned[at, at + 1 :] + 1e-9) for at in own["platform"].unique()}
+        by_door = own["door"].notna()
+        parts = [
+            (part.index, _sections(part, mixes)) for _, part in own[~by_door].groupby("platform")
+        ]
+        if by_door.any():
+            parts.append((own.index[by_door], _doors(scenario, mixes, own[by_door])))
         views.append((scenario, parts))
     order = np.argsort(np.concatenate([rows for _, parts in views for rows, _ in parts]))
 
@@ -146,26 +147,31 @@ def _model(lines: list[Scenario], places: pd.DataFrame) -> Callable[[Parameters]
     return model
 
 
-def _doors(scenario: Scenario, index: int, mix: Floats, places: pd.DataFrame) -> _Shares:
+def _doors(scenario: Scenario, mixes: dict[int, Floats], places: pd.DataFrame) -> _Shares:
     areas, door = door_areas(scenario.vehicle), places["door"].to_numpy(int) - 1
     # Visits that count only some doors still have a whole crowd on the platform.
     listed = places.groupby("cell")["door"].transform("size")
     whole = (places["crowd"] * len(areas.places) / listed).round(1)
-    crowds, which = np.unique(whole.to_numpy(), return_inverse=True)
+    cases, which = np.unique(
+        np.column_stack((places["platform"], whole)), axis=0, return_inverse=True
+    )
+    stops, crowds = cases[:, 0].astype(int), cases[:, 1]
 
     def at(choice: DoorChoice, parameters: Parameters) -> Floats:
-        chosen = choice.shares_at(index) @ mix
-        return boarding_shares(scenario, parameters, index, chosen, crowds)[which, door]
+        by_stop = {index: choice.shares_at(index) @ mix for index, mix in mixes.items()}
+        chosen = np.array([by_stop[index] for index in stops])
+        return boarding_shares(scenario, parameters, stops, chosen, crowds)[which.ravel(), door]
 
     return at
 
 
-def _sections(index: int, mix: Floats, places: pd.DataFrame) -> _Shares:
+def _sections(places: pd.DataFrame, mixes: dict[int, Floats]) -> _Shares:
+    index = int(places["platform"].iloc[0])
     cuts_m, ends = np.unique(places[["from_m", "to_m"]].to_numpy(), return_inverse=True)
     start, end = ends.reshape(-1, 2).T
 
     def at(choice: DoorChoice, _: Parameters) -> Floats:
-        below = np.cumsum(choice.shares_between(index, cuts_m) @ mix)
+        below = np.cumsum(choice.shares_between(index, cuts_m) @ mixes[index])
         return np.asarray(below[end] - below[start])
 
     return at

@@ -18,7 +18,7 @@ EXCHANGE_PATHS = tuple(
     for name in (
         *("alighting_s", "boarding_s", "erlang_shape", "pace_cv", "queue_factor"),
         *("width_exponent", "single_file_factor", "step_factor_per_m", "luggage_factor"),
-        *("standing_factor", "opposing_factor", "opposing_half_count"),
+        *("standing_factor", "opposing_factor", "opposing_half_count", "overlap_share"),
     )
 )
 
@@ -45,6 +45,8 @@ class Crowds:
     step_height_m: Floats
     luggage_share: Floats
     occupancy: Floats
+    pace: Floats
+    """Of the vehicle's mode. Forecasts multiply by it, so the fitted times must not hold it."""
 
     def __getitem__(self, rows: Flags | Indices) -> "Crowds":
         return Crowds(**{name: values[rows] for name, values in vars(self).items()})
@@ -52,7 +54,7 @@ class Crowds:
     def each_s(self, exchange: ExchangeParameters) -> tuple[Floats, Floats]:
         """The mean time of an alighter and of a boarder."""
         queue, overlap = queue_factor(self.width_m, exchange), overlap_share(self.width_m, exchange)
-        effort = effort_factor(
+        effort = self.pace * effort_factor(
             luggage_share=self.luggage_share, step_height_m=self.step_height_m, parameters=exchange
         )
 
@@ -91,6 +93,7 @@ def read_crowds(
             step.count(np.isnan(values).sum(), f"{unit} without {column}, taken as {said}")
         return np.where(np.isnan(values), fallback, values)
 
+    pace = step.belief.parameters().mode(vehicle.service_mode).pace if vehicle and step else 1.0
     return Crowds(
         alighters=filled("alightings", 0, "0"),
         boarders=filled("boardings", 0, "0"),
@@ -98,4 +101,5 @@ def read_crowds(
         step_height_m=filled("step_height_m", *of_door("step_height_m"), high=3),
         luggage_share=filled("luggage_share", 0, "0", high=1),
         occupancy=filled("standing_occupancy", 0, "0").clip(max=1),
+        pace=np.full(len(frame), pace),
     )

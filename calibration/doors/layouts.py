@@ -40,7 +40,7 @@ def place_counts(
     step.count(
         unmatched["stop_id"].nunique(dropna=False),
         f"stops {'not on the line' if line else 'without a described platform'}, given one as "
-        "long as the vehicle with an access in the middle",
+        "long as the vehicle with an access for every 60 m",
     )
     for _, own in unmatched.groupby("source"):
         train = vehicle or _assumed_vehicle(own, step)

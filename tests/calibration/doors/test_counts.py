@@ -5,12 +5,15 @@ import pandas as pd
 import pytest
 
 from dwell.doors.choice import DoorChoice
+from dwell.doors.mean_shares import boarding_shares
 from dwell.errors import InputError
 from dwell.parameters.model import DEFAULTS
 from dwell.scenario import parse_scenario
 from dwell.vehicle import VEHICLES
 from simulation.field_platforms import door_counts
 from simulation.field_world import LINE, TRUTH
+from simulation.lines import LINES
+from simulation.passengers import simulate_passengers
 
 SCENARIO = parse_scenario(LINE)
 
@@ -32,8 +35,24 @@ def test_counts_give_back_the_door_choice_of_their_period(fit, period, section_m
     found.recovers(period, "destination_share", rel=0.1)
     found.recovers(period, "access_weight seat_weight shelter_weight", rel=0.3)
     assert found.parameters.evening_peak == DEFAULTS.evening_peak
-    # Parties of 1, 1, 1, 2 or 3 have a mean square of twice their mean.
-    assert "vary 2.0 times" in found.notes
+    # Parties of 1, 1, 1, 2 or 3 have a mean square of twice their mean. Spreading evens that out.
+    dispersion = float(found.notes.split("visits vary ")[1].split()[0])
+    assert dispersion == 2 if section_m else 1 < dispersion < 2
+
+
+@pytest.mark.parametrize("name", ["crowded", "long_metro", "short_platforms"])
+def test_the_smooth_shares_are_those_of_passengers_who_spread_one_by_one(name):
+    vehicle = LINES[name]["vehicle"]
+    doors = [door | {"seats": 200} for door in vehicle["doors"]]
+    roomy = vehicle | {"doors": doors, "seats": 200 * len(doors)}
+    line = LINES[name] | {"vehicle": roomy, "initial_load": 0, "ends_loaded": True}
+    scenario = parse_scenario(line | {"stops": [line["stops"][0] | {"alightings": 0}]})
+    simulated = simulate_passengers(scenario.model_dump(), DEFAULTS.model_dump(), runs=200, seed=1)
+    counts = simulated.boardings[:, 0]
+    chosen, crowds = DoorChoice(scenario, DEFAULTS).shares_at(0).T, counts.sum(axis=1)
+    [found] = boarding_shares(scenario, DEFAULTS, np.array([0]), chosen, crowds.mean()[None])
+    noise = 4 * counts.std(axis=0) / np.sqrt(len(counts))
+    assert np.all(np.abs(found * crowds.mean() - counts.mean(axis=0)) <= noise + 0.1)
 
 
 def test_visits_that_count_only_some_doors_are_compared_among_those(fit):

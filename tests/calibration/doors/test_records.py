@@ -30,6 +30,7 @@ def test_all_phases_give_back_every_parameter(fit):
     for name in ("release", "impulse_inside", "impulse_outside", "opening", "closing", "dispatch"):
         found.recovers(f"procedure.{name}", "mean_s std_s", rel=0.08)
     found.recovers("procedure", "runner_share", rel=0.08)
+    found.recovers("exchange", "overlap_share", rel=0.3)
     assert found.used == {"door_records": 4000}
     assert found.parameters.doors == DEFAULTS.doors
 
@@ -96,6 +97,12 @@ def test_the_vehicle_stands_in_for_missing_widths_and_steps(fit):
     found = fit(door_records=bare, vehicle=VEHICLES["regional_double_deck"])
     assert found.parameters == fit(door_records=records).parameters
     assert "without width_m, taken as the vehicle's" in found.notes
+
+
+def test_measured_times_are_not_sped_up_again_by_the_pace_of_the_mode(fit):
+    found = fit(door_records=only(RECORDS[:1200], "exchange_s"), vehicle=VEHICLES["metro"])
+    boarding_s = found.parameters.exchange.boarding_s * found.parameters.modes.metro.pace
+    assert boarding_s == pytest.approx(TRUTH["exchange"]["boarding_s"], rel=0.15)
 
 
 def test_a_time_repeated_on_every_door_counts_once(fit):
