@@ -4,6 +4,7 @@ SimPy is slow, so it gets all its runs under mixed door procedures. NumPy runs e
 """
 
 import argparse
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -18,7 +19,7 @@ _PARAMETERS = dwell.Parameters().model_dump()
 _FIRST_SEED = 100
 
 
-def _cells(samples: list[tuple[dwell.Scenario, Floats]]) -> str:
+def _cells(samples: Sequence[tuple[dwell.Scenario, Floats]]) -> str:
     if not samples:
         return "| |"
     errors = np.abs(

@@ -160,7 +160,8 @@ def _doors(scenario: Scenario, mixes: dict[int, Floats], places: pd.DataFrame) -
     def at(choice: DoorChoice, parameters: Parameters) -> Floats:
         by_stop = {index: choice.shares_at(index) @ mix for index, mix in mixes.items()}
         chosen = np.array([by_stop[index] for index in stops])
-        return boarding_shares(scenario, parameters, stops, chosen, crowds)[which.ravel(), door]
+        spread = boarding_shares(scenario, parameters, stops, chosen, crowds)
+        return np.asarray(spread[which.ravel(), door])
 
     return at
 
