@@ -41,9 +41,9 @@ def bound_collections(schema: Any, model: type) -> None:
     if schema["type"] == "model" and schema["cls"] is not model:
         return
     for key in _NESTED:
-        part: Any = schema.get(key)
-        by_name = key in ("fields", "choices") and isinstance(part, dict)
-        bound_collections(list(part.values()) if by_name else part, model)
+        inner: Any = schema.get(key)
+        by_name = key in ("fields", "choices") and isinstance(inner, dict)
+        bound_collections(list(inner.values()) if by_name else inner, model)
     if schema["type"] in ("list", "set", "frozenset", "dict") or "variadic_item_index" in schema:
         _wrap(schema)
 

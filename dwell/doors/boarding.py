@@ -7,15 +7,15 @@ import math
 
 import numpy as np
 
-from dwell.arrays import Floats
+from dwell.arrays import Floats, Indices
 from dwell.doors.conditions import Record, Records
 from dwell.doors.destinations import GROUPS, group_means, row_total
 from dwell.doors.pace import OFF, ON, gamma_factor, passenger_times, train_paces
 from dwell.doors.rules import Rules
 from dwell.numerics import draws as slots
 from dwell.numerics.counts import column_sums, pick_evenly, scaled_to, total_of
-from dwell.numerics.draws import Draws, at_door
-from dwell.numerics.elementary import clip
+from dwell.numerics.draws import Draws, at_door, at_stop
+from dwell.numerics.elementary import clip, nearest
 from dwell.numerics.jit import ONE, TINY, ZERO, kernel, single
 
 _NOBODY = 1e-12
@@ -81,23 +81,39 @@ def admit(waiting: Floats, room: Floats, stop: Record, draws: Draws) -> tuple[Fl
 
 @kernel
 def cut_off(
-    on: Floats, counts: Floats, stop: Record, doors: Records, rules: Rules, draws: Draws
+    on: Floats, counts: Indices, stop: Record, doors: Records, rules: Rules, draws: Draws
 ) -> None:
-    """Reduce `on` to those who are through their door at the dispatch cut-off."""
+    """Reduce `on` to those who are through their door when the doors start to close.
+
+    That is at the cut-off, or when the last alighters and any wheelchair user are through.
+    """
     paces, both_sides = train_paces(stop, draws), stop["both_sides"]
-    slow_s = stop["slow_share"] * rules.slow_extra.mean
+    slow_s, pace_variance = (
+        stop["slow_share"] * rules.slow_extra.mean,
+        rules.pace_cv * rules.pace_cv,
+    )
     cutoff_s = stop["cutoff_s"] - stop["on_request_share"] * rules.impulse_inside.mean
-    pace_variance, sharing = rules.pace_cv * rules.pace_cv, ZERO if both_sides else ONE
+    until_s, each_s, ahead_s = np.full(len(paces), cutoff_s), np.empty_like(on), np.empty_like(on)
+    chances, _ = at_stop(draws, stop["number"], slots.WHEELCHAIR)
     for door in range(stop["first_door"], stop["last_door"] + 1):
         times = passenger_times(counts, door, doors[door], both_sides, paces, rules)
         _, scores = at_door(draws, stop["number"], slots.CUTOFF, door, len(on))
+        chance = stop["wheelchair_probability"] * single(door == stop["wheelchair_door"])
         for at in range(len(paces)):
-            off, each_s = sharing * single(counts[OFF, door, at]), times[1, at] + slow_s
-            passing = min(off + single(counts[ON, door, at]), cutoff_s / each_s) + ONE
+            off, boarder_s = single(counts[OFF, door, at]), times[1, at] + slow_s
+            cv = math.sqrt(pace_variance + ONE / (rules.erlang_shape * max(off, ONE)))
+            alighting_s = off * (times[0, at] + slow_s) * gamma_factor(cv, scores[at])
+            wheelchair_s = stop["wheelchair"][0] * single(chances[at] < chance)
+            before_s = ZERO if both_sides else alighting_s
+            until_s[at] = max(until_s[at], alighting_s, before_s + wheelchair_s)
+            passing = min(single(counts[ON, door, at]), cutoff_s / boarder_s) + ONE
             cv = math.sqrt(pace_variance + ONE / (rules.erlang_shape * passing))
-            left_s = cutoff_s / (gamma_factor(cv, scores[at]) + TINY)
-            left_s -= off * (times[0, at] + slow_s)
-            on[door, at] = clip(np.floor(left_s / each_s + single(0.5)), ZERO, on[door, at])
+            each_s[door, at] = boarder_s * gamma_factor(cv, scores[at]) + TINY
+            ahead_s[door, at] = before_s
+    for door in range(stop["first_door"], stop["last_door"] + 1):
+        for at in range(len(paces)):
+            through = nearest((until_s[at] - ahead_s[door, at]) / each_s[door, at])
+            on[door, at] = clip(through, ZERO, on[door, at])
 
 
 @kernel
@@ -112,8 +128,8 @@ def boarded_means(
 ) -> None:
     """Turn the [group, door, destination] means of those who wait into those who board.
 
-    The sampled means are corrected by control variates: the exact mean crowd where there is room,
-    and the exact [group, door] mean room where there is none. So passengers are conserved.
+    The sampled means are corrected by two control variates, weighted by how often a door fills: the
+    exact mean crowd, and the exact [group, door] mean room. So passengers are conserved.
     """
     doors, samples = on.shape
     # The last row is the whole train.
@@ -130,22 +146,23 @@ def boarded_means(
     if differing > 0:
         for row in range(doors + 1):
             for at in range(samples):
-                full[row, at] = filled = single((free[row, at] == ZERO) & (not counted))
-                crowd[row, at] = filled * free[row, at] + (ONE - filled) * crowd[row, at]
-    beyond, filled_share = group_means(crowd), group_means(full)
+                full[row, at] = single((free[row, at] == ZERO) & (not counted))
+    over_crowd, over_room, filled = group_means(crowd), group_means(free), group_means(full)
 
     for group in range(GROUPS):
         table, boarding = tables[group], np.empty(doors)
         all_waiting, all_room, all_boarding = 0.0, 0.0, 0.0
         for door in range(doors):
-            wait, share = row_total(table, door, start), filled_share[group, door]
-            base = share * mean_room[group, door] + (1 - share) * wait
-            boarding[door] = max(base + beyond[group, door], 0.0) + _NOBODY * wait
+            wait, share = row_total(table, door, start), filled[group, door]
+            own = share * (mean_room[group, door] + over_room[group, door])
+            own += (1 - share) * (wait + over_crowd[group, door])
+            boarding[door] = max(own, 0.0) + _NOBODY * wait
             all_waiting += wait
             all_room += mean_room[group, door]
             all_boarding += boarding[door]
-        share = filled_share[group, doors]
-        total = share * all_room + (1 - share) * all_waiting + beyond[group, doors]
+        share = filled[group, doors]
+        total = share * (all_room + over_room[group, doors])
+        total += (1 - share) * (all_waiting + over_crowd[group, doors])
         total = all_waiting if counted else max(min(total, all_waiting, all_room), 0.0)
         if differing > 0 or total < all_waiting:
             _take_from(table, boarding, total / (all_boarding + 1e-300), start)

@@ -116,10 +116,17 @@ def sample_trains(
 ) -> tuple[Indices, Floats]:
     """The counts and means of `walk_line`."""
     return walk_line(
-        *(np.ascontiguousarray(part, float) for part in (expected, initial_riders)),
-        *(choice.by_origin, choice.aimed, choice.aimed_at),
-        *(conditions.stops, conditions.doors, conditions.areas, conditions.rules),
-        *(day_factors(day_cv, samples), fixed_draws(samples)),
+        np.ascontiguousarray(expected, float),
+        np.ascontiguousarray(initial_riders, float),
+        choice.by_origin,
+        choice.aimed,
+        choice.aimed_at,
+        conditions.stops,
+        conditions.doors,
+        conditions.areas,
+        conditions.rules,
+        day_factors(day_cv, samples),
+        fixed_draws(samples),
     )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dwell.arrays import Floats
+from dwell.arrays import Floats, Indices
 from dwell.doors.conditions import Record
 from dwell.doors.passenger_time import crowd_factor, standing_occupancy
 from dwell.doors.rules import Rules
@@ -35,7 +35,7 @@ def train_paces(stop: Record, draws: Draws) -> Floats:
 
 @kernel
 def passenger_times(
-    counts: Floats, door: int, here: Record, both_sides: bool, paces: Floats, rules: Rules
+    counts: Indices, door: int, here: Record, both_sides: bool, paces: Floats, rules: Rules
 ) -> Floats:
     """[3, sample] mean time of an alighter, that of a boarder, and how many try to board.
 

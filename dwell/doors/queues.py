@@ -4,7 +4,7 @@ import numpy as np
 
 from dwell.arrays import Floats
 from dwell.numerics.elementary import clip, nearest
-from dwell.numerics.jit import ZERO, entry_point, kernel, single
+from dwell.numerics.jit import ZERO, kernel, single
 
 _OVER_RELAXATION = single(1.3)
 _SETTLED = 0.02
@@ -72,9 +72,3 @@ def in_whole_passengers(queues: Floats, flows: Floats) -> None:
             flows[door, at] += change
             queues[door, at] = max(nearest(queues[door, at] + arriving[at] - change), ZERO)
             arriving[at] = change
-
-
-@entry_point
-def settled_flows(queues: Floats, each_s: Floats, walk_s: Floats, first: int, last: int) -> Floats:
-    """`spread_queues` where nobody alights."""
-    return spread_queues(queues, each_s, np.zeros_like(queues), walk_s, first, last)

@@ -13,7 +13,7 @@ SAMPLES = 256
 """Trains that are carried along a line with long queues."""
 
 # What is drawn once at a stop, and what is drawn at each door.
-ALIGHTERS, WAITING, GROUP_SIZE, GROUP_DOOR, PACE, OPENING, CLOSING, ROUNDING = range(8)
+ALIGHTERS, WAITING, GROUP_SIZE, GROUP_DOOR, PACE, OPENING, CLOSING, WHEELCHAIR = range(8)
 OFF, ON, SPILL, CUTOFF, WALK, SLOW, SLOW_ALIGHTING, RUNNERS, GAP, LAST = range(10)
 _PER_STOP, _PER_DOOR = 8, 10
 

@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, SupportsFloat, TypeVar, cast
 
 import numba
 import numpy as np
@@ -24,9 +24,10 @@ from platformdirs import user_cache_path
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-single = cast("Callable[[float], float]", np.float32)
+single = cast("Callable[[SupportsFloat], float]", np.float32)
 ZERO, HALF, ONE, TWO, TINY = map(single, (0, 0.5, 1, 2, 1e-12))
 
+_numba: Any = numba  # Its settings are made at run time, so they have no types.
 _PACKAGE = Path(__file__).parents[1]
 _COMPILED_FOLDERS = ("numerics", "doors", "timing")
 # Approximate reciprocals are left out: they would differ between a loop's SIMD and scalar forms.
@@ -39,23 +40,23 @@ _OPTIONS: dict[str, Any] = {
 def kernel(function: _Function) -> _Function:
     """Compile a function that only compiled code calls."""
     unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast("_Function", register_jitable(**_OPTIONS, **unwrapped)(function))
+    return register_jitable(**_OPTIONS, **unwrapped)(function)
 
 
 def formula(function: _Function) -> _Function:
     """A scalar function that is inlined into SIMD loops. From Python it runs as written."""
-    return cast("_Function", register_jitable(**_OPTIONS, forceinline=True)(function))
+    return register_jitable(**_OPTIONS, forceinline=True)(function)
 
 
 def entry_point(function: _Function) -> _Function:
     """Compile a function on its first call from Python, and cache it with all that it calls."""
-    folder, before = cache_folder(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder or "")
+    folder, before = cache_folder(), _numba.config.CACHE_DIR
+    _numba.config.CACHE_DIR = str(folder or "")
     try:
         options = {"cache": bool(folder), "nogil": True, "no_cfunc_wrapper": True} | _OPTIONS
-        return cast("_Function", numba.njit(**options)(function))
+        return cast("_Function", _numba.njit(**options)(function))
     finally:
-        numba.config.CACHE_DIR = before
+        _numba.config.CACHE_DIR = before
 
 
 class _Compiling(event.Listener):
@@ -79,7 +80,7 @@ class _Compiling(event.Listener):
             gc.enable()
 
 
-event.register("numba:compile", _Compiling())
+_numba.core.event.register("numba:compile", _Compiling())
 
 
 @cache

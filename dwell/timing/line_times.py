@@ -68,8 +68,15 @@ class LineTimes:
         self.warnings: list[list[str]] = [[] for _ in self.wanted]
         additions = np.array((effects.shift_s, least_s, *effects.hold, *effects.unopened_hold))
         self._points, self._bounds, self._details, self.last_probability = time_line(
-            *(counts, runners_per_s.astype(np.float32), conditions.stops, conditions.doors),
-            *(additions.T.copy(), conditions.rules, draws, self.wanted, explain),
+            counts,
+            runners_per_s.astype(np.float32),
+            conditions.stops,
+            conditions.doors,
+            additions.T.copy(),
+            conditions.rules,
+            draws,
+            self.wanted,
+            explain,
         )
 
     def summary(self, levels: Sequence[float] = ()) -> tuple[Floats, Floats]:

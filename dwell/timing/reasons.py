@@ -83,7 +83,8 @@ def _drawn_s(
 
     With each turn the draws pass on to the next doorway, so that like doors get like chances.
     """
-    times_s, rows = np.empty_like(cumulants[0]), len(crowds.doors) - (crowds.twin >= 0)
+    times_s: Floats = np.empty_like(cumulants[0])
+    rows = len(crowds.doors) - (crowds.twin >= 0)
     for row in range(len(times_s)):
         drawn = ((row if row < rows else crowds.twin) + turn) % rows
         _, scores = at_door(draws, stop["number"], slots.LAST, drawn, doors)

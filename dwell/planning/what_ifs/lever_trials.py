@@ -60,7 +60,7 @@ class LeverTrials:
     ) -> None:
         self._scenario, self._parameters = scenario, parameters
         self._level, self._kinds = level, kinds
-        self._steps: list[bool] = step_heights_m(scenario).any(axis=1).tolist()
+        self._steps = [bool(row.any()) for row in step_heights_m(scenario)]
         self.before_s = quantile_at_stops(scenario, parameters, level)
 
     def saved_s(self, other: Scenario) -> Floats:
