@@ -58,7 +58,7 @@ def lateness(delay_s: Floats) -> Floats:
 
 def relative_gap(gap_s: Floats, headway_s: Floats) -> Floats:
     """The log of the gap to the train ahead over the headway, between -1.1 and 1.1."""
-    return np.log((gap_s / headway_s).clip(1 / 3, 3))
+    return np.asarray(np.log((gap_s / headway_s).clip(1 / 3, 3)))
 
 
 class StopEffects(InputModel):
