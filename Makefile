@@ -7,7 +7,9 @@ INSTALL := $(BIN)/pip install -q --disable-pip-version-check -c constraints.txt
 demo: .venv/.has-dwell
 	$(BIN)/dwell predict examples/suburban.yaml --report demo.html
 
+# The engine is compiled first, or every worker would compile it.
 test: .venv/.has-test
+	$(BIN)/dwell predict examples/minimal.json >/dev/null
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/.has-dev

@@ -20,7 +20,7 @@ Record = Any
 
 UNKNOWN = -1
 NO_CUTOFF_S = 1e6
-_SAVED_S = 20
+WALK_WORTH_S = 20
 """The time in a queue that `platform_walk_m` is worth."""
 _BLOCKED_S = 1e9
 
@@ -169,7 +169,7 @@ def _vehicle_records(
     records = np.zeros(len(places), AREA)
     records["places"] = places
     reach_m = walking.platform_walk_m * walking.walk_readiness
-    walk_s = np.diff(areas.position_m) * _SAVED_S / reach_m
+    walk_s = np.diff(areas.position_m) * WALK_WORTH_S / reach_m
     gangway, between = areas.gangway[:-1], records[:-1]
     between["platform_walk_s"] = walk_s
     between["inside_walk_s"] = np.where(gangway, walk_s / walking.inside_walk_factor, _BLOCKED_S)

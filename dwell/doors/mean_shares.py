@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtr, roots_jacobi
 
 from dwell.arrays import Floats, Indices
-from dwell.doors.conditions import line_conditions
+from dwell.doors.conditions import WALK_WORTH_S, line_conditions
 from dwell.parameters.model import Parameters
 from dwell.scenario import Scenario
 
@@ -19,8 +19,6 @@ _GROUP_NODES = 2
 _OVER_RELAXATION = 1.25
 _SHUT_S = 1e9
 _NO_GROUP = 2e-3
-_SAVED_S = 20
-"""The time in a queue that `platform_walk_m` is worth."""
 
 
 def boarding_shares(
@@ -57,7 +55,7 @@ def boarding_shares(
     ]
     each_s = parameters.exchange.boarding_s * at_doors["queue"].astype(float) * at_doors["effort"]
     # The records are in single precision, so the one value that is fitted is put in again.
-    per_m = _SAVED_S / parameters.doors.platform_walk_m
+    per_m = WALK_WORTH_S / (parameters.doors.platform_walk_m * parameters.doors.walk_readiness)
     walk_s = np.diff([door.position_m for door in scenario.vehicle.doors]) * per_m
     walk_s = np.where((doors[:-1] >= first) & (doors[:-1] < last), walk_s, _SHUT_S)
     sweeps = 2 + math.ceil(math.sqrt(crowds.max(initial=0)) / 2)
