@@ -77,6 +77,9 @@ class Halt:
 
         last_gap_s = min(max(door.closer.last_gap_s for door in opened), self.deadline_s)
         slowest = max(opened, key=lambda door: sum(door.phases_s))
+        emptied_last = max(opened, key=lambda door: sum(door.phases_s[:2]))
+        if sum(emptied_last.phases_s[:2]) > (self.stop.cutoff_s or math.inf):
+            slowest = emptied_last
         impulse_s, alighting_s, boarding_s = slowest.phases_s
         late: list[Passenger] = []
         if self.stop.cutoff_s is not None:
