@@ -6,8 +6,8 @@ one namespace. Its `sh` and `bash` blocks stop at the first failure. Conventions
 - A block that installs or builds (`make`, `git clone`, `pip install`) is left to `.ci/run`.
 - `<!-- not run: REASON -->` on the line before a block leaves it out.
 - `<!-- file: NAME -->` on the line before a block of any language saves it under that name.
-- A `dwell serve` line starts a server that runs to the end of the page. Port 8000 stands for the
-  free port that it gets.
+- A `dwell serve` or `dwell replay` line starts a server that runs to the end of the page. Port 8000
+  stands for the free port that it gets.
 """
 
 import os
@@ -34,7 +34,7 @@ BLOCK = re.compile(
     re.MULTILINE | re.DOTALL,
 )
 INSTALLS = re.compile(r"^(make\b|git clone|[^#\n]*pip install)", re.MULTILINE)
-SERVE = re.compile(r"^((?:\S*/)?dwell serve\b[^#&\n]*).*$", re.MULTILINE)
+SERVE = re.compile(r"^((?:\S*/)?dwell (?:serve|replay)\b[^#&\n]*).*$", re.MULTILINE)
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
@@ -90,6 +90,7 @@ def workspace(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
     (tmp_path / ".venv").symlink_to(sys.prefix)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
+    monkeypatch.setenv("TMPDIR", str(tmp_path))  # A replay that is killed leaves its database.
     monkeypatch.setenv("no_proxy", "127.0.0.1,localhost")
 
 

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from calibration.live.day import Day
     from dwell.parameters.model import Parameters
 
+_SLOWEST = 0.1
+
 
 def replay(
     how: Reading,
@@ -35,7 +37,10 @@ def replay(
         str | None, typer.Option(metavar="HH:MM", help="Default: in the busiest hour.")
     ] = None,
     speed: Annotated[
-        float, typer.Option(metavar="FACTOR", min=0.1, max=10_000, help="Times as fast as it was.")
+        float,
+        typer.Option(
+            metavar="FACTOR", min=0, max=10_000, help="Times as fast as it was. 0 holds it still."
+        ),
     ] = 10,
     port: Annotated[
         int, typer.Option(metavar="N", min=0, max=65_535, help="0 picks a free port.")
@@ -50,6 +55,8 @@ def replay(
     from service.cli.measurements import replaying
     from service.settings import load_settings
 
+    if speed and not speed >= _SLOWEST:
+        raise InputError(f"should be 0, or at least {_SLOWEST}, got {speed:g}", place="--speed")
     parameters = options.chosen_parameters(params)
     start_s = None if start is None else _clock_s(start)
     day = _day(how, file, date, parameters, vehicle)

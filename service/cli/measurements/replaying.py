@@ -44,6 +44,9 @@ def send(url: str, day: Day, start_s: float, speed: float) -> None:
             for message in _by_run(earlier):
                 _post(client, message)
             board = f"{url}/board?line={next(iter(day.lines))}&at=latest"
+            if not speed:
+                streams.tell(f"Standing still at {_shown(start_s)}: open {board}")
+                return
             streams.tell(f"Replaying from {_shown(start_s)}, {speed:g} times as fast: open {board}")
             due_s, last_s = time.monotonic(), start_s
             for message in later:

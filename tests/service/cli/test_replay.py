@@ -35,6 +35,7 @@ def test_the_example_moves_on_a_board_of_its_own(spawn, tmp_path):
     [
         (("--start", "7h"), "--start: should be a time"),
         (("--start", "23:00"), "after the day's last event"),
+        (("--speed", "0.01"), "--speed: should be 0, or at least 0.1"),
         (("--date", "2025-03-03"), "EVENTS: is required"),
         (("FILE", "--date", "2020-01-01"), "has no trip on 2020-01-01; its dates are from 2025"),
     ],
