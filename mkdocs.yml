@@ -18,7 +18,7 @@ theme:
   name: material
   font: false
   icon: {logo: material/train}
-  features: [navigation.tabs, navigation.tabs.sticky, navigation.top, content.code.copy]
+  features: [navigation.tabs, navigation.tabs.sticky, navigation.sections, navigation.top, content.code.copy]
   palette: {primary: blue grey, accent: blue}
 extra_css: [_site/manual.css]
 extra:

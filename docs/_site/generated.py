@@ -11,6 +11,19 @@ from pathlib import Path
 import interfaces
 import key_tables
 
+_DOCS = Path(__file__).parents[1]
+
+
+def upgrading(release: str) -> str:
+    """Links to every section on upgrading from a release, for a page under `reference/`."""
+    anchor, links = f"upgrading-from-{release.replace('.', '')}", []
+    for page in sorted(_DOCS.rglob("*.md")):
+        if f"\n## Upgrading from {release}\n" in (text := page.read_text("utf-8")):
+            title = text.partition("\n")[0].removeprefix("# ")
+            links.append(f"- [{title}](../{page.relative_to(_DOCS).as_posix()}#{anchor})")
+    return "\n".join(links)
+
+
 GENERATORS: dict[str, Callable[..., str]] = {
     "commands": interfaces.commands,
     "file-kinds": key_tables.file_kinds,
@@ -19,6 +32,7 @@ GENERATORS: dict[str, Callable[..., str]] = {
     "parameters": key_tables.parameters,
     "routes": interfaces.routes,
     "settings": key_tables.settings,
+    "upgrading": upgrading,
 }
 
 _PART = re.compile(
@@ -41,6 +55,6 @@ def filled(markdown: str, *, only_stored: bool = False) -> str:
 
 
 if __name__ == "__main__":
-    for page in Path(__file__).parents[1].rglob("*.md"):
+    for page in _DOCS.rglob("*.md"):
         if (new := filled(old := page.read_text("utf-8"), only_stored=True)) != old:
             page.write_text(new, "utf-8")

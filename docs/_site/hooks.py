@@ -1,10 +1,12 @@
-"""MkDocs hooks: navigation from the folders, the generated reference, and equations."""
+"""MkDocs hooks: the navigation, the generated reference, and equations."""
 
 import html
+import io
 import json
 import logging
 import re
 import sys
+import zipfile
 from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
@@ -38,11 +40,21 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
     made["schemas/openapi.json"] = json.dumps(interfaces.openapi())
     for path, content in made.items():
         files.append(File.generated(config, path, content=content))
+    files.append(File.generated(config, "examples.zip", content=_examples()))
     # Sums and brackets need a font with a MATH table, which many systems lack.
     font = distribution("ziamath").locate_file("ziamath/fonts/STIXTwoMath-Regular.ttf")
     files.append(File.generated(config, "_site/math.ttf", abs_src_path=str(font)))
     config.nav = navigation.of(files)
     return files
+
+
+def _examples() -> bytes:
+    """The folder `examples/`, which a wheel lacks."""
+    root, content = Path(__file__).parents[2], io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
+        for path in sorted(root.glob("examples/**/*.*")):
+            archive.write(path, path.relative_to(root))
+    return content.getvalue()
 
 
 def on_page_markdown(markdown: str, page: Any, **_: object) -> str:

@@ -1,33 +1,73 @@
-"""The navigation. Each folder is a section, and a page's first heading is its title."""
+"""The navigation. A page's first heading is its title."""
 
 import re
-from pathlib import PurePosixPath
+from fnmatch import fnmatchcase
 from typing import Any
 
 from mkdocs.structure.files import Files
 
-PARTS = ("tutorials", "guides", "reference", "background")
-_SECTIONS = {"service": "The service", "python": "Python names", "files": "Keys of files"}
+Outline = list["str | dict[str, Outline]"]
+
+# Patterns within each part's folder, in reading order. A page goes to the first that it matches.
+_OUTLINE: dict[str, Outline] = {
+    "tutorials": ["planner", "dispatcher", "operator"],
+    "guides": [
+        {"Predict dwell": ["predict", "vehicles*", "what-ifs", "delay-*", "python"]},
+        {"Timetables": ["timetable*"]},
+        {"In the browser": ["page*"]},
+        {
+            "Trains an hour": [
+                "capacity",
+                "capacity-example",
+                "capacity-draft",
+                "capacity-railway",
+                "capacity-trains",
+                "capacity-headways",
+                "capacity-lines",
+                "capacity-*",
+            ]
+        },
+        {"Measure and fit": ["stopwatch", "inspect", "calibration*", "door-calibration"]},
+        {"Running trains": ["live", "realtime", "board"]},
+        {"Over HTTP": ["service/predict", "service/analyses", "service/calibrate"]},
+        {"The service": ["operating", "service/docker", "service/*"]},
+    ],
+    "reference": [
+        {"What it reads": ["scenarios", "timetables", "measurements", "layouts", "parameters"]},
+        {"Interfaces": ["command-line", "results", "http", "settings", "compatibility"]},
+        {"Keys of files": ["files", "files/*"]},
+        {"Python names": ["python", "python/*"]},
+    ],
+    "background": [
+        {"Dwell": ["model", "accuracy", "fit", "live", "delay-growth", "numerics"]},
+        {"Capacity": ["capacity/headways", "capacity/lines", "capacity/[jns]*", "capacity/*"]},
+        {"The project": ["glossary", "architecture"]},
+    ],
+}
 
 
 def of(files: Files) -> list[Any]:
-    """The value of MkDocs's setting `nav`."""
+    """The value of MkDocs's setting `nav`. A page that no pattern names ends its part."""
     titles = {
-        PurePosixPath(file.src_uri): _title(file.content_string)
+        file.src_uri.removesuffix(".md"): _title(file.content_string)
         for file in files.documentation_pages()
     }
-    parts = {part.title(): _section(PurePosixPath(part), titles) for part in PARTS}
-    return [{"Start": "index.md"}, *({name: pages} for name, pages in parts.items() if pages)]
-
-
-def _section(folder: PurePosixPath, titles: dict[PurePosixPath, str]) -> list[Any]:
-    """Pages by file name, which keeps `capacity` and `capacity-lines` together. Then folders."""
-    pages = sorted((path for path in titles if path.parent == folder), key=lambda path: path.stem)
-    inner = sorted({up for path in titles for up in path.parents if up.parent == folder})
-    return [
-        *({titles[path]: str(path)} for path in pages),
-        *({_SECTIONS.get(up.name, up.name.capitalize()): _section(up, titles)} for up in inner),
+    parts = [
+        {part.title(): _take(part, [*outline, "*"], titles)} for part, outline in _OUTLINE.items()
     ]
+    return [{"Start": "index.md"}, *parts]
+
+
+def _take(part: str, outline: Outline, titles: dict[str, str]) -> list[Any]:
+    """The entries of an outline. Their pages are removed from `titles`."""
+    entries: list[Any] = []
+    for item in outline:
+        if isinstance(item, dict):
+            entries += [{name: _take(part, inner, titles)} for name, inner in item.items()]
+        else:
+            pages = sorted(page for page in titles if fnmatchcase(page, f"{part}/{item}"))
+            entries += [{titles.pop(page): f"{page}.md"} for page in pages]
+    return entries
 
 
 def _title(markdown: str) -> str:

@@ -1,0 +1,57 @@
+"""Take the tutorials' pictures: `python docs/_site/tutorial_pictures.py`. Needs Chromium.
+
+It runs the tutorials' own commands, with the `dwell` that is first on the PATH.
+"""
+
+import contextlib
+import shutil
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from pictures import PATIENCE_S, ROOT, save
+from playwright.sync_api import Page, sync_playwright
+
+sys.path.insert(0, str(ROOT))
+
+from tests.test_docs import SERVE, run_page, serving
+
+
+def text_of(tutorial: str) -> str:
+    """A tutorial's Markdown."""
+    return (ROOT / "docs" / "tutorials" / f"{tutorial}.md").read_text("utf-8")
+
+
+def report(page: Page, name: str, part: str) -> None:
+    """The key figures and one part of a report in the working folder."""
+    page.goto(Path(f"{name}.html").resolve().as_uri())
+    page.add_style_tag(content="header, h1, .warnings, #assumptions { display: none }")
+    save(page, f"tutorial-{name}", part)
+
+
+def board(page: Page) -> None:
+    """The moment at which the dispatcher's replay stands still."""
+    with serving(SERVE.findall(text_of("dispatcher"))[-1]) as port:
+        page.goto(f"http://127.0.0.1:{port}/board?line=example&at=latest")
+        page.wait_for_selector("#trains table")
+        save(page, "tutorial-board", "#trains")
+
+
+def main() -> None:
+    """Write the pictures to docs/images."""
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    with TemporaryDirectory() as folder, contextlib.chdir(folder), sync_playwright() as driver:
+        shutil.copytree(ROOT / "examples", "examples")
+        for tutorial in ("planner", "operator"):
+            run_page(text_of(tutorial), tutorial)
+        browser = driver.chromium.launch(executable_path=chromium)
+        page = browser.new_page(viewport={"width": 1100, "height": 400}, locale="en-GB")
+        page.set_default_timeout(1_000 * PATIENCE_S)
+        report(page, "dwell", "#line")
+        report(page, "headway", ".figures")
+        report(page, "fit", "section.pair")
+        board(page)
+
+
+if __name__ == "__main__":
+    main()
