@@ -23,10 +23,11 @@ def text_of(tutorial: str) -> str:
 
 
 def report(page: Page, name: str, part: str) -> None:
-    """The key figures and one part of a report in the working folder."""
+    """One section of a report in the working folder."""
     page.goto(Path(f"{name}.html").resolve().as_uri())
-    page.add_style_tag(content="header, h1, .warnings, #assumptions { display: none }")
-    save(page, f"tutorial-{name}", part)
+    page.locator(part).first.evaluate("one => document.body.replaceChildren(one)")
+    page.add_style_tag(content="body, section { margin-top: 0; padding-top: 6px }")
+    save(page, f"tutorial-{name}", "section")
 
 
 def board(page: Page) -> None:
@@ -48,7 +49,7 @@ def main() -> None:
         page = browser.new_page(viewport={"width": 1100, "height": 400}, locale="en-GB")
         page.set_default_timeout(1_000 * PATIENCE_S)
         report(page, "dwell", "#line")
-        report(page, "headway", ".figures")
+        report(page, "headway", "section:has(svg)")
         report(page, "fit", "section.pair")
         board(page)
 
