@@ -1,10 +1,15 @@
 """`dwell replay`."""
 
+import json
 import re
+from functools import partial
 
 import httpx
 import pytest
 
+from calibration.live.day import Day, Message
+from dwell import load_scenario
+from service.cli.measurements import replaying
 from tests.service.waiting import eventually
 
 
@@ -28,6 +33,24 @@ def test_the_example_moves_on_a_board_of_its_own(spawn, tmp_path):
     process.terminate()
     process.wait(180)
     assert (list(own.iterdir()), (tmp_path / "data").exists()) == ([], False)
+
+
+@pytest.mark.parametrize(("speed", "expected"), [(0, [100]), (10_000, [100, 200])])
+def test_at_no_speed_nothing_after_the_start_is_sent(monkeypatch, examples, speed, expected):
+    sent = []
+
+    def answer(request):
+        if request.method == "POST":
+            sent.append(json.loads(request.content)["reported_at"])
+        return httpx.Response(200)
+
+    monkeypatch.setattr(
+        httpx, "Client", partial(httpx.Client, transport=httpx.MockTransport(answer))
+    )
+    messages = [Message(time_s, "1", "run", []) for time_s in (100, 200)]
+    day = Day({"1": load_scenario(examples / "minimal.json")}, messages)
+    replaying.send("http://127.0.0.1", day, 150, speed)
+    assert sent == expected
 
 
 @pytest.mark.parametrize(
