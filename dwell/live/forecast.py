@@ -190,7 +190,7 @@ class Forecast:
         """The engine's dwell at a stop, with today's effects."""
         if (change := self._adjustment) is None:
             return dwell
-        centre = to_log(np.interp(0.5, dwell.probabilities, dwell.times_s))
+        centre = to_log(np.asarray(np.interp(0.5, dwell.probabilities, dwell.times_s)))
         times_s = change.at(index).applied(dwell.times_s, centre, self.usual.dwells.spread[index])
         # No quick day gets a train away before its least dwell.
         times_s = np.maximum.accumulate(np.maximum(times_s, self.usual.least_s[index]))
