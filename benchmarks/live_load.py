@@ -100,7 +100,9 @@ class Fleet:
             reports.append({"stop_index": index} | timetable)
         for index in stops:
             left_s = self._departure_s(line, train, index) - draw(15)
-            times = {"arrival": left_s - draw(20, 40), "departure": left_s}
+            # Only the last dwell of a train's past, or scoring them all would take minutes.
+            came = {"arrival": left_s - draw(20, 40)} if index == stops[-1] else {}
+            times = came | {"departure": left_s}
             reports.append(
                 {"stop_index": index, "boardings": draw(20, 80), "load": draw(400)} | times
             )
