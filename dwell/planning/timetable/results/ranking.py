@@ -1,6 +1,6 @@
 """The stops by direction, ranked by the overrun that the recommended dwells remove."""
 
-from statistics import mode
+from statistics import median_low, mode
 from typing import Any, get_args
 
 import numpy as np
@@ -44,7 +44,8 @@ def _summary(visits: Visits, rows: Indices) -> dict[str, Any]:
     run, longest_s = day.runs[day.run_of_visit[worst]], int(own_s.max())
     shares = visits.exceeding[visits.place[rows[0]]][1:] / len(rows)
     enough_s = task.step_s * (np.flatnonzero(shares <= 1 - task.reliability)[:1] + 1)
-    minimum_s = int(visits["minimum_dwell_s"][rows].max())
+    # One train's long minimum is no advice for the others, and it keeps its own when retimed.
+    minimum_s = int(median_low(visits["minimum_dwell_s"][rows].tolist()))
     needed_s = min([longest_s, *enough_s.tolist()])
     advised_s = max(needed_s, minimum_s)
     # What is not known of a stop is the same for all its trains.

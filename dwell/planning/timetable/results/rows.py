@@ -108,7 +108,7 @@ class StopRanking(ResultModel):
     needed_dwell_s: int | None = None
     """What would be recommended without the minimums of the timetable and the request."""
     minimum_dwell_s: int | None = None
-    """The longest of any train here."""
+    """That of the median train here."""
     boardings: float | None = None
     alightings: float | None = None
     """Mean per train."""
