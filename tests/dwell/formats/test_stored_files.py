@@ -39,7 +39,11 @@ def holds(whole, part):
 
 @pytest.mark.parametrize(
     ("name", "load"),
-    [("parameters_v1.json", dwell.load_parameters), ("scenario_v1.json", dwell.load_scenario)],
+    [
+        ("parameters_v1.json", dwell.load_parameters),
+        ("parameters_v2.json", dwell.load_parameters),
+        ("scenario_v1.json", dwell.load_scenario),
+    ],
 )
 def test_every_stored_value_is_read(name, load):
     stored = json.loads((STORED / name).read_text())
@@ -54,9 +58,10 @@ def test_a_stored_input_keeps_its_values_and_its_defaults(name):
     assert holds(INPUTS[name](folder / name).model_dump(mode="json"), values)
 
 
-def test_a_stored_fit_keeps_its_meaning():
+@pytest.mark.parametrize("name", ["parameters_v1.json", "parameters_v2.json"])
+def test_a_stored_fit_keeps_its_meaning(name):
     # Fitted on the simulated tram line, whose trains wait 12 s on average at Market.
-    fitted = dwell.load_parameters(STORED / "parameters_v1.json")
+    fitted = dwell.load_parameters(STORED / name)
     market = dwell.predict(dwell.learned_scenario(fitted, hour=7.5), fitted).stops[4]
     assert market.boardings == pytest.approx(1.8 * 22, rel=0.15)
     assert market.phases.held_s == pytest.approx(12, abs=2.5)
