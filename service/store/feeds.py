@@ -97,7 +97,10 @@ class StoredFeed:
 
     @cached_property
     def timetable(self) -> Timetable:
-        """For matching realtime messages."""
+        """For matching realtime messages. Raises `InputError`."""
+        # The other formats have no time zone, so their clock times would be invented.
+        if self.feed.format != "gtfs":
+            raise InputError(f"feed {shown(self.id)} is not GTFS, so it takes no trip updates")
         return Timetable(self.feed, self.id)
 
     def plan(self, day: ServiceDay, parameters: Parameters) -> DayPlan:

@@ -3,6 +3,7 @@
 import io
 import json
 import shutil
+import time
 import zipfile
 from pathlib import Path
 
@@ -10,6 +11,8 @@ import openpyxl
 import pytest
 from fastapi.testclient import TestClient
 
+from dwell.formats.gtfs.realtime import write_trip_updates
+from dwell.live.realtime.trip_updates import TripUpdates
 from service.analyses.timetable.example import TIMETABLE
 from service.api import create_app
 from tests.service.jobs.here import run_here
@@ -95,6 +98,9 @@ def test_the_other_formats_need_no_date(
     assert client.get(f"{job}/files/{copy}").content == (tmp_path / copy).read_bytes()
     assert "gtfs.zip" not in [file["name"] for file in client.get(job).json()["files"]]
     assert "A typical weekday" in client.get(f"{job}/files/report.html").text
+    empty = write_trip_updates(TripUpdates(int(time.time()), ()))
+    refused = client.post("/v1/feeds/plan/trip-updates", content=empty)
+    assert (refused.status_code, "is not GTFS" in refused.text) == (422, True)
 
 
 def test_a_cell_of_the_heat_map_leads_to_its_reasons(client):
