@@ -76,7 +76,29 @@ def evaluate(
     vehicle: Vehicle | str | None = None,
     live: bool = False,
 ) -> Evaluation:
-    """Score the forecasts of `predict_events` on the usable stop events. Raises `InputError`."""
+    """Score the forecasts of `predict_events` on the usable stop events.
+
+    Parameters
+    ----------
+    measurements
+        A path, a DataFrame, a list of them, or the result of `read_measurements`.
+    parameters
+        A set that was not fitted on these events; see `hold_back`.
+    vehicle
+        Default: the one that the set was fitted with.
+    live
+        Score the forecasts that a live service would have given at each arrival.
+
+    Returns
+    -------
+    Evaluation
+        Pinball loss in seconds and the coverage of each quantile, in all and by stop.
+
+    Raises
+    ------
+    InputError
+        If no stop event has a dwell that can be scored.
+    """
     check_loaded(parameters, Parameters, "parameters")
     data = measurements_of(measurements)
     events, rows = stop_events(data), usable_events(data.events)
@@ -158,9 +180,26 @@ def _warnings(
 def hold_back(
     measurements: MeasurementsLike, *, share: float = 0.2
 ) -> tuple[Measurements, Measurements]:
-    """Split into a part to fit and the latest stop events to score. Raises `InputError`.
+    """Split into a part to fit and the latest stop events to score.
 
     Whole days are held back if that comes near the share, and else whole runs.
+
+    Parameters
+    ----------
+    measurements
+        A path, a DataFrame, a list of them, or the result of `read_measurements`.
+    share
+        Of the usable stop events, between 0 and 1.
+
+    Returns
+    -------
+    tuple of Measurements
+        The part to fit, which keeps all door-level data, and the part to score.
+
+    Raises
+    ------
+    InputError
+        If there are too few usable stop events.
     """
     if not isinstance(share, float | np.floating) or not 0 < share < 1:
         raise InputError(f"should lie between 0 and 1, got {shown(share)}", place="share")

@@ -362,7 +362,20 @@ class Scenario(VersionedModel):
 
 
 def parse_scenario(data: object, *, source: str = "") -> Scenario:
-    """Check plain data, such as decoded JSON. Never opens a file. Raises `InputError`."""
+    """Check plain data as a scenario. Never opens a file.
+
+    Parameters
+    ----------
+    data
+        A mapping with a scenario's keys, such as decoded JSON.
+    source
+        Its name in messages.
+
+    Raises
+    ------
+    InputError
+        Naming the key, and the stop where there is one.
+    """
 
     def place(path: Path) -> str:
         stops = data.get("stops") if isinstance(data, Mapping) else None

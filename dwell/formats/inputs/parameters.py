@@ -13,7 +13,18 @@ from dwell.validation import validate
 
 
 def load_parameters(path: FilePath) -> Parameters:
-    """Read a parameter set. What it leaves out keeps its default. Raises `InputError`."""
+    """Read a parameter set. What it leaves out keeps its default.
+
+    Parameters
+    ----------
+    path
+        A JSON or YAML file of this or an earlier version.
+
+    Raises
+    ------
+    InputError
+        If it cannot be read, states no version or a newer one, or has a value out of bounds.
+    """
     source, data = os.fspath(path), read_document(path, room=PARAMETER_FILE_ROOM)
     if isinstance(data, dict):
         if data.keys() & {"stops", "vehicle"}:
@@ -25,7 +36,20 @@ def load_parameters(path: FilePath) -> Parameters:
 
 
 def save_parameters(parameters: Parameters, path: FilePath) -> None:
-    """Write every value, as YAML if the suffix says so and else as JSON. Raises `InputError`."""
+    """Write every value of a set, in the current version and atomically.
+
+    Parameters
+    ----------
+    parameters
+        The set, with what its fit kept.
+    path
+        Gets YAML if its suffix says so, and else JSON.
+
+    Raises
+    ------
+    InputError
+        If it cannot be written.
+    """
     data = parameters.model_dump(mode="json", exclude_none=True) | {"version": PARAMETERS_VERSION}
     if is_yaml(path):
         import yaml  # Slow to import.

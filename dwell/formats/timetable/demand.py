@@ -70,9 +70,23 @@ _COLUMNS = (
 def read_demand(
     file: FilePath | bytes, *, source: str = "", decimal: DecimalMark | None = None
 ) -> DemandTable:
-    """Read CSV or xlsx, or a GTFS-ride zip or folder. Raises `InputError`.
+    """Read the boardings and alightings for a timetable.
 
     Rows with `trip_id` and `stop_sequence` are counts, which are averaged over their days.
+
+    Parameters
+    ----------
+    file
+        CSV or xlsx, or a GTFS-ride zip or folder.
+    source
+        Its name in messages. Default: the path.
+    decimal
+        The decimal mark, where the numbers do not settle it.
+
+    Raises
+    ------
+    InputError
+        If it cannot be read or has no counts.
     """
     source = source or ("demand" if isinstance(file, bytes) else os.fspath(file))
     if not isinstance(file, bytes) and not os.path.isdir(file):  # noqa: PTH112

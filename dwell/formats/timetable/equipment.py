@@ -114,7 +114,22 @@ def _with_files(fleet: object, folder: Path | None) -> object:
 def read_platforms(
     file: FilePath | bytes, *, source: str = "", decimal: DecimalMark | None = None
 ) -> Platforms:
-    """The columns of a scenario's stop table, or a list under `stops`. Raises `InputError`."""
+    """Read the platforms of a timetable's stops.
+
+    Parameters
+    ----------
+    file
+        A table with the columns of a scenario's stop table, or a list under `stops`.
+    source
+        Its name in messages. Default: the path.
+    decimal
+        The decimal mark, where the numbers do not settle it.
+
+    Raises
+    ------
+    InputError
+        If it cannot be read or describes an invalid platform.
+    """
     data, source = _content(file, source, "platforms")
     if (document := _document(data, source)) is not None:
         document = {"stops": document} if isinstance(document, list) else document

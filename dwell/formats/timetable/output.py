@@ -90,7 +90,22 @@ def table_parts(result: TimetableResult, rows: Rows) -> Iterator[Columns]:
 
 
 def write_timetable_csv(result: TimetableResult, target: Target, *, rows: Rows = "visits") -> None:
-    """One table, to a path or an open binary file. Raises `InputError`."""
+    """Write one table of a result as CSV.
+
+    Parameters
+    ----------
+    result
+        From `predict_timetable`.
+    target
+        A path, which is written atomically, or an open binary file.
+    rows
+        Which table.
+
+    Raises
+    ------
+    InputError
+        If it cannot be written.
+    """
     with drafting(target) as file:
         stream = CsvStream(lambda text: file.write(text.encode()))
         for part in table_parts(result, rows):
@@ -98,7 +113,15 @@ def write_timetable_csv(result: TimetableResult, target: Target, *, rows: Rows =
 
 
 def write_timetable_json(result: TimetableResult, target: Target) -> None:
-    """Everything, to a path or an open binary file. Raises `InputError`."""
+    """Write a whole result as JSON.
+
+    Parameters
+    ----------
+    result
+        From `predict_timetable`.
+    target
+        A path, which is written atomically, or an open binary file.
+    """
     with drafting(target) as file:
         stream = JsonStream(lambda text: file.write(text.encode()))
         for part in table_parts(result, "visits"):
@@ -112,7 +135,15 @@ def hours_json(result: TimetableResult) -> bytes:
 
 
 def write_timetable_xlsx(result: TimetableResult, target: Target) -> None:
-    """A sheet for each table and one of notes, to a path or an open binary file."""
+    """Write a workbook with a sheet for each table and one of notes.
+
+    Parameters
+    ----------
+    result
+        From `predict_timetable`.
+    target
+        A path, which is written atomically, or an open binary file.
+    """
     summary = result.summary
     notes = [
         *summary.model_dump(mode="json", exclude={*_MODELS, "warnings", "assumptions"}).items(),

@@ -111,7 +111,22 @@ class Comparison(ResultModel):
 def compare(
     study: ComparisonStudy, parameters: Parameters = DEFAULTS, *, progress: Progress | None = None
 ) -> Comparison:
-    """Predict the base and each variant, and match their stops by id. Raises `InputError`."""
+    """Predict the base and each variant, and match their stops by id.
+
+    Parameters
+    ----------
+    study
+        The base, its variants and the quantile levels.
+    parameters
+        Default: the uncalibrated set.
+    progress
+        Called with the share of the work that is done, from 0 to 1.
+
+    Raises
+    ------
+    InputError
+        If a change gives an invalid scenario, or the variants have too many stops.
+    """
     lines = [study.scenario, *(variant.scenario or study.scenario for variant in study.variants)]
     if (size := sum(len(line.stops) for line in lines)) > MAX_COMPARED_STOPS:
         cause = f"have {size} stops in all, more than the limit of {MAX_COMPARED_STOPS}"

@@ -85,7 +85,22 @@ class LeverRanking(ResultModel):
 def rank_levers(
     study: LeverStudy, parameters: Parameters = DEFAULTS, *, progress: Progress | None = None
 ) -> LeverRanking:
-    """Try each lever alone, and rank by the fall of the quantile. Raises `InputError`."""
+    """Try each lever alone, and rank by the fall of the quantile.
+
+    Parameters
+    ----------
+    study
+        The line, the stops to shorten, the quantile level and the levers.
+    parameters
+        Default: the uncalibrated set.
+    progress
+        Called with the share of the work that is done, from 0 to 1.
+
+    Raises
+    ------
+    InputError
+        If the search is too large.
+    """
     scenario, wanted = study.scenario, visits(study.scenario, study.at)
     bare = [scenario.stops[index].id for index in wanted if not scenario.stops[index].platform]
     on_platforms = {"stop_position", "access"} & set(study.built_in)

@@ -101,7 +101,22 @@ def best_stop_positions(
     *,
     progress: Progress | None = None,
 ) -> StopPositions:
-    """Find, to half a metre, the position with the shortest dwell. Raises `InputError`."""
+    """Find, to half a metre, the stop position with the shortest dwell.
+
+    Parameters
+    ----------
+    study
+        The line, the stops to search and the quantile to minimise.
+    parameters
+        Default: the uncalibrated set.
+    progress
+        Called with the share of the work that is done, from 0 to 1.
+
+    Raises
+    ------
+    InputError
+        If a stop to search has no platform, or the search is too large.
+    """
     scenario, wanted = study.scenario, visits(study.scenario, study.at)
     platforms = {index: place for index in wanted if (place := scenario.stops[index].platform)}
     bare = [scenario.stops[index].id for index in wanted if index not in platforms]
