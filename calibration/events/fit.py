@@ -116,7 +116,8 @@ def _starting_tables(
     """The earlier effects, with starting values for the hold and the wait where they have none."""
     tables = [table for table in earlier if table.multiplier not in _MIXTURES.values()]
     columns = {column for table in tables for column in table.columns}
-    spreads, values = {}, []
+    spreads: dict[str, float] = {}
+    values = []
     if "hold_logit" not in columns:
         mode = parameters.mode(data.vehicle.service_mode)
         spreads |= {column: NETWORK[column] for column in _HOLD}

@@ -62,7 +62,7 @@ def demand_from_dwell(
     # A coarse clock has no useful quantiles, but the right mean.
     coarse = events["resolution_s"].median() > 3 * COARSE_S
     usual_s = _UNHELD_SHARE * dwell_s.mean() if coarse else dwell_s.quantile(_UNHELD_LEVEL)
-    seen, middle_s = dwell_s.size().to_numpy(), float(usual_s.median())
+    seen, middle_s = dwell_s.size().to_numpy(float), float(usual_s.median())
     own = seen / (seen + _POOLED_VISITS)
     varying_s = dwell_s.quantile(0.5) - dwell_s.quantile(0.05)
     varying_s = own * varying_s + (1 - own) * varying_s.median()
@@ -83,9 +83,9 @@ def demand_from_dwell(
     if not known:
         network = logs.mean(axis=1, keepdims=True)
         tables, logs = tables + _tables((), [()], network), logs - network
-    keys, ones = [(id_,) for id_ in usual_s.index], {"shift_s": 1}
+    keys: list[tuple[str, ...]] = [(id_,) for id_ in usual_s.index]
     level = Level(("stop",), "one", {}, keys, np.arange(len(keys)))
-    shifts = level.table({"shift_s": shifts_s}, ones, {"shift_s": 0})
+    shifts = level.table({"shift_s": shifts_s}, {"shift_s": 1}, {"shift_s": 0})
     return tables + _tables(("stop",), keys, logs), shifts
 
 
