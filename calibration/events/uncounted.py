@@ -9,7 +9,7 @@ from calibration.events.daily_profile import daily_profile
 from calibration.events.lattice import Lattice
 from calibration.events.levels import Level
 from calibration.events.visits import COARSE_S, Visits
-from dwell.arrays import Floats
+from dwell.arrays import Floats, Indices
 from dwell.demand import forecast_demand
 from dwell.parameters.effect_tables import Key, PooledTable, summed
 from dwell.parameters.fitted import COUNTS, DEFAULT_HEADWAY_S
@@ -62,7 +62,7 @@ def demand_from_dwell(
     # A coarse clock has no useful quantiles, but the right mean.
     coarse = events["resolution_s"].median() > 3 * COARSE_S
     usual_s = _UNHELD_SHARE * dwell_s.mean() if coarse else dwell_s.quantile(_UNHELD_LEVEL)
-    seen, middle_s = dwell_s.size().to_numpy(float), float(usual_s.median())
+    seen, middle_s = dwell_s.size().to_numpy(), float(usual_s.median())
     own = seen / (seen + _POOLED_VISITS)
     varying_s = dwell_s.quantile(0.5) - dwell_s.quantile(0.05)
     varying_s = own * varying_s + (1 - own) * varying_s.median()
@@ -89,7 +89,7 @@ def demand_from_dwell(
     return tables + _tables(("stop",), keys, logs), shifts
 
 
-def _pooled_shifts(shifts_s: Floats, seen: Floats) -> Floats:
+def _pooled_shifts(shifts_s: Floats, seen: Indices) -> Floats:
     """Near the median, except where a stop is surely far from it. The fit does the rest."""
     middle_s = np.median(shifts_s)
     far_s = shifts_s - middle_s
