@@ -51,7 +51,7 @@ def test_dwell_is_below_that_of_one_door_for_all(scenario):
 
 @pytest.mark.parametrize(
     ("vehicle", "counts"),
-    [("metro", [(3, 900), (3, 900)]), ("tram", [(3, 3), (80, 900), (0, 3)])],
+    [("metro", [(3, 900), (3, 700)]), ("tram", [(3, 3), (80, 900), (0, 3)])],
 )
 def test_few_boarders_at_an_overfull_train(vehicle, counts):
     stops = [{"id": "S", "boardings": on, "alightings": off} for on, off in counts]

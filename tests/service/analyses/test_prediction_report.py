@@ -108,7 +108,8 @@ def test_a_long_line_is_split_and_loses_no_stop(line):
 def test_a_layover_does_not_set_the_scale(line):
     line["stops"][0]["scheduled_dwell_s"] = 3600
     stops = dwell.predict(parse_scenario(line)).stops
-    assert time_scale_s(stops, 0.95) == 1.05 * max(stop.quantiles_s["0.95"] for stop in stops)
+    drawn_s = [max(stop.quantiles_s["0.95"], stop.quantile_ranges_s["0.9"][1]) for stop in stops]
+    assert time_scale_s(stops, 0.95) == 1.05 * max(drawn_s)
 
 
 def test_a_phase_without_a_colour_gets_one(line, monkeypatch):

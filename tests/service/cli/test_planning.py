@@ -12,7 +12,7 @@ HOSTILE = "=<b>$x$</b>[red]"
 
 @pytest.fixture
 def hostile(line: dict) -> dict:
-    line["stops"][1] |= {"name": HOSTILE, "platform": {"length_m": 42, "accesses_m": [40]}}
+    line["stops"][1] |= {"name": HOSTILE, "platform": {"length_m": 80, "accesses_m": [78]}}
     return line | {"name": HOSTILE}
 
 

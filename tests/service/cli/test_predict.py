@@ -25,7 +25,8 @@ def test_table_and_csv_hold_the_same_numbers(cli, saved, line):
     text = cli("predict", saved(line)).out
     row = next(row.split() for row in text.splitlines() if row.startswith("B "))
     times = [f"{time:.1f}" for time in (stop.mean_s, *stop.quantiles_s.values())]
-    assert row == ["B", *times, f"{stop.phases.held_s:.1f}", "-", "-", "10.0", "15.0", "25.0"]
+    times += ["{:.0f}-{:.0f}".format(*stop.quantile_ranges_s["0.9"]), f"{stop.phases.held_s:.1f}"]
+    assert row == ["B", *times, "-", "-", "10.0", "15.0", "25.0"]
 
     rows = list(csv.DictReader(io.StringIO(cli("predict", saved(line), "--format", "csv").out)))
     assert [row["id"] for row in rows] == ["A", "B", "C"]
